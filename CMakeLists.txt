@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.21...4.1)
+project(pdd VERSION 0.1.0 LANGUAGES CXX)
+
+option(PDD_BUILD_PYTHON "Build the Python module pdd_native._core" OFF)
+option(PDD_BUILD_TESTS "Build the C++ tests" OFF)
+set(PDD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
+  message(FATAL_ERROR "pdd needs GCC or Clang: its kernels use their vector extensions")
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+if(PDD_SANITIZE)
+  add_compile_options(-fsanitize=${PDD_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${PDD_SANITIZE})
+endif()
+
+if(PDD_BUILD_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  # Under pip, Eigen comes from the cmeel-eigen build requirement.
+  execute_process(COMMAND "${Python_EXECUTABLE}" -m cmeel cmake
+    OUTPUT_VARIABLE pdd_eigen_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+endif()
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 REQUIRED NO_MODULE HINTS ${pdd_eigen_hint})
+endif()
+find_package(Threads REQUIRED)
+
+include(GNUInstallDirs)
+include(cmake/core.cmake)
+include(cmake/install.cmake)
+
+if(PDD_BUILD_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()
+if(PDD_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()

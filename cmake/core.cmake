@@ -1,0 +1,51 @@
+# The library pdd::core. Files named *_kernel.cpp are compiled once for each vector level.
+
+set(PDD_LEVELS baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  list(APPEND PDD_LEVELS avx2 avx512)
+endif()
+set(pdd_flags_baseline "")
+set(pdd_flags_avx2 -mavx2 -mfma)
+set(pdd_flags_avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+
+function(pdd_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PRIVATE
+    "${PROJECT_SOURCE_DIR}/cpp/include" "${PROJECT_SOURCE_DIR}/cpp/src")
+  # Only explicit fused multiply-adds: rounding must not depend on what the optimiser inlines.
+  target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    target_compile_options(${target} PRIVATE -Wno-restrict)  # false alarms inside std::string
+  endif()
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  if("avx2" IN_LIST PDD_LEVELS)
+    target_compile_definitions(${target} PRIVATE PDD_X86_LEVELS)
+  endif()
+endfunction()
+
+file(GLOB_RECURSE pdd_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cpp/src/*.cpp")
+set(pdd_kernels ${pdd_sources})
+list(FILTER pdd_sources EXCLUDE REGEX "_kernel\\.cpp$")
+list(FILTER pdd_kernels INCLUDE REGEX "_kernel\\.cpp$")
+
+add_library(pdd_core STATIC ${pdd_sources})
+add_library(pdd::core ALIAS pdd_core)
+pdd_configure(pdd_core)
+set_target_properties(pdd_core PROPERTIES EXPORT_NAME core)
+target_include_directories(pdd_core INTERFACE
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>"
+  "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+target_link_libraries(pdd_core PUBLIC Threads::Threads PRIVATE "$<BUILD_INTERFACE:Eigen3::Eigen>")
+# Renaming Eigen's namespace keeps the linker from mixing our copy with a caller's, whose
+# alignment follows the caller's vector flags.
+target_compile_definitions(pdd_core PRIVATE
+  Eigen=PddEigen EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE PDD_VERSION="${PROJECT_VERSION}")
+
+foreach(level IN LISTS PDD_LEVELS)
+  add_library(pdd_${level} OBJECT ${pdd_kernels})
+  pdd_configure(pdd_${level})
+  target_compile_definitions(pdd_${level} PRIVATE PDD_LEVEL=${level})
+  target_compile_options(pdd_${level} PRIVATE ${pdd_flags_${level}})
+  target_sources(pdd_core PRIVATE $<TARGET_OBJECTS:pdd_${level}>)
+endforeach()

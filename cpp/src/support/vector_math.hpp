@@ -1,0 +1,84 @@
+#pragma once
+// Elementary functions on vectors. The polynomials are Chebyshev fits; tests bound their errors.
+// Each takes a Vec, or a Pack of them (support/pack.hpp) to overlap several dependency chains.
+
+#include "support/pack.hpp"
+
+namespace pdd::simd {
+inline namespace PDD_LEVEL {
+
+inline constexpr std::uint64_t kBitsOfOne = 0x3FF0000000000000U;
+inline constexpr std::uint64_t kMantissa = 0x000FFFFFFFFFFFFFU;
+
+/// Horner's rule, lowest coefficient first.
+template <class V, std::size_t N>
+PDD_INLINE V polynomial(V x, const double (&coefficients)[N]) {
+  V value = mul_add(x, splat(coefficients[N - 1]), splat(coefficients[N - 2]));
+#pragma GCC unroll 32
+  for (std::size_t i = N - 2; i > 0; --i) value = mul_add(value, x, splat(coefficients[i - 1]));
+  return value;
+}
+
+/// e^x within 1.5 ulp, for x in [-708, 709] only.
+template <class V>
+PDD_INLINE V exp_in_range(V x) {
+  // Adding this rounds to an integer and leaves it in the low bits.
+  constexpr double kRounder = 0x1.8p52;
+  const V shifted = mul_add(x, splat(1.4426950408889634), splat(kRounder));
+  const V power = shifted - kRounder;
+  V rest = mul_add(power, splat(-0x1.62e42fee00000p-1), x);
+  rest = mul_add(power, splat(-0x1.a39ef35793c76p-33), rest);
+  const V series =
+      polynomial(rest, {1.0, 1.0, 0.5000000000000001, 0.16666666666666669, 0.04166666666662413,
+                        0.008333333333330062, 0.0013888888917213717, 0.00019841269863053618,
+                        2.4801521295954376e-05, 2.7557268459997064e-06, 2.7620088445409746e-07,
+                        2.510038549551032e-08});
+  return from_bits(to_bits(series) + (to_bits(shifted) << 52));
+}
+
+/// e^x for x up to 709; anything under e^-708 comes out as e^-708.
+template <class V>
+PDD_INLINE V exp_floored(V x) {
+  return exp_in_range(max(x, splat(-708.0)));
+}
+
+/// e^x for any x: 0 under -708, infinity over 709, NaN for NaN.
+PDD_INLINE Vec exp(Vec x) {
+  const Vec value = exp_in_range(x);
+  return x < -708.0 ? Vec{} : x <= 709.0 ? value : x + __builtin_inf();
+}
+
+/// The natural logarithm within 2 ulp, for positive, finite, normal x only.
+template <class V>
+PDD_INLINE V log(V x) {
+  // x = 2^power * reduced, with reduced in [sqrt(1/2), sqrt(2)).
+  constexpr std::uint64_t kBitsOfRootHalf = 0x3FE6A09E667F3BCDU;
+  const auto moved = to_bits(x) + (kBitsOfOne - kBitsOfRootHalf);
+  const V power = from_bits((moved >> 52) | 0x4330000000000000U) - (0x1p52 + 1023);
+  const V reduced = from_bits((moved & kMantissa) + kBitsOfRootHalf);
+  const V ratio = (reduced - 1.0) / (reduced + 1.0);
+  const V series =
+      polynomial(ratio * ratio, {2.0, 0.666666666666667, 0.39999999999899444, 0.2857142862600327,
+                                 0.22222211130259878, 0.18182889455674947, 0.15331710618210773,
+                                 0.14616585424888623});
+  return mul_add(ratio, series, power * 0.6931471805599453);
+}
+
+/// sin(pi x) within 1e-15, for x in [-1/2, 1/2].
+template <class V>
+PDD_INLINE V sin_pi(V x) {
+  return x * polynomial(x * x, {3.1415926535897927, -5.1677127800497855, 2.5501640398618677,
+                                -0.599264528825224, 0.08214587881631043, -0.0073703643265304155,
+                                0.0004659870158043378, -2.113362735205297e-05});
+}
+
+/// cos(pi x) within 1e-15, for x in [-1/2, 1/2].
+template <class V>
+PDD_INLINE V cos_pi(V x) {
+  return polynomial(x * x, {1.0, -4.934802200544676, 4.058712126416497, -1.335262768843447,
+                            0.23533063012953284, -0.025806888737002202, 0.0019295562724817132,
+                            -0.00010456655338748738, 4.149564353942586e-06});
+}
+
+}  // namespace PDD_LEVEL
+}  // namespace pdd::simd
