@@ -1,0 +1,134 @@
+#include "rates/profile.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "pdd/error.hpp"
+
+namespace pdd::rates {
+namespace {
+
+void given_flows(const Book& book, std::size_t line, Profile& profile) {
+  auto& periods = profile.schedule.periods;
+  periods.clear();
+  profile.schedule.elapsed = 0.0;
+  double start = 0.0;
+  const auto end = static_cast<std::size_t>(book.flow_offsets[line + 1]);
+  for (auto k = static_cast<std::size_t>(book.flow_offsets[line]); k < end; ++k) {
+    const double time = book.flow_times[k];
+    periods.push_back({start, time, time - start, kNoDate});
+    profile.principal.push_back(book.flow_amounts[k]);
+    profile.interest.push_back(0.0);
+    start = time;
+  }
+}
+
+void single_payment(const Terms& terms, Profile& profile) {
+  auto& periods = profile.schedule.periods;
+  const Period last = periods.back();
+  const double left = terms.dated() ? years_to_maturity(terms, terms.valuation_date) : last.end;
+  periods.assign(1, {0.0, last.end, left, last.end_date});
+  profile.schedule.elapsed = 0.0;
+  profile.principal.assign(1, 1.0);
+  profile.interest.assign(
+      1, terms.start_date == kNoDate ? left : years_to_maturity(terms, terms.start_date));
+}
+
+void add_floating_leg(const Terms& terms, Profile& profile) {
+  const Period& first = profile.schedule.periods.front();
+  profile.floating.assign(profile.principal.size(), 1.0);
+  profile.first_from = std::max(first.start, 0.0);
+  if (first.start > 0.0) return;
+  if (std::isnan(terms.fixing)) {
+    // With no fixing, the rate up to the next payment stands for the whole running period.
+    profile.floating.front() = (first.end - first.start) / first.end;
+  } else {
+    profile.floating.front() = 0.0;
+    profile.principal.front() += terms.fixing * first.accrual;
+  }
+}
+
+/// The level payment that repays one unit; periods may differ in length.
+double annuity_payment(double coupon, std::span<const double> accruals) {
+  double debt = 1.0;
+  double payments = 0.0;
+  for (const double accrual : accruals) {
+    const double growth = 1.0 + coupon * accrual;
+    debt *= growth;
+    payments = payments * growth + 1.0;
+  }
+  return debt / payments;
+}
+
+}  // namespace
+
+void build_profile(const Book& book, std::size_t line, Profile& profile) {
+  const Terms terms = terms_of(book, line);
+  profile.principal.clear();
+  profile.interest.clear();
+  profile.floating.clear();
+  if (terms.kind == Kind::flows) return given_flows(book, line, profile);
+  build_schedule(terms, profile.schedule);
+  const auto& periods = profile.schedule.periods;
+  if (periods.empty()) return;
+  if (terms.kind == Kind::zero) return single_payment(terms, profile);
+
+  const auto count = static_cast<double>(periods.size());
+  const bool amortising = terms.kind == Kind::amortising;
+  const double repaid = amortising ? 1.0 / count : (terms.kind == Kind::annuity ? 1.0 : 0.0);
+  profile.principal.assign(periods.size(), repaid);
+  double left = count;
+  for (const Period& period : periods) {
+    profile.interest.push_back(amortising ? period.accrual * left / count : period.accrual);
+    left -= 1.0;
+  }
+  if (terms.kind == Kind::bullet || terms.kind == Kind::floating) profile.principal.back() = 1.0;
+  if (terms.floats()) add_floating_leg(terms, profile);
+}
+
+Scale scale_of(const Terms& terms, std::span<const double> interest) {
+  if (interest.empty()) return {0.0, 0.0};
+  const double nominal = terms.nominal;
+  const double coupon = nominal * terms.coupon;
+  switch (terms.kind) {
+    case Kind::bullet:
+      return {nominal * terms.redemption, coupon};
+    case Kind::amortising:
+    case Kind::floating:
+      return {nominal, coupon};
+    case Kind::annuity:
+      return {nominal * annuity_payment(terms.coupon, interest), 0.0};
+    case Kind::zero:
+      return {
+          nominal * std::pow(1.0 + terms.coupon / terms.frequency, terms.frequency * interest[0]),
+          0.0};
+    case Kind::payer_swap:
+      return {nominal, -coupon};
+    case Kind::receiver_swap:
+      return {-nominal, coupon};
+    case Kind::flows:
+      break;
+  }
+  return {nominal, 0.0};
+}
+
+double floating_interest(const Profile& profile, std::size_t k, const Curve* curve) {
+  if (profile.floating.empty() || profile.floating[k] == 0.0) return 0.0;
+  if (curve == nullptr) throw InputError("curve is needed to project floating coupons");
+  const Period& period = profile.schedule.periods[k];
+  const double from = k == 0 ? profile.first_from : period.start;
+  return profile.floating[k] * (curve->discount(from) / curve->discount(period.end) - 1.0);
+}
+
+void resolve(const Book& book, std::size_t line, const Curve* curve, Profile& profile,
+             std::vector<double>& amounts) {
+  build_profile(book, line, profile);
+  const Scale scale = scale_of(terms_of(book, line), profile.interest);
+  amounts.resize(profile.principal.size());
+  for (std::size_t k = 0; k < amounts.size(); ++k) {
+    amounts[k] = scale.principal * (profile.principal[k] + floating_interest(profile, k, curve)) +
+                 scale.interest * profile.interest[k];
+  }
+}
+
+}  // namespace pdd::rates

@@ -1,0 +1,47 @@
+// The shape of a line's payments, apart from its size. Payment k of a line is
+//   scale.principal * (principal[k] + floating[k] * (DF(from) / DF(time[k]) - 1))
+//     + scale.interest * interest[k]
+// with `from` the previous payment, or `first_from` for the first. Cash flows, yields and the
+// pricer all start here, so each instrument is defined once.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "pdd/rates/book.hpp"
+#include "pdd/rates/curve.hpp"
+#include "rates/schedule.hpp"
+
+namespace pdd::rates {
+
+struct Profile {
+  Schedule schedule;
+  std::vector<double> principal;
+  std::vector<double> interest;  ///< Years of interest on one unit of nominal.
+  std::vector<double> floating;  ///< Empty for fixed-rate lines.
+  double first_from = 0.0;
+};
+
+struct Scale {
+  double principal;
+  double interest;
+};
+
+/// Throws, naming the line, unless every line can be valued.
+void check(const Book& book);
+
+/// Fills `profile`, reusing its memory.
+void build_profile(const Book& book, std::size_t line, Profile& profile);
+
+/// `interest` is that row of the line's profile.
+Scale scale_of(const Terms& terms, std::span<const double> interest);
+
+/// The index interest of payment k, on one unit of nominal, apart from a known fixing.
+double floating_interest(const Profile& profile, std::size_t k, const Curve* curve);
+
+/// Fills `profile` and the line's payments.
+void resolve(const Book& book, std::size_t line, const Curve* curve, Profile& profile,
+             std::vector<double>& amounts);
+
+}  // namespace pdd::rates

@@ -1,0 +1,132 @@
+#include "rates/schedule.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+namespace pdd::rates {
+namespace {
+
+namespace chrono = std::chrono;
+
+// A maturity typed as 0.6667 means eight months, not eight months and a coupon due in minutes.
+constexpr double kTimeTolerance = 1e-4;
+
+chrono::year_month_day civil(Day day) { return chrono::sys_days{chrono::days{day}}; }
+
+int month_number(const chrono::year_month_day& date) {
+  return 12 * static_cast<int>(date.year()) + static_cast<int>(unsigned{date.month()});
+}
+
+/// The regular coupon dates of a line, counted back from its maturity.
+class CouponDates {
+ public:
+  explicit CouponDates(const Terms& terms)
+      : maturity_(civil(terms.maturity_date)),
+        months_(12 / terms.frequency),
+        day_(civil(terms.maturity_date + 1).day() == chrono::day{1} ? chrono::day{31}
+                                                                    : maturity_.day()) {}
+
+  [[nodiscard]] Day back(int periods) const {
+    const auto month = maturity_.year() / maturity_.month() - chrono::months{periods * months_};
+    const chrono::sys_days date = month / std::min(day_, (month / chrono::last).day());
+    return date.time_since_epoch().count();
+  }
+
+  /// How many of the dates fall after `day`.
+  [[nodiscard]] int count_after(Day day) const {
+    int count = std::max(0, (month_number(maturity_) - month_number(civil(day))) / months_);
+    while (back(count) > day) ++count;
+    return count;
+  }
+
+ private:
+  chrono::year_month_day maturity_;
+  int months_;
+  chrono::day day_;
+};
+
+// The bond basis of the 2006 ISDA definitions, section 4.16(f).
+double thirty_360(Day from, Day to) {
+  const auto start = civil(from);
+  const auto end = civil(to);
+  const int start_day = std::min(static_cast<int>(unsigned{start.day()}), 30);
+  int end_day = static_cast<int>(unsigned{end.day()});
+  if (start_day == 30) end_day = std::min(end_day, 30);
+  return (30 * (month_number(end) - month_number(start)) + end_day - start_day) / 360.0;
+}
+
+/// `period_days` is the length of the regular period that holds both dates.
+double year_fraction(const Terms& terms, Day from, Day to, Day period_days) {
+  const auto days = static_cast<double>(to - from);
+  switch (terms.day_count) {
+    case DayCount::thirty_360:
+      return thirty_360(from, to);
+    case DayCount::act_360:
+      return days / 360.0;
+    case DayCount::act_365_fixed:
+      return days / kDaysPerYear;
+    case DayCount::act_act_icma:
+      break;
+  }
+  return days / static_cast<double>(period_days * terms.frequency);
+}
+
+void build_dated(const Terms& terms, Schedule& schedule) {
+  const Day today = terms.valuation_date;
+  const auto time = [today](Day day) { return static_cast<double>(day - today) / kDaysPerYear; };
+  const CouponDates dates(terms);
+  const int count = dates.count_after(std::max(today, terms.start_date));
+  Day regular_start = dates.back(count);
+  for (int left = count - 1; left >= 0; --left) {
+    const Day start = std::max(regular_start, terms.start_date);
+    const Day end = dates.back(left);
+    const Day length = end - regular_start;
+    if (schedule.periods.empty()) {
+      schedule.elapsed = start <= today
+                             ? year_fraction(terms, start, today, length)
+                             : years_to_maturity(terms, start) - years_to_maturity(terms, today);
+    }
+    schedule.periods.push_back(
+        {time(start), time(end), year_fraction(terms, start, end, length), end});
+    regular_start = end;
+  }
+}
+
+void build_undated(const Terms& terms, Schedule& schedule) {
+  if (terms.maturity <= 0.0) return;
+  const double frequency = terms.frequency;
+  const int count =
+      std::max(1, static_cast<int>(std::ceil((terms.maturity - kTimeTolerance) * frequency)));
+  double start = std::min(terms.maturity - count / frequency, 0.0);
+  schedule.elapsed = std::abs(start);
+  for (int left = count - 1; left >= 0; --left) {
+    const double end = terms.maturity - left / frequency;
+    schedule.periods.push_back({start, end, 1.0 / frequency, kNoDate});
+    start = end;
+  }
+}
+
+}  // namespace
+
+void build_schedule(const Terms& terms, Schedule& schedule) {
+  schedule.periods.clear();
+  schedule.elapsed = 0.0;
+  if (terms.dated()) {
+    build_dated(terms, schedule);
+  } else {
+    build_undated(terms, schedule);
+  }
+}
+
+double years_to_maturity(const Terms& terms, Day from) {
+  if (terms.day_count != DayCount::act_act_icma) {
+    return year_fraction(terms, from, terms.maturity_date, 0);
+  }
+  const CouponDates dates(terms);
+  const int whole = dates.count_after(from) - 1;
+  const Day next = dates.back(whole);
+  return static_cast<double>(whole) / terms.frequency +
+         year_fraction(terms, from, next, next - dates.back(whole + 1));
+}
+
+}  // namespace pdd::rates

@@ -1,0 +1,100 @@
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "check.hpp"
+#include "pdd/rates/pricer.hpp"
+#include "pdd/rates/yield.hpp"
+
+using namespace pdd::rates;
+
+namespace {
+
+Curve sloped_curve(Compounding compounding, double shift = 0.0) {
+  const std::array maturities{0.25, 1.0, 5.0, 10.0, 30.0};
+  std::array rates{0.021, 0.0245, 0.0275, 0.032, 0.0332};
+  for (double& rate : rates) rate += shift;
+  return {maturities, rates, compounding};
+}
+
+Day day_number(std::chrono::year_month_day date) {
+  return std::chrono::sys_days{date}.time_since_epoch().count();
+}
+
+}  // namespace
+
+TEST(a_bullet_is_worth_its_discounted_flows) {
+  const Loans loan{{1000.0}, {0.06}, {5.0}};
+  const Curve flat(std::array{1.0}, std::array{0.09});
+  CHECK_NEAR(Pricer(loan.book()).present_value(flat), 883.31, 0.005);
+  const auto yields = yield_from_dirty_price(loan.book(), Pricer(loan.book()).present_values(flat));
+  CHECK_NEAR(yields.rate[0], 0.09, 1e-14);
+}
+
+TEST(stresses_equal_valuing_again_on_any_number_of_threads) {
+  const Loans loans = random_loans(300, 7);
+  const Pricer pricer(loans.book());
+  std::vector<double> sizes;
+  for (int k = -10; k <= 10; ++k) sizes.push_back(0.001 * k);
+  const Shocks shocks = parallel_shocks(sizes);
+  for (const auto compounding : {Compounding::annual, Compounding::continuous}) {
+    const Curve curve = sloped_curve(compounding);
+    const double base = pricer.present_value(curve);
+    const auto totals = pricer.pnl_totals(curve, shocks, {.threads = 1});
+    const auto matrix = pricer.pnl_matrix(curve, shocks, {.threads = 3});
+    CHECK(totals == pricer.pnl_totals(curve, shocks, {.threads = 3}));
+    CHECK(matrix == pricer.pnl_matrix(curve, shocks, {.threads = 1}));
+    for (std::size_t s = 0; s < sizes.size(); ++s) {
+      const double expected = pricer.present_value(sloped_curve(compounding, sizes[s])) - base;
+      const auto row = std::span(matrix).subspan(s * 300, 300);
+      CHECK_NEAR(totals[s], expected, 1e-13 * base);
+      CHECK_NEAR(std::accumulate(row.begin(), row.end(), 0.0), expected, 1e-13 * base);
+    }
+  }
+}
+
+TEST(a_month_end_bond_pays_on_month_ends) {
+  using namespace std::chrono;
+  const std::array nominal{100.0};
+  const std::array coupon{0.04};
+  const std::array<std::uint8_t, 1> frequency{2};
+  const std::array maturity{day_number(2025y / February / 28)};
+  const Book book{.nominal = nominal,
+                  .coupon = coupon,
+                  .frequency = frequency,
+                  .maturity_date = maturity,
+                  .valuation_date = day_number(2023y / December / 31)};
+  CHECK(cash_flows(book).date == std::vector{day_number(2024y / February / 29),
+                                             day_number(2024y / August / 31), maturity[0]});
+  CHECK_NEAR(accrued_interest(book)[0], 2.0 * 122 / 182, 1e-14);
+}
+
+TEST(every_internal_rate_is_found) {
+  const std::array times{0.0, 1.0, 2.0};
+  const auto two = internal_rates(times, std::array{-100.0, 230.0, -132.0});
+  CHECK(two.status == YieldStatus::several && two.rates.size() == 2);
+  CHECK_NEAR(two.rates.at(0), 0.1, 1e-12);
+  CHECK_NEAR(two.rates.at(1), 0.2, 1e-12);
+  CHECK(internal_rates(times, std::array{-100.0, 230.0, -140.0}).status == YieldStatus::none);
+}
+
+TEST(regulatory_shocks_apply_to_a_book_with_no_payment_left) {
+  const Loans matured{{100.0}, {0.03}, {0.0}};
+  const Pricer pricer(matured.book());
+  const Curve curve = sloped_curve(Compounding::annual);
+  CHECK(pricer.pnl_matrix(curve, irrbb_shocks(pricer.times())) == std::vector(6, 0.0));
+}
+
+TEST(bad_rates_input_is_refused_by_field) {
+  const Loans percent{{100.0, 100.0}, {0.03, 3.0}, {5.0, 5.0}};
+  CHECK_REFUSED("coupon[1]", Pricer(percent.book()));
+  const Loans ragged{{100.0, 100.0}, {0.03}, {5.0, 5.0}};
+  CHECK_REFUSED("coupon", Pricer(ragged.book()));
+  CHECK_REFUSED("given twice", Curve(std::array{1.0, 1.0}, std::array{0.01, 0.02}));
+  const Loans loans = random_loans(2);
+  CHECK_REFUSED("rise",
+                Pricer(loans.book())
+                    .pnl_totals(sloped_curve(Compounding::annual), Shocks{{2.0, 1.0}, {0.0, 0.0}}));
+}
