@@ -1,0 +1,325 @@
+"""Books of rate instruments, held as columns."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks, _core
+from pdd_native._checks import DateLike, Floats
+from pdd_native._errors import InputError
+from pdd_native._result import Columns, Frozen, checksum
+from pdd_native.rates import _columns
+from pdd_native.rates._columns import NO_DATE, Dates, Days, LineError
+
+# In the order of the core's enumerations.
+KINDS = (
+    "bullet",
+    "amortising",
+    "annuity",
+    "zero",
+    "floating",
+    "payer_swap",
+    "receiver_swap",
+    "flows",
+)
+DAY_COUNTS = ("ACT/ACT", "30/360", "ACT/360", "ACT/365F")
+_LINE_COLUMNS = (
+    *("nominal", "coupon", "maturity", "_kind", "frequency", "_day_count"),
+    *("maturity_date", "start_date", "fixing", "redemption", "_flow_counts"),
+)
+_FLOW_COLUMNS = ("_flow_times", "_flow_amounts")
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Book(Frozen):
+    """Loans, bonds and swaps. Each argument is one value for all lines, or one a line.
+
+    Args:
+        nominal: Amount outstanding; negative for a short position.
+        coupon: Yearly rate as a decimal. For a `floating` line, its margin.
+        maturity: Years, or dates (which need `valuation_date`).
+        ids: Distinct labels; L1, L2... by default.
+        kind: `bullet`, `amortising`, `annuity`, `zero`, `floating`, `payer_swap` (pays the coupon)
+            or `receiver_swap`. For given cash flows, see `from_cash_flows`.
+        frequency: 1, 2, 4 or 12 payments a year.
+        day_count: `ACT/ACT` (ICMA), `30/360`, `ACT/360` or `ACT/365F`, for dated lines.
+        valuation_date: Payments up to and including this day are past.
+        start_date: When interest starts. It shortens a first period that is not over.
+        fixing: The index rate set for the running period of a floating line or swap.
+        redemption: Share of a bullet's nominal repaid at maturity.
+    """
+
+    nominal: Floats
+    coupon: Floats
+    maturity: Floats
+    frequency: NDArray[np.uint8]
+    maturity_date: Days
+    start_date: Days
+    fixing: Floats
+    redemption: Floats
+    valuation_date: dt.date | None
+    _ids: tuple[str, ...] | None
+    _kind: NDArray[np.uint8]
+    _day_count: NDArray[np.uint8]
+    _flow_counts: NDArray[np.int64]
+    _flow_times: Floats
+    _flow_amounts: Floats
+
+    def __init__(
+        self,
+        nominal: ArrayLike,
+        coupon: ArrayLike,
+        maturity: Dates,
+        *,
+        ids: Iterable[object] | None = None,
+        kind: ArrayLike = "bullet",
+        frequency: ArrayLike = 1,
+        day_count: ArrayLike = "ACT/ACT",
+        valuation_date: DateLike | None = None,
+        start_date: Dates | None = None,
+        fixing: ArrayLike | None = None,
+        redemption: ArrayLike = 1.0,
+    ) -> None:
+        today = None if valuation_date is None else _checks.day("valuation_date", valuation_date)
+        years, dates = _columns.years_or_dates("maturity", maturity)
+        undated, starts = _columns.years_or_dates(
+            "start_date", NO_DATE if start_date is None else start_date
+        )
+        if not np.isnan(undated).all():
+            raise InputError("start_date must be dates, not numbers")
+        if today is not None:
+            days = (dates - np.datetime64(today)) / np.timedelta64(1, "D")
+            years = np.where(np.isnat(dates), years, days / 365)
+        payments = _checks.as_floats("frequency", frequency)
+        labels = None if ids is None else _checks.unique_ids("ids", ids)
+        columns = _columns.same_length(
+            {
+                "nominal": _checks.as_floats("nominal", nominal),
+                "coupon": _checks.as_floats("coupon", coupon),
+                "maturity": years,
+                "kind": _columns.codes("kind", kind, KINDS[:-1]),
+                "frequency": np.where(np.isin(payments, range(13)), payments, 0).astype(np.uint8),
+                "day_count": _columns.codes("day_count", day_count, DAY_COUNTS),
+                "maturity_date": dates,
+                "start_date": starts,
+                "fixing": _checks.as_floats("fixing", np.nan if fixing is None else fixing),
+                "redemption": _checks.as_floats("redemption", redemption),
+                "flow_counts": np.zeros((), np.int64),
+            },
+            None if labels is None else len(labels),
+        )
+        self._set(
+            **dict(zip(_LINE_COLUMNS, columns.values(), strict=True)),
+            **{name: np.empty(0) for name in _FLOW_COLUMNS},
+            _ids=labels,
+            valuation_date=today,
+        )
+        self._check()
+
+    @classmethod
+    def from_cash_flows(
+        cls,
+        times: Dates,
+        amounts: ArrayLike,
+        *,
+        ids: Iterable[object] | str = "flows",
+        valuation_date: DateLike | None = None,
+    ) -> "Book":
+        """Given payments, at times in years or on dates. Those with the same id form one line."""
+        today = None if valuation_date is None else _checks.day("valuation_date", valuation_date)
+        years, dates = _columns.years_or_dates("times", times)
+        if not np.isnat(dates).all():
+            if today is None:
+                raise InputError("times are dates, which need a valuation_date")
+            days = (dates - np.datetime64(today)) / np.timedelta64(1, "D")
+            years = np.where(np.isnat(dates), years, days / 365)
+        labels = np.array(ids if isinstance(ids, str) else [str(label) for label in ids], str)
+        flows = _columns.same_length(
+            {"times": years, "amounts": _checks.as_floats("amounts", amounts), "ids": labels}
+        )
+        places: dict[str, int] = {}
+        line = np.array([places.setdefault(x, len(places)) for x in flows["ids"].tolist()], int)
+        order = np.lexsort((flows["times"], line))
+        counts = np.bincount(line, minlength=len(places))
+        return cls(1.0, 0.0, 0.0, ids=places, valuation_date=today)._with(
+            maturity=flows["times"][order][np.cumsum(counts) - 1],
+            _kind=np.full(len(places), KINDS.index("flows"), np.uint8),
+            _flow_counts=counts,
+            _flow_times=flows["times"][order],
+            _flow_amounts=flows["amounts"][order],
+        )
+
+    @classmethod
+    def concat(cls, books: Iterable["Book"]) -> "Book":
+        """The lines of several books, in order. Books that were given no ids are renumbered."""
+        parts = [_columns.instance("books", book, Book) for book in books]
+        dates = {book.valuation_date for book in parts} - {None}
+        if len(dates) > 1:
+            raise InputError("books must share one valuation_date")
+        parts.append(cls([], [], []))
+        ids: list[str] = []
+        for book in parts:
+            ids += book._ids or _default_ids(len(ids), len(book))
+        return parts[0]._with(
+            **{
+                name: np.concatenate([getattr(book, name) for book in parts])
+                for name in _LINE_COLUMNS + _FLOW_COLUMNS
+            },
+            _ids=_checks.unique_ids("ids", ids),
+            valuation_date=dates.pop() if dates else None,
+        )
+
+    def take(self, index: ArrayLike) -> "Book":
+        """The lines at these positions, or where a mask holds."""
+        chosen = np.atleast_1d(index)
+        try:
+            lines = np.arange(len(self))[chosen if chosen.size else []].ravel()
+        except IndexError as error:
+            raise InputError(f"index: {error}") from None
+        counts = self._flow_counts[lines]
+        flows = np.repeat(np.cumsum(self._flow_counts)[lines] - np.cumsum(counts), counts)
+        flows += np.arange(len(flows))
+        return self._with(
+            **{name: getattr(self, name)[lines] for name in _LINE_COLUMNS},
+            **{name: getattr(self, name)[flows] for name in _FLOW_COLUMNS},
+            _ids=_checks.unique_ids("index", map(self._label, lines.tolist())),
+        )
+
+    def scaled(self, weights: ArrayLike) -> "Book":
+        """The same lines with each nominal multiplied by its weight."""
+        factors = _columns.same_length({"weights": _checks.numbers("weights", weights)}, len(self))
+        return self._with(nominal=self.nominal * factors["weights"])
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        """Each line's label."""
+        return self._ids or _default_ids(0, len(self))
+
+    @property
+    def kind(self) -> NDArray[np.str_]:
+        """Each line's kind."""
+        return np.array(KINDS)[self._kind]
+
+    @property
+    def day_count(self) -> NDArray[np.str_]:
+        """Each line's day count."""
+        return np.array(DAY_COUNTS)[self._day_count]
+
+    def tables(self) -> dict[str, Columns]:
+        """The columns of a book file. A line of given cash flows has one row a payment."""
+        given = self._kind == KINDS.index("flows")
+        line = np.repeat(np.arange(len(self)), np.where(given, self._flow_counts, 1))
+        nominal, years, dates = self.nominal[line], self.maturity[line], self.maturity_date[line]
+        nominal[given[line]] *= self._flow_amounts
+        years[given[line]] = self._flow_times
+        undated = np.isnat(dates)
+        maturity: NDArray[Any] = years if undated.all() else dates
+        if undated.any() and not undated.all():
+            maturity = np.where(undated, years.astype(str), dates.astype(str))
+        columns: dict[str, Any] = {
+            "id": [self.ids[i] for i in line.tolist()],
+            "nominal": nominal,
+            "coupon": self.coupon[line],
+            "maturity": maturity,
+            "kind": self.kind[line],
+            "frequency": self.frequency[line].astype(np.int64),
+        }
+        optional = {
+            "day_count": not undated.all(),
+            "start_date": not np.isnat(self.start_date).all(),
+            "fixing": not np.isnan(self.fixing).all(),
+            "redemption": (self.redemption != 1).any(),
+        }
+        columns |= {name: getattr(self, name)[line] for name, used in optional.items() if used}
+        return {"book": columns}
+
+    def __len__(self) -> int:
+        return len(self.nominal)
+
+    def __repr__(self) -> str:
+        counts = np.bincount(self._kind, minlength=len(KINDS))
+        parts = [f"{count:,} {kind}" for kind, count in zip(KINDS, counts, strict=True) if count]
+        if len(self):
+            parts.append(f"up to {self.maturity.max():.4g} years")
+        if self.valuation_date:
+            parts.append(f"at {self.valuation_date}")
+        return f"Book({', '.join(parts) or 'empty'})"
+
+    def _with(self, **changes: object) -> "Book":
+        book = object.__new__(Book)
+        book._set(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
+        book._check()
+        return book
+
+    def _label(self, line: int) -> str:
+        return self._ids[line] if self._ids else _default_ids(line, 1)[0]
+
+    def _check(self) -> None:
+        if fault := _core.rates.find_fault(native_book(self)):
+            line, field, problem = fault
+            raise LineError(line, self._label(line), field, problem)
+
+
+def random_loans(
+    count: int,
+    *,
+    seed: int = 0,
+    nominal: tuple[float, float] = (1e6, 250e6),
+    coupon: tuple[float, float] = (0.01, 0.10),
+    maturity: tuple[int, int] = (5, 20),
+) -> Book:
+    """Synthetic bullet loans: nominal, coupon and whole maturity are uniform and independent."""
+    shortest, longest = (
+        _checks.whole("maturity", end, 1, 200) for end in _range("maturity", maturity)
+    )
+    return Book(
+        *_core.rates.random_loans(
+            _checks.whole("count", count, 0, _core.rates.MAX_LINES),
+            _checks.seed(seed),
+            _range("nominal", nominal),
+            _range("coupon", coupon),
+            (shortest, longest),
+        )
+    )
+
+
+def native_book(book: Book) -> "_core.rates.Book":
+    _columns.instance("book", book, Book)
+    given = book._flow_times.size > 0
+    return _core.rates.Book(
+        book.nominal,
+        book.coupon,
+        book.maturity,
+        book._kind,
+        book.frequency,
+        book._day_count,
+        book.maturity_date.view(np.int64),
+        book.start_date.view(np.int64),
+        book.fixing,
+        book.redemption,
+        np.append(0, np.cumsum(book._flow_counts)) if given else np.empty(0, np.int64),
+        book._flow_times,
+        book._flow_amounts,
+        int(np.array(book.valuation_date, "datetime64[D]").view(np.int64)),
+    )
+
+
+def book_checksum(book: Book) -> str:
+    columns = (getattr(book, name) for name in _LINE_COLUMNS + _FLOW_COLUMNS)
+    return checksum(*columns, book._ids, book.valuation_date)
+
+
+def _default_ids(first: int, count: int) -> tuple[str, ...]:
+    return tuple(f"L{number}" for number in range(first + 1, first + count + 1))
+
+
+def _range(name: str, ends: ArrayLike) -> tuple[float, float]:
+    values = _columns.vector(name, ends)
+    if len(values) != 2:
+        raise InputError(f"{name} must be two numbers, the lower and the upper end")
+    return float(values[0]), float(values[1])

@@ -1,0 +1,96 @@
+"""The PV vector, the P&L and key-rate matrices, and book totals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native.rates._book import Book, native_book
+from pdd_native.rates._columns import instance
+from pdd_native.rates._curve import Curve, native_curve
+from pdd_native.rates._shocks import Shocks, tabulate
+
+
+def present_values(book: Book, curve: Curve) -> Floats:
+    """Each line's value, accrued interest included."""
+    return Stresser(book, curve).present_values()
+
+
+def pnl_matrix(
+    book: Book,
+    curve: Curve,
+    shocks: Shocks,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Floats:
+    """Shocked value less base value: one row a shock, one column a line."""
+    return Stresser(book, curve, threads).matrix(shocks, progress)
+
+
+def pnl_totals(
+    book: Book,
+    curve: Curve,
+    shocks: Shocks,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Floats:
+    """The whole book's P&L under each shock, without forming the matrix."""
+    return Stresser(book, curve, threads).totals(shocks, progress)
+
+
+def key_rate_matrix(book: Book, curve: Curve, *, threads: int | None = None) -> Floats:
+    """The change in value when a pillar rises by 1 bp: one row a pillar, one column a line."""
+    return pnl_matrix(book, curve, Shocks.key_rates(curve), threads=threads)
+
+
+class Stresser:
+    """A book resolved once, for several questions on one curve."""
+
+    def __init__(self, book: Book, curve: Curve, threads: int | None = None) -> None:
+        self._threads = _checks.threads(threads)
+        self._curve = curve
+        self._native = native_curve(curve)
+        self._pricer = _core.rates.Pricer(native_book(book))
+        self._lines = len(book)
+
+    def present_values(self) -> Floats:
+        return self._pricer.present_values(self._native)
+
+    def sensitivities(self) -> tuple[Floats, Floats, Floats]:
+        return self._pricer.sensitivities(self._native)
+
+    def totals(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
+        totals = np.empty(len(instance("shocks", shocks, Shocks)))
+        for rows, knots, moves, part in self._families(shocks, progress):
+            totals[rows] = self._pricer.pnl_totals(self._native, knots, moves, self._threads, part)
+        return totals
+
+    def matrix(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
+        if len(instance("shocks", shocks, Shocks)) * self._lines > _core.rates.MAX_MATRIX_CELLS:
+            raise InputError(
+                f"{len(shocks):,} shocks by {self._lines:,} lines is over the limit of "
+                f"{_core.rates.MAX_MATRIX_CELLS:,} figures: ask for totals, or take fewer lines"
+            )
+        matrix = np.empty((len(shocks), self._lines))
+        for rows, knots, moves, part in self._families(shocks, progress):
+            self._pricer.pnl_matrix(self._native, knots, moves, matrix[rows], self._threads, part)
+        return matrix
+
+    def _families(
+        self, shocks: Shocks, progress: Progress | None
+    ) -> Iterator[tuple[slice, Floats, Floats, Progress | None]]:
+        first = 0
+        for knots, moves in tabulate(shocks, self._curve, self._pricer.times()):
+            rows = slice(first, first + len(moves))
+            yield rows, knots, moves, _share_of(progress, first, len(moves), len(shocks))
+            first = rows.stop
+
+
+def _share_of(progress: Progress | None, first: int, count: int, total: int) -> Progress | None:
+    if progress is None or not total:
+        return None
+    return lambda done: progress((first + done * count) / total)

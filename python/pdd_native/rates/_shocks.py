@@ -1,0 +1,236 @@
+"""Families of curve shocks."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+from pdd_native._result import Frozen, checksum
+from pdd_native.rates._columns import instance, vector
+from pdd_native.rates._curve import Curve, curve_checksum, native_curve, tenor
+
+_IRRBB_NAMES = ("parallel up", "parallel down", "short up", "short down", "steepener", "flattener")
+_REGULATIONS = ("2015/35",)
+
+
+class _Family(Protocol):
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        """Maturities and moves (scenarios by maturities) that interpolate exactly at `times`."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Table:
+    maturities: Floats
+    values: Floats
+
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        return self.maturities, self.values
+
+    def __repr__(self) -> str:
+        return checksum(self.maturities, self.values)
+
+
+@dataclass(frozen=True)
+class _Irrbb:
+    sizes: tuple[float, float, float]
+
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        return _core.rates.irrbb_shocks(times, *self.sizes)
+
+
+@dataclass(frozen=True)
+class _Solvency2:
+    regulation: str
+
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        return _core.rates.solvency2_2015_35_shocks(native_curve(curve), times)
+
+
+@dataclass(frozen=True, repr=False)
+class _Curves:
+    curves: tuple[Curve, ...]
+
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        knots = _all_pillars([curve, *self.curves])
+        if any(other.compounding != curve.compounding for other in self.curves):
+            knots = np.union1d(knots, times)  # converted rates are not linear between pillars
+        rates = [other.zero_rate(knots, compounding=curve.compounding) for other in self.curves]
+        return knots, np.reshape(rates, (-1, len(knots))) - curve.zero_rate(knots)
+
+    def __repr__(self) -> str:
+        return checksum(*map(curve_checksum, self.curves))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Shocks(Frozen):
+    """Named moves of a curve's zero rates, in its own compounding. Join families with `+`.
+
+    For your own, give `moves` as decimals, one row a name and one column a maturity. They are
+    linear between maturities and flat outside.
+    """
+
+    names: tuple[str, ...]
+    _families: tuple[_Family, ...]
+    _seed: int | None
+
+    def __init__(self, names: Iterable[str], maturities: ArrayLike, moves: ArrayLike) -> None:
+        labels = _checks.unique_ids("names", names)
+        knots = vector("maturities", maturities, "non-negative")
+        values = np.atleast_2d(_checks.numbers("moves", moves))
+        if values.shape != (len(labels), len(knots)):
+            raise InputError(
+                f"moves must have one row a name and one column a maturity, "
+                f"{(len(labels), len(knots))}, got {values.shape}"
+            )
+        rising, order = np.unique(knots, return_index=True)
+        if len(rising) < max(len(knots), 1):
+            raise InputError("maturities must hold at least one, and none twice")
+        self._set(names=labels, _families=(_Table(rising, values[:, order]),), _seed=None)
+
+    @classmethod
+    def parallel(cls, sizes: ArrayLike = (-0.01, -0.005, 0.005, 0.01)) -> "Shocks":
+        """The whole curve moves by each size, a decimal: 0.01 is 100 basis points."""
+        moves = vector("sizes", sizes)
+        names = [f"parallel {size * 1e4:+.10g}bp" for size in moves]
+        return cls(names, *_core.rates.parallel_shocks(moves))
+
+    @classmethod
+    def key_rates(cls, curve: Curve, *, size: float = 1e-4) -> "Shocks":
+        """Each pillar of `curve` rises alone."""
+        table = _core.rates.key_rate_shocks(native_curve(curve), _checks.number("size", size))
+        return cls._of([f"key rate {tenor(t)}" for t in curve.maturities], _Table(*table))
+
+    @classmethod
+    def irrbb(
+        cls, *, parallel: float = 0.02, short_rate: float = 0.025, long_rate: float = 0.01
+    ) -> "Shocks":
+        """The six banking-book shocks, with the euro's sizes by default and no floor on rates."""
+        sizes = (
+            _checks.number("parallel", parallel, "non-negative"),
+            _checks.number("short_rate", short_rate, "non-negative"),
+            _checks.number("long_rate", long_rate, "non-negative"),
+        )
+        return cls._of([f"irrbb {name}" for name in _IRRBB_NAMES], _Irrbb(sizes))
+
+    @classmethod
+    def solvency2(cls, *, regulation: str = "2015/35") -> "Shocks":
+        """Up and down by articles 166 and 167 of Delegated Regulation (EU) 2015/35.
+
+        These tables apply until 30 January 2027. For later ones, use `from_curves`.
+        """
+        _checks.choice("regulation", regulation, _REGULATIONS)
+        names = [f"solvency2 {regulation} {way}" for way in ("up", "down")]
+        return cls._of(names, _Solvency2(regulation))
+
+    @classmethod
+    def random(
+        cls,
+        curve: Curve,
+        count: int,
+        *,
+        seed: int = 0,
+        level: float = 0.01,
+        slope: float = 0.005,
+        curvature: float = 0.005,
+        pillar: float = 0.001,
+    ) -> "Shocks":
+        """Independent normal moves with these standard deviations, at the pillars of `curve`."""
+        count = _checks.whole("count", count, 1, _core.rates.MAX_SCENARIOS)
+        sizes = {"level": level, "slope": slope, "curvature": curvature, "pillar": pillar}
+        table = _core.rates.random_shocks(
+            native_curve(curve),
+            count,
+            _checks.seed(seed),
+            *(_checks.number(name, size) for name, size in sizes.items()),
+        )
+        prefix = f"random {seed}/" if seed else "random "
+        return cls._of([f"{prefix}{k + 1}" for k in range(count)], _Table(*table), int(seed))
+
+    @classmethod
+    def historical(cls, curves: Iterable[Curve], *, lag: int = 1) -> "Shocks":
+        """The changes between past curves `lag` observations apart.
+
+        Dated curves are put in date order. They should compound as the curve to be shocked does.
+        """
+        past = [instance("curves", curve, Curve) for curve in curves]
+        if len(past) < 2:
+            raise InputError("curves: historical moves need at least two")
+        lag = _checks.whole("lag", lag, 1, len(past) - 1)
+        dates = [str(curve.date) for curve in past if curve.date]
+        if len(dates) == len(past):
+            past.sort(key=lambda curve: str(curve.date))
+            labels = sorted(_checks.unique_ids("curves", dates))
+        else:
+            labels = [str(number) for number in range(len(past))]
+        knots = _all_pillars(past)
+        rates = np.array([x.zero_rate(knots, compounding=past[-1].compounding) for x in past])
+        return cls(
+            [f"history {label}" for label in labels[lag:]], knots, rates[lag:] - rates[:-lag]
+        )
+
+    @classmethod
+    def from_curves(cls, curves: Mapping[str, Curve]) -> "Shocks":
+        """Curves that replace the base curve, by name."""
+        if not isinstance(curves, Mapping):
+            raise InputError(f"curves must map names to curves, got {curves!r:.60}")
+        shocked = tuple(instance(f"curves[{name!r}]", curves[name], Curve) for name in curves)
+        return cls._of(_checks.unique_ids("curves", curves), _Curves(shocked))
+
+    def apply(self, curve: Curve, *, maturities: ArrayLike | None = None) -> dict[str, Curve]:
+        """The shocked curves by name, with pillars at `maturities`; by default those of `curve`."""
+        instance("curve", curve, Curve)
+        times = (
+            curve.maturities if maturities is None else np.unique(vector("maturities", maturities))
+        )
+        base = curve.zero_rate(times)
+        rates = (
+            base + np.interp(times, knots, row)
+            for knots, moves in tabulate(self, curve, times)
+            for row in moves
+        )
+        return {
+            name: Curve(times, shocked, compounding=curve.compounding, date=curve.date)
+            for name, shocked in zip(self.names, rates, strict=True)
+        }
+
+    def __add__(self, other: "Shocks") -> "Shocks":
+        if not isinstance(other, Shocks):
+            return NotImplemented
+        joined = object.__new__(Shocks)
+        joined._set(
+            names=_checks.unique_ids("shocks", self.names + other.names),
+            _families=self._families + other._families,
+            _seed=other._seed if self._seed is None else self._seed,
+        )
+        return joined
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        more = f", ... {len(self):,} in all" if len(self) > 6 else ""
+        return f"Shocks({', '.join(self.names[:6])}{more})"
+
+    @classmethod
+    def _of(cls, names: Iterable[str], family: _Family, seed: int | None = None) -> "Shocks":
+        shocks = object.__new__(cls)
+        shocks._set(names=tuple(names), _families=(family,), _seed=seed)
+        return shocks
+
+
+def tabulate(shocks: Shocks, curve: Curve, times: Floats) -> list[tuple[Floats, Floats]]:
+    """Each family's maturities and moves, exact at `times`."""
+    return [family.moves(curve, times) for family in shocks._families]
+
+
+def shocks_checksum(shocks: Shocks) -> str:
+    return checksum(shocks.names, shocks._families)
+
+
+def _all_pillars(curves: Sequence[Curve]) -> Floats:
+    return np.unique(np.concatenate([curve.maturities for curve in curves]))

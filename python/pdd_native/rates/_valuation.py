@@ -1,0 +1,134 @@
+"""A book's value, duration, stress P&L and key rates in one result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Progress
+from pdd_native._result import Columns, Provenance, Result
+from pdd_native.rates._book import Book, book_checksum, native_book
+from pdd_native.rates._builders import Stresser
+from pdd_native.rates._curve import Curve, curve_checksum, native_curve, tenor
+from pdd_native.rates._flows import accrued_interest
+from pdd_native.rates._shocks import Shocks, shocks_checksum
+
+# A value this small beside its own sensitivity is rounding, as for a swap at par.
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Valuation(Result):
+    """What `value` returns.
+
+    Attributes:
+        present_value: Accrued interest included.
+        duration: -dPV/dr / PV for a parallel move r of the curve; None if the PV is zero.
+        convexity: The same for the second derivative, with a plus sign.
+        shock_names: One a stress, in the order of `pnl`.
+        pnl: Shocked value less base value.
+        maturities: The curve's pillars, in the order of `key_rates`.
+        key_rates: The change in value when one pillar rises by a basis point.
+    """
+
+    present_value: float
+    duration: float | None
+    convexity: float | None
+    shock_names: tuple[str, ...]
+    pnl: Floats
+    maturities: Floats
+    key_rates: Floats
+    _by_line: dict[str, Columns]
+
+    def tables(self) -> dict[str, Columns]:
+        """`stresses`, `key_rates`, `summary`; and `lines`, `line_stresses`, `line_key_rates`."""
+        summary = {
+            name: np.array([getattr(self, name)], float)
+            for name in ("present_value", "duration", "convexity")
+        }
+        return {
+            "stresses": {"name": self.shock_names, "pnl": self.pnl},
+            "key_rates": {"maturity": self.maturities, "change": self.key_rates},
+            "summary": summary,
+            **{name: dict(columns) for name, columns in self._by_line.items()},
+        }
+
+    def _headline(self) -> str:
+        duration = "" if self.duration is None else f", duration {self.duration:.2f} years"
+        return f"present value {self.present_value:,.2f}{duration}"
+
+
+def value(
+    book: Book,
+    curve: Curve,
+    *,
+    shocks: Shocks | None = None,
+    by_line: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Valuation:
+    """Value and stress a book; by default under parallel moves of -100, -50, +50 and +100 bp.
+
+    `by_line` adds tables of each line's figures.
+    """
+    shocks = Shocks.parallel() if shocks is None else shocks
+    stresser = Stresser(book, curve, threads)
+    values, first, second = stresser.sensitivities()
+    key_rates = Shocks.key_rates(curve)
+    pnl = stresser.totals(shocks, progress)
+    tables: dict[str, Columns] = {}
+    if by_line:
+        tenors = map(tenor, curve.maturities)
+        yields, _ = _core.rates.yield_from_dirty_price(
+            native_book(book), values, native_curve(curve), _checks.threads(threads)
+        )
+        tables = {
+            "lines": {
+                "id": book.ids,
+                "kind": book.kind,
+                "present_value": values,
+                "accrued_interest": accrued_interest(book, curve=curve),
+                "yield": np.where(np.char.endswith(book.kind, "swap"), np.nan, yields),
+                "duration": _relative(-first, values),
+                "convexity": _relative(second, values),
+            },
+            "line_stresses": _wide(book, shocks.names, stresser.matrix(shocks)),
+            "line_key_rates": _wide(book, tuple(tenors), stresser.matrix(key_rates)),
+        }
+    duration, convexity = _relative(np.array([-first.sum(), second.sum()]), values.sum()).tolist()
+    return Valuation(
+        present_value=float(values.sum()),
+        duration=None if np.isnan(duration) else duration,
+        convexity=None if np.isnan(convexity) else convexity,
+        shock_names=shocks.names,
+        pnl=pnl,
+        maturities=curve.maturities,
+        key_rates=stresser.totals(key_rates),
+        _by_line=tables,
+        provenance=Provenance(
+            settings={
+                "lines": len(book),
+                "valuation_date": str(book.valuation_date) if book.valuation_date else None,
+                "compounding": curve.compounding,
+                "shocks": len(shocks),
+            },
+            seed=shocks._seed,
+            inputs={
+                "book": book_checksum(book),
+                "curve": curve_checksum(curve),
+                "shocks": shocks_checksum(shocks),
+            },
+        ),
+    )
+
+
+def _relative(change: Floats, values: Floats | np.float64) -> Floats:
+    meaningful = np.abs(values) > _NEGLIGIBLE * np.abs(change)
+    ratios: Floats = np.divide(change, values, out=np.full(change.shape, np.nan), where=meaningful)
+    return ratios
+
+
+def _wide(book: Book, names: tuple[str, ...], matrix: Floats) -> dict[str, Any]:
+    headers = (f"{name} (shock)" if name == "id" else name for name in names)
+    return {"id": book.ids, **dict(zip(headers, matrix, strict=True))}

@@ -1,0 +1,89 @@
+"""Prices, yields, duration and convexity at one flat rate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+from pdd_native.rates._book import Book, native_book
+from pdd_native.rates._columns import LineError, same_length, vector
+from pdd_native.rates._curve import Curve
+from pdd_native.rates._flows import optional_curve
+
+# In the order of the core's statuses, the first of which is success.
+YIELD_PROBLEMS = (
+    "",
+    "no yield",
+    "several yields",
+    "a yield too large or too close to -100% to be represented",
+)
+
+
+def net_present_value(amounts: ArrayLike, rate: float, *, times: ArrayLike | None = None) -> float:
+    """Amounts discounted at an annual rate. By default they fall now, in one year, in two..."""
+    return _core.rates.net_present_value(*_timed(amounts, times), _checks.number("rate", rate))
+
+
+def internal_rate(amounts: ArrayLike, *, times: ArrayLike | None = None) -> float:
+    """The annual rate at which the amounts are worth zero; an error if none or several exist."""
+    status, rates = _core.rates.internal_rates(*_timed(amounts, times))
+    if status:
+        found = ": " + ", ".join(f"{rate:.6g}" for rate in rates) if len(rates) > 1 else ""
+        raise InputError(f"amounts have {YIELD_PROBLEMS[status]}{found}")
+    return rates[0]
+
+
+def yield_from_dirty_price(book: Book, prices: ArrayLike, *, curve: Curve | None = None) -> Floats:
+    """Each line's yield, compounded at its own frequency over times in its own day count.
+
+    Prices are amounts for the whole line, accrued interest included. Floating coupons are
+    projected on `curve`. A line with no yield, or several, is an error that names it.
+    """
+    yields, status = _core.rates.yield_from_dirty_price(
+        native_book(book), _by_line("prices", prices, book), optional_curve(curve), 0
+    )
+    for line in np.flatnonzero(status)[:1].tolist():
+        raise LineError(line, book.ids[line], "price", f"gives {YIELD_PROBLEMS[status[line]]}")
+    return yields
+
+
+def dirty_price_from_yield(book: Book, yields: ArrayLike, *, curve: Curve | None = None) -> Floats:
+    """The inverse of `yield_from_dirty_price`."""
+    return _measures(book, yields, curve)[0]
+
+
+def duration(
+    book: Book, yields: ArrayLike, *, modified: bool = True, curve: Curve | None = None
+) -> Floats:
+    """Modified (or else Macaulay) duration in years, with the payments held fixed.
+
+    For floating lines and swaps, whose payments follow rates, use the duration that `value` gives.
+    """
+    return _defined("duration", book, _measures(book, yields, curve)[2 if modified else 1])
+
+
+def convexity(book: Book, yields: ArrayLike, *, curve: Curve | None = None) -> Floats:
+    """The price's second derivative in the yield, over the price, with the payments held fixed."""
+    return _defined("convexity", book, _measures(book, yields, curve)[3])
+
+
+def _measures(book: Book, yields: ArrayLike, curve: Curve | None) -> tuple[Floats, ...]:
+    return _core.rates.measures_from_yield(
+        native_book(book), _by_line("yields", yields, book), optional_curve(curve)
+    )
+
+
+def _defined(name: str, book: Book, values: Floats) -> Floats:
+    for line in np.flatnonzero(np.isnan(values))[:1].tolist():
+        raise LineError(line, book.ids[line], name, "is undefined: the line is worth nothing")
+    return values
+
+
+def _by_line(name: str, values: ArrayLike, book: Book) -> Floats:
+    return same_length({name: _checks.numbers(name, values)}, len(book))[name]
+
+
+def _timed(amounts: ArrayLike, times: ArrayLike | None) -> tuple[Floats, Floats]:
+    flows = vector("amounts", amounts)
+    return vector("times", np.arange(len(flows)) if times is None else times), flows
