@@ -1,0 +1,14 @@
+"""Reading input files and data frames, and writing tables."""
+
+from pdd_native.io.log import InputLog, record_inputs
+from pdd_native.io.options import ReadOptions
+from pdd_native.io.prices import read_prices
+from pdd_native.io.writers import write_tables
+
+__all__ = [
+    "InputLog",
+    "ReadOptions",
+    "read_prices",
+    "record_inputs",
+    "write_tables",
+]

@@ -1,0 +1,199 @@
+"""Turning one column of cells into an array of its kind."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from pdd_native.io import limits, units
+from pdd_native.io.dates import orders_allowed, parse_dates, readings, term_in_years
+from pdd_native.io.grid import CellError, first
+from pdd_native.io.layout import Body
+from pdd_native.io.log import quoted
+from pdd_native.io.names import header_unit, key
+from pdd_native.io.numbers import Numbers, marks_shown, parse_numbers, without_missing
+from pdd_native.io.options import ReadOptions
+
+Kind = Literal[
+    "id",
+    "text",
+    "number",
+    "integer",
+    "flag",
+    "date",
+    "tenor",
+    "maturity",
+    "rate",
+    "volatility",
+    "weight",
+    "fraction",
+]
+
+_SAMPLE_ROWS = 2000
+_SAMPLE_COLUMNS = 60
+_MULTIPLES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}
+_TERMS_A_YEAR = {"months": 12.0, "days": 365.0}
+_LONGEST_TERM = 1000.0
+_FLAGS = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "vrai", "oui", "o"), 1.0),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "faux", "non"), 0.0),
+}
+
+
+def as_text(cells: pl.Series, kind: Kind = "text") -> pl.Series:
+    """Clean text, null where blank."""
+    if cells.dtype.is_float():
+        cells = cells.cast(pl.String).str.strip_suffix(".0")
+    text = cells.cast(pl.String)
+    if text.str.contains(r"^['=]|[^ -~]").any():
+        text = text.str.strip_prefix("'").str.replace(r'^="(.*)"$', "${1}").str.normalize("NFC")
+        text = text.set(text == "", None)
+    # NA and ND are tickers as well as blanks.
+    known = text.is_in(["NA", "ND"]).fill_null(False) & (kind == "id")
+    return text.zip_with(known, without_missing(text))
+
+
+@dataclass(frozen=True)
+class ColumnParser:
+    """Parses the cells of one column, with the rest of the file at hand to settle doubts."""
+
+    body: Body
+    options: ReadOptions
+    field: str
+    header: str
+    note: Callable[[str], None]
+
+    def parse(self, cells: pl.Series, kind: Kind) -> NDArray[Any]:
+        if kind in ("id", "text"):
+            return _strings(as_text(cells, kind))
+        if kind == "flag":
+            return _flags(as_text(cells))
+        if kind == "date":
+            return parse_dates(cells, self._date_order, self.note)
+        if kind in ("tenor", "maturity"):
+            return self._years(cells)
+        if kind in units.BOUNDS:
+            return self._decimals(cells, kind)
+        return self._amounts(cells, kind)
+
+    def years_or_dates(
+        self, cells: pl.Series
+    ) -> tuple[NDArray[np.float64], NDArray[np.datetime64]]:
+        if cells.dtype == pl.Date:
+            return np.full(len(cells), np.nan), cells.to_numpy(writable=True)
+        text = without_missing(cells.cast(pl.String))
+        number = text.cast(pl.Float64, strict=False)
+        others = text.filter((number.is_null() | (number > _LONGEST_TERM)).fill_null(False))
+        iso = text.str.contains(r"^\d{4}-\d\d-\d\d")
+        distinct = others.filter(~others.str.contains(r"^\d{4}-\d\d-\d\d")).unique()
+        # Three groups of digits are meant as a date even if it is not a valid one.
+        dated = (iso | text.is_in([cell for cell in distinct if readings(cell)])).fill_null(False)
+        dated |= text.str.contains(r"^\d+[-/]\d+[-/]\d+").fill_null(False)
+        dates = parse_dates(text.set(~dated, None), self._date_order, self.note)
+        return self._years(text.set(dated, None)), dates
+
+    def _years(self, cells: pl.Series) -> NDArray[np.float64]:
+        terms = np.full(len(cells), np.nan)
+        if cells.dtype == pl.String:
+            worded = cells.filter(cells.str.contains("[A-Za-z]")).unique()
+            known = {cell: term for cell in worded if (term := term_in_years(cell)) is not None}
+            if known:
+                found = cells.replace_strict(known, default=None, return_dtype=pl.Float64)
+                terms, cells = found.to_numpy(), cells.set(found.is_not_null(), None)
+        try:
+            years = self._unsigned(cells, "tenor")
+        except CellError as error:
+            problem = str(error).replace("a number", "a number of years or a term such as 3M")
+            raise CellError(error.index, problem) from None
+        if (unit := header_unit(self.header)) in _TERMS_A_YEAR:
+            years /= _TERMS_A_YEAR[unit]
+        for index in np.flatnonzero(years > _LONGEST_TERM)[:1]:
+            raise CellError(int(index), f"{years[index]:g} is too long for a term in years")
+        return np.where(np.isnan(terms), years, terms)
+
+    def _amounts(self, cells: pl.Series, kind: Kind) -> NDArray[np.float64]:
+        values = self._unsigned(cells, kind)
+        if kind == "integer":
+            whole = (values == np.rint(values)) & (np.abs(values) <= 2**53)
+            for index in np.flatnonzero(~whole & ~np.isnan(values))[:1]:
+                raise CellError(int(index), f"{quoted(cells[int(index)])} is not a whole number")
+        elif (unit := header_unit(self.header)) in _MULTIPLES:
+            self.note(f"read as {unit}, as its header says")
+            values *= _MULTIPLES[unit]
+        return values
+
+    def _unsigned(self, cells: pl.Series, kind: Kind) -> NDArray[np.float64]:
+        numbers = self._numbers(cells, kind)
+        for index in np.flatnonzero(numbers.percent)[:1]:
+            raise CellError(int(index), f"{quoted(cells[int(index)])} cannot be a percentage here")
+        return numbers.values
+
+    def _decimals(self, cells: pl.Series, kind: Kind) -> NDArray[np.float64]:
+        unit, stated = self.options.rate_unit, header_unit(self.header)
+        if unit is None or isinstance(unit, str):
+            # An option for all columns does not override a header that states its own unit.
+            doubted = self._workbook and stated == "percent"
+            asked = unit if doubted or stated not in ("percent", "basis points") else None
+        else:
+            by_key = {key(name): value for name, value in unit.items()}
+            asked = by_key.get(key(self.field)) or by_key.get(key(self.header))
+        clues = units.UnitClues(self.field, asked, stated, self._workbook)
+        values, assumed = units.as_decimal(self._numbers(cells, kind), kind, clues)
+        if assumed:
+            self.note(assumed)
+        return values
+
+    @property
+    def _workbook(self) -> bool:
+        return self.body.grid.separator is None and self.body.grid.headers is None
+
+    def _numbers(self, cells: pl.Series, kind: Kind) -> Numbers:
+        typed = self.body.grid.separator is None
+        return parse_numbers(cells, lambda number: self._decimal_mark(number, kind), typed=typed)
+
+    def _decimal_mark(self, number: str, kind: Kind) -> str | None:
+        """The decimal mark of a column whose only marked numbers are like '1,234'."""
+        own, other = (".", ",") if "." in number else (",", ".")
+        if kind == "tenor" or kind in units.BOUNDS:
+            return own
+        shown = set().union(*map(marks_shown, self._sample()))
+        if len(shown) == 1:
+            mark, reason = shown.pop(), "like the other columns"
+        elif self.options.decimal is not None:
+            mark, reason = self.options.decimal, "as asked"
+        elif own == "." and self.body.grid.separator == ",":
+            return own
+        else:
+            return other if kind == "integer" and not number.endswith("000") else None
+        if (own, mark) != (".", "."):
+            role = "decimals" if mark == own else "thousands"
+            self.note(f"the mark in {number!r} read as one for {role} ({reason})")
+        return mark
+
+    def _date_order(self) -> str | None:
+        if self.options.date_order is not None:
+            return self.options.date_order
+        sample = pl.concat(self._sample() or [pl.Series(dtype=pl.String)])
+        orders = orders_allowed(sample.filter(sample.str.contains(r"\d[-/.]\d+[-/.]\d")).unique())
+        return orders.pop() if len(orders) == 1 else None
+
+    def _sample(self) -> list[pl.Series]:
+        cells = self.body.cells[:_SAMPLE_ROWS, :_SAMPLE_COLUMNS]
+        return [column for column in cells if column.dtype == pl.String]
+
+
+def _strings(text: pl.Series) -> NDArray[np.str_]:
+    if (index := first(text.str.len_chars() > limits.TEXT_LENGTH)) is not None:
+        raise CellError(index, f"the text is over the limit of {limits.TEXT_LENGTH} characters")
+    width = text.str.len_chars().fill_null(0).to_numpy().max(initial=1)
+    return np.array(text.fill_null("").to_list(), dtype=f"U{width}")
+
+
+def _flags(text: pl.Series) -> NDArray[np.float64]:
+    values = text.str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Float64)
+    if (index := first(text.is_not_null() & values.is_null())) is not None:
+        raise CellError(index, f"{quoted(text[index])} is neither yes (1) nor no (0)")
+    return values.to_numpy(writable=True)

@@ -1,0 +1,272 @@
+"""Finding the table in a grid: its header, and the rows that are not data."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from pdd_native._errors import InputError
+from pdd_native.io.dates import readings, term_in_years
+from pdd_native.io.grid import CellError, Grid
+from pdd_native.io.log import listing, note, quoted
+from pdd_native.io.names import bare_key, fold, key
+from pdd_native.io.numbers import parse_numbers, without_missing
+from pdd_native.io.source import LEVEL_SEPARATOR
+
+_HEADER_ROWS = 100
+_FOOTER_ROWS = 200
+_REMARK = r"^(?:```|#\s|#$|//)"
+_FOOTNOTE = re.compile(
+    r"(?:sources?|notes?|nb|remarques?)\s*:|©|\*|\(\d\)\s|copyright\b|"
+    r"(?:exported|generated|printed|exporte|genere|edite)\s(?:on|by|at|le|par)\b"
+)
+_TOTAL = r"(?i)^(?:(?:grand|sous|sub)[ -]?)?(?:totals?|totaux|somme|sum)(?:$|[\s:])"
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(?:(?:en|in) )?(?:[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|%|bps?|years?|ans?|"
+    r"annees?|months|mois|units?|unites?|shares|titres|percent|decimal|-)"
+)
+
+
+@dataclass(frozen=True)
+class Body:
+    """The data rows of a grid under their headers, and the text found above them."""
+
+    grid: Grid
+    headers: tuple[str, ...]
+    cells: pl.DataFrame
+    rows: NDArray[np.int64]
+    title: tuple[str, ...] = ()
+    header_row: int = 0
+
+    def select(self, keep: NDArray[np.bool_]) -> "Body":
+        if keep.all():
+            return self
+        return replace(self, cells=self.cells.filter(pl.Series(keep)), rows=self.rows[keep])
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or a term rather than a name."""
+    number = re.fullmatch(r"[-+−(]?[\d\s.,']*\d(?:[eE][-+]?\d+)?\s*[%€)]?", cell)
+    return bool(number or readings(cell) or term_in_years(cell) is not None)
+
+
+def find_header(
+    grid: Grid, fields: Sequence[Collection[str]], unnamed: Sequence[Sequence[str]]
+) -> Body:
+    """Take as header the early row that names the most fields.
+
+    Args:
+        fields: For each field, the keys of the headers that stand for it.
+        unnamed: The headers to give a file that has just that many columns and no header row.
+    """
+    rows = np.arange(1, len(grid.cells) + 1, dtype=np.int64)
+    if grid.headers is not None:
+        return Body(grid, grid.headers, grid.cells, rows)
+    head = [[cell or "" for cell in row] for row in grid.cells.head(_HEADER_ROWS).rows()]
+    filled = [sum(map(bool, row)) for row in head]
+    if not any(filled):
+        return Body(grid, (), grid.cells.clear(), rows[:0])
+    position, headers = _stacked_header(head) or _plain_header(head, filled, fields)
+    cells = [cell for cell in headers if cell]
+    layout = next((names for names in unnamed if len(names) == len(cells)), ())
+    if layout and all(is_value(c) or name == "id" for c, name in zip(cells, layout, strict=True)):
+        note(f"{grid.name}: no header row; columns read as {', '.join(layout)}")
+        names = iter(layout)
+        headers, position = [cell and next(names) for cell in headers], position - 1
+        above = head[: position + 1]
+    else:
+        above = head[:position]
+        units = head[position + 1] if position + 1 < len(head) else []
+        if _is_units_row(units):
+            pairs = zip(headers, units, strict=True)
+            headers = [f"{h} ({u.strip('()[]')})" if h and u.strip("-") else h for h, u in pairs]
+            position += 1
+    title = tuple(" ".join(filter(None, row)) for row in above if any(row))
+    start = position + 1
+    return Body(grid, tuple(headers), grid.cells[start:], rows[start:], title, start)
+
+
+def _plain_header(
+    head: list[list[str]], filled: list[int], fields: Sequence[Collection[str]]
+) -> tuple[int, list[str]]:
+    def named(row: list[str]) -> int:
+        words = [cell for cell in row if any(map(str.isalpha, cell))]
+        keys = {form(cell) for cell in words for form in (key, bare_key)}
+        return sum(not keys.isdisjoint(field) for field in fields)
+
+    usual = Counter(count for count in reversed(filled) if count > 1).most_common(1)
+    width = usual[0][0] if usual else 1
+    # 'Date: 31/12/2024' above a wide table names a field too, but is far narrower than the data.
+    scores = [(named(row), count) for row, count in zip(head, filled, strict=True)]
+    scores = [
+        (0, 0) if n == 1 and count <= 2 and count < width else (n, count) for n, count in scores
+    ]
+    position = max(range(len(head)), key=scores.__getitem__)
+    if scores[position][0] == 0:
+        # One cell fewer than the data, since the corner of a matrix is often empty.
+        least = max(width - 1, min(width, 2))
+        position = next(index for index, count in enumerate(filled) if count >= least)
+    return position, head[position]
+
+
+def _stacked_header(head: list[list[str]]) -> tuple[int, list[str]] | None:
+    """The header that yfinance writes: a row of fields, a row of tickers, then 'Date'."""
+    rows = [(position, row) for position, row in enumerate(head) if any(row)]
+    for (_, upper), (position, lower), (last, below) in zip(rows, rows[1:], rows[2:], strict=False):
+        corner = {key(upper[0]), key(lower[0])}
+        dated = key(below[0]) in ("date", "datetime") and not any(below[1:])
+        if corner == {"price", "ticker"} or (dated and corner == {""}):
+            pairs = zip(upper[1:], lower[1:], strict=True)
+            headers = [a and b and f"{a}{LEVEL_SEPARATOR}{b}" for a, b in pairs]
+            return last if dated else position, ["Date", *headers]
+    return None
+
+
+def _is_units_row(row: list[str]) -> bool:
+    cells = [fold(cell) for cell in row if cell.strip("-")]
+    return bool(cells) and all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in cells)
+
+
+def data_rows(body: Body, required: Collection[int]) -> Body:
+    """Drop blank rows and, with a note, footers, remarks, repeated headers and totals."""
+    if body.cells.is_empty():
+        return body
+    cells = body.cells
+    filled = cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series().to_numpy()
+    if body.grid.headers is not None:
+        return _without_totals(body.select(filled > 0), required)
+    leading = cells.select(pl.coalesce(pl.all())).to_series()
+    remark = leading.str.contains(_REMARK).fill_null(False).to_numpy() | _footer(body, filled)
+    for index in np.flatnonzero(leading.str.contains(r"^:?(?:--+|==+):?$").fill_null(False)):
+        remark[index] |= not any((cell or "").strip("-=:") for cell in cells.row(int(index)))
+    repeated = np.zeros(len(cells), dtype=bool)
+    label = next(filter(None, body.headers), None)
+    for index in np.flatnonzero((leading == label).fill_null(False)) if label else ():
+        repeated[index] = tuple(cell or "" for cell in cells.row(int(index))) == body.headers
+    for mask, reason in ((remark, "text, not data"), (repeated, "the header again")):
+        if mask.any():
+            note_left_out(body.grid.name, body.rows[mask], reason, leading.filter(mask))
+    body = body.select((filled > 0) & ~remark & ~repeated)
+    _require_no_overflow(body)
+    return _without_totals(body, required)
+
+
+def note_left_out(
+    name: str, rows: NDArray[np.int64], reason: str, labels: pl.Series | None
+) -> None:
+    shown = [str(row) for row in rows]
+    if labels is not None:
+        for index, label in enumerate(labels.head(20)):
+            shown[index] += "" if label is None else f" {quoted(label)}"
+    count = "row" if len(rows) == 1 else f"{len(rows):,} rows"
+    colon = "" if len(rows) == 1 else ":"
+    note(f"{name}: left out {count}{colon} {listing(shown, 20)} ({reason})")
+
+
+def _footer(body: Body, filled: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Prose at the foot. A name with its numbers missing is not prose: it must be refused."""
+    footer = np.zeros(len(filled), dtype=bool)
+    if sum(map(bool, body.headers)) < 2:
+        return footer
+    widths, apart = body.grid.widths, []
+    for index in np.flatnonzero(filled)[::-1][:_FOOTER_ROWS]:
+        row = [cell for cell in body.cells.row(int(index)) if cell]
+        prose = " " in row[0] and not is_value(row[0])
+        short = widths is not None and widths[body.rows[index] - 1] < widths[body.header_row - 1]
+        marked = _FOOTNOTE.match(fold(row[0])) is not None and (short or len(row) == 1)
+        wordy = prose and not any(map(is_value, row))
+        if marked or (wordy and len(row[0]) > 60 and (short or len(row) == 1)):
+            footer[index] = True
+        elif wordy and (short or len(row) == 1):
+            apart.append(index)
+        elif not re.match(_REMARK, row[0]):
+            break
+        if index > 0 and filled[index - 1] == 0:
+            footer[apart] = True
+    return footer
+
+
+def _require_no_overflow(body: Body) -> None:
+    """A row with more fields than the header has its cells under the wrong names."""
+    widths = body.grid.widths
+    if widths is None or body.header_row == 0:
+        return
+    named = max((position for position, header in enumerate(body.headers) if header), default=0)
+    expected = widths[body.header_row - 1]
+    wider = widths[body.rows - 1] > expected
+    if not wider.any():
+        return
+    beyond = body.cells[:, named + 1 :].select(pl.any_horizontal(pl.all().is_not_null()))
+    overflow = beyond.to_series().to_numpy()
+    # Spare separators are harmless if every row has them; on some rows only, they hide a shift.
+    if not wider.all() and body.grid.separator == ",":
+        overflow = overflow | _split_number(body, wider)
+    for row in body.rows[wider & overflow][:1]:
+        raise InputError(
+            f"{body.grid.name}, row {row}: {widths[row - 1]} fields under a header of {expected}; "
+            f"a value that holds the separator {body.grid.separator!r} needs quotes"
+        )
+
+
+def _split_number(body: Body, wider: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Among the wider rows, those with two runs of digits side by side, as in 12,5."""
+    joined = body.cells.select(pl.concat_str(pl.all().fill_null(""), separator="\x1f")).to_series()
+    split = joined.str.contains(r"(?:^|\x1f)-?\d+\x1f\d[\d.]*\x1f").to_numpy()
+    return np.asarray(wider & split)
+
+
+def _without_totals(body: Body, required: Collection[int]) -> Body:
+    """Drop rows of totals. 'TOTAL' is also a share, so the label alone is not enough."""
+    words = [column for column in body.cells if column.dtype == pl.String]
+    # The label is in the first cell of its row or, if the columns were moved, in the last.
+    ends = [pl.select(pl.coalesce(order)).to_series() for order in (words, words[::-1]) if order]
+    labelled = {
+        int(i): cells[int(i)] for cells in ends for i in cells.str.contains(_TOTAL).arg_true()
+    }
+    if not labelled or len(labelled) > _FOOTER_ROWS:
+        return body
+    amounts = _amounts(body.cells)
+    total = np.zeros(len(body.rows), dtype=bool)
+    start = 0
+    for index, label in sorted(labelled.items()):
+        row, above = amounts[index], amounts[:index][~total[:index]]
+        given = np.isfinite(row) & (row != 0)
+        adds_up = given & (
+            np.isclose(row, np.nansum(above, axis=0), rtol=1e-4, atol=0)
+            | np.isclose(row, np.nansum(amounts[start:index], axis=0), rtol=1e-4, atol=0)
+        )
+        cells = body.cells.row(index)
+        gaps = any(cells[position] is None for position in required)
+        bare = re.fullmatch(_TOTAL + r"\s*", label) is not None
+        if (given.any() and (adds_up == given).all()) or (gaps and (bare or adds_up.any())):
+            total[index], start = True, index + 1
+        elif adds_up.any() and len(above) > 1:
+            raise InputError(
+                f"{body.grid.name}, row {body.rows[index]}: {quoted(label)} may be a line or the "
+                "total of the rows above; remove the row, or rename the line"
+            )
+    if total.any():
+        labels = pl.Series([labelled[int(index)] for index in np.flatnonzero(total)])
+        note_left_out(body.grid.name, body.rows[total], "a total", labels)
+    return body.select(~total)
+
+
+def _amounts(cells: pl.DataFrame) -> NDArray[np.float64]:
+    """Every column that reads as numbers, roughly: enough to see whether a row adds up."""
+    amounts = np.full(cells.shape, np.nan)
+    for position, column in enumerate(cells):
+        if column.dtype == pl.String:
+            column = without_missing(column.set(column.str.contains(_TOTAL), None))
+        try:
+            amounts[:, position] = parse_numbers(column, _as_thousands, typed=False).values
+        except CellError:
+            continue
+    return amounts
+
+
+def _as_thousands(number: str) -> str:
+    return "," if "." in number else "."

@@ -1,0 +1,325 @@
+"""The one table reader: from a file or a frame to typed columns that know their rows."""
+
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native._errors import InputError
+from pdd_native.io import log
+from pdd_native.io.cells import ColumnParser, Kind, as_text
+from pdd_native.io.grid import CellError, Grid, first
+from pdd_native.io.layout import Body, data_rows, find_header, note_left_out
+from pdd_native.io.log import listing, quoted
+from pdd_native.io.names import bare_key, header_unit, key
+from pdd_native.io.options import ReadOptions
+from pdd_native.io.source import Document, Source
+
+__all__ = ["Column", "Source", "Table", "read_table"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A field that a reader wants.
+
+    Attributes:
+        aliases: Other headers that stand for it, the preferred ones first.
+        required: Whether the file must have it. An optional column may have blank cells.
+        blank: Whether a required column may have blank cells.
+    """
+
+    name: str
+    kind: Kind
+    aliases: Sequence[str] = ()
+    _: KW_ONLY
+    required: bool = True
+    blank: bool = False
+
+
+class Table:
+    """Rows of data whose columns are parsed on first use."""
+
+    def __init__(
+        self,
+        body: Body,
+        columns: Sequence[Column],
+        positions: Mapping[str, int],
+        options: ReadOptions,
+        checksum: str | None,
+    ) -> None:
+        self._body, self._positions, self._options = body, positions, options
+        self._columns = {column.name: column for column in columns}
+        self._parsed: dict[str, NDArray[Any]] = {}
+        self.name, self.rows, self.title = body.grid.name, body.rows, body.title
+        self.checksum = checksum
+        self._others = [
+            (header or f"column {position + 1}", position)
+            for position, header in enumerate(body.headers)
+            if position not in positions.values()
+            and (header or body.cells[:, position].null_count() < len(body.rows))
+        ]
+        self._other_positions = dict(self._others)
+        self.others = self.unused = [header for header, _ in self._others]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._positions
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._parsed:
+            column = self._columns[name]
+            with self._parser(name) as parser:
+                values = parser.parse(self._cells(name), column.kind)
+            if column.required and not column.blank:
+                values = self._complete(values, name, column.kind)
+            self._parsed[name] = values
+        return self._parsed[name]
+
+    def get(self, name: str, default: Any) -> NDArray[Any]:
+        """A column with `default`, a scalar or an array, where it is blank or absent."""
+        if name not in self:
+            return np.full(len(self), default)
+        values = np.where(_is_blank(self[name]), default, self[name])
+        kind, given = self._columns[name].kind, np.asarray(default).dtype
+        exact = (kind, given.kind) in (("integer", "i"), ("flag", "b"))
+        return values.astype(given) if exact else values
+
+    def years_or_dates(self, name: str) -> tuple[NDArray[np.float64], NDArray[np.datetime64]]:
+        """A column of maturities: years (NaN at dates) and dates (NaT at years)."""
+        with self._parser(name) as parser:
+            years, dates = parser.years_or_dates(self._cells(name))
+        if self._columns[name].required and not self._columns[name].blank:
+            self.require(~(np.isnan(years) & np.isnat(dates)), name, "a value is needed")
+        return years, dates
+
+    def choice(
+        self, name: str, spellings: Mapping[str, Sequence[str]], default: str | None = None
+    ) -> NDArray[np.str_]:
+        """A column of codes, each given as the key of `spellings` that it stands for."""
+        if name not in self:
+            return np.full(len(self), default)
+        codes = {key(word): code for code, words in spellings.items() for word in (code, *words)}
+        text = as_text(self._cells(name)).fill_null("")
+        known = {cell: codes.get(key(cell)) if cell else default for cell in text.unique()}
+        places = {code: place for place, code in enumerate(dict.fromkeys([*spellings, default]))}
+        found = text.replace_strict(
+            {cell: places[code] for cell, code in known.items() if code is not None},
+            default=None,
+            return_dtype=pl.Int64,
+        )
+        self.require(found.is_not_null(), name, f"must be one of {', '.join(spellings)}")
+        return np.take(np.array([code or "" for code in places], dtype=str), found.to_numpy())
+
+    def parse(self, header: str, kind: Kind) -> NDArray[Any]:
+        """One of the `others` columns, which may have no blank cell."""
+        with self._parser(header) as parser:
+            return self._complete(parser.parse(self._cells(header), kind), header, kind)
+
+    def block(self, headers: Sequence[str], kind: Kind, field: str = "rate") -> NDArray[np.float64]:
+        """Several of the `others` columns as a matrix, with one decimal mark and one unit."""
+        if (index := first(pl.Series(list(headers), dtype=pl.String).is_duplicated())) is not None:
+            raise self.error(f"two columns are named {headers[index]!r}")
+        columns = [self._cells(header) for header in headers]
+        numeric = all(column.dtype.is_numeric() for column in columns)
+        cells = pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])
+        header = headers[0] if len(set(map(header_unit, headers))) == 1 else ""
+        parser = ColumnParser(
+            self._body, self._options, field, header, lambda text: self.note(f"values {text}")
+        )
+        try:
+            values = parser.parse(cells, kind)
+        except CellError as fault:
+            column, row = divmod(fault.index, len(self))
+            raise self.error(str(fault), row, headers[column]) from None
+        return np.ascontiguousarray(values.reshape(len(headers), len(self)).T)
+
+    def blank(self, name: str) -> NDArray[np.bool_]:
+        """Where a column has no value."""
+        if name not in self._positions and name not in self._other_positions:
+            return np.ones(len(self), dtype=bool)
+        kind = self._columns[name].kind if name in self else "text"
+        return as_text(self._cells(name), kind).is_null().to_numpy()
+
+    def sample(self, name: str) -> list[str]:
+        """The first values of a column as text, to tell what it holds."""
+        return as_text(self._cells(name).drop_nulls().head(50)).drop_nulls().to_list()
+
+    def header(self, name: str) -> str:
+        """The header of a field as the file spells it."""
+        return (self._body.headers[self._positions[name]] if name in self else "") or name
+
+    def error(self, message: str, index: int | None = None, name: str | None = None) -> InputError:
+        """An error that names the file and, if given, the row at `index` and the column."""
+        row = "" if index is None else f", row {self.rows[index]}"
+        column = "" if name is None else f", column {quoted(self.header(name))}"
+        return InputError(f"{self.name}{row}{column}: {message}")
+
+    def require(self, valid: ArrayLike | pl.Series, name: str, message: str) -> None:
+        """Refuse the first row that is not `valid`, quoting its cell."""
+        for index in np.flatnonzero(~np.asarray(valid, dtype=bool))[:1]:
+            present = name in self or name in self._other_positions
+            cell = self._cells(name)[int(index)] if present else None
+            found = "the cell is empty" if cell is None else f"found {quoted(cell)}"
+            raise self.error(f"{message} ({found})", int(index), name)
+
+    def require_unique(self, name: str) -> None:
+        values = self[name]
+        series = as_text(self._cells(name), "id") if values.dtype.kind == "U" else pl.Series(values)
+        if (index := first(~series.is_first_distinct())) is not None:
+            earlier = self.rows[np.argmax(values == values[index])]
+            message = f"duplicate {quoted(self._cells(name)[index])}, already on row {earlier}"
+            raise self.error(message, index, name)
+
+    def select(self, keep: ArrayLike) -> "Table":
+        """The rows that `keep` marks. To drop rows that the user meant to count, use leave_out."""
+        body = self._body.select(np.asarray(keep, dtype=bool))
+        columns = list(self._columns.values())
+        return Table(body, columns, self._positions, self._options, self.checksum)
+
+    def leave_out(self, mask: ArrayLike, reason: str, *, label: str | None = None) -> "Table":
+        """The table without some rows, which are reported by number and by `label` column."""
+        dropped = np.asarray(mask, dtype=bool)
+        if not dropped.any():
+            return self
+        labels = as_text(self._cells(label)).filter(dropped) if label and label in self else None
+        note_left_out(self.name, self.rows[dropped], reason, labels)
+        return self.select(~dropped)
+
+    def note(self, text: str) -> None:
+        log.note(f"{self.name}: {text}")
+
+    def _cells(self, name: str) -> pl.Series:
+        position = self._positions[name] if name in self else self._other_positions[name]
+        return self._body.cells.to_series(position)
+
+    def _complete(self, values: NDArray[Any], name: str, kind: Kind) -> NDArray[Any]:
+        self.require(~_is_blank(values), name, "a value is needed")
+        exact = {"integer": np.int64, "flag": np.bool_}.get(kind)
+        return values.astype(exact) if exact else values
+
+    @contextmanager
+    def _parser(self, name: str) -> Iterator[ColumnParser]:
+        header = self.header(name)
+
+        def note(text: str) -> None:
+            log.note(f"{self.name}, column {quoted(header)}: {text}")
+
+        try:
+            yield ColumnParser(self._body, self._options, name, header, note)
+        except CellError as fault:
+            raise self.error(str(fault), fault.index, name) from None
+
+
+def _is_blank(values: NDArray[Any]) -> NDArray[np.bool_]:
+    return np.asarray(values == "" if values.dtype.kind == "U" else np.isnan(values))
+
+
+def read_table(
+    source: Source | Document,
+    columns: Sequence[Column],
+    options: ReadOptions | None = None,
+    *,
+    what: str = "table",
+    wide: bool = False,
+    unnamed: Sequence[Sequence[str]] = (),
+) -> Table:
+    """Find the table in a file or frame, and match its headers to `columns`.
+
+    Args:
+        what: What messages call a source that has no file name.
+        wide: Whether the other columns hold data too, and so are not reported as unused.
+        unnamed: The fields, in order, of each layout that may come without a header row.
+    """
+    options = options or ReadOptions()
+    document = source if isinstance(source, Document) else Document(source, options, what)
+    mapped = {key(name): header for name, header in options.columns.items()}
+    keys = [
+        [key(word) for word in (mapped.get(key(c.name)), c.name, *c.aliases) if word]
+        for c in columns
+    ]
+    grids = document.grids({word for field in keys for word in field})
+    body, positions = _pick_sheet(document.name, list(grids), columns, keys, unnamed)
+    for column in columns:
+        header = mapped.get(key(column.name))
+        if header and not {key(header), bare_key(header)} & set(map(key, body.headers)):
+            # The option serves every file of a command, so it may be meant for another one.
+            log.note(f"{body.grid.name}: no column {header!r} to take as {column.name}")
+        if column.required and column.name not in positions:
+            raise _missing(body, column, positions)
+    needed = [positions[c.name] for c in columns if c.required and not c.blank]
+    body = data_rows(body, needed)
+    if body.cells.is_empty():
+        raise InputError(f"{body.grid.name}: no rows of data")
+    table = Table(body, columns, positions, options, document.checksum)
+    if not wide:
+        log.note_unused(table.name, table.unused)
+    return table
+
+
+def _pick_sheet(
+    name: str,
+    grids: list[Grid],
+    columns: Sequence[Column],
+    keys: list[list[str]],
+    unnamed: Sequence[Sequence[str]],
+) -> tuple[Body, dict[str, int]]:
+    bodies = [body for grid in grids if (body := find_header(grid, keys, unnamed)).headers]
+    if not bodies:
+        raise InputError(f"{name}: no rows of data")
+    found = [(body, _match(body, columns, keys)) for body in bodies]
+    required = {column.name for column in columns if column.required}
+    fitting = [pair for pair in found if required <= pair[1].keys() and (pair[1] or not columns)]
+    if len(fitting) > 1:
+        sheets = listing([body.grid.name.removeprefix(f"{name}#") for body, _ in fitting])
+        raise InputError(f"{name}: several sheets could be meant ({sheets}); give --sheet NAME")
+    body, positions = fitting[0] if fitting else max(found, key=lambda pair: len(pair[1]))
+    if len(found) > 1 and fitting:
+        log.note(f"{body.grid.name}: the only sheet with the columns needed")
+    return body, positions
+
+
+def _match(body: Body, columns: Sequence[Column], keys: list[list[str]]) -> dict[str, int]:
+    """The position of each field. A header goes to the field that ranks it best."""
+    places: dict[str, list[tuple[bool, int]]] = {}
+    for position, header in enumerate(body.headers):
+        for form in {key(header), bare_key(header)}:
+            places.setdefault(form, []).append((form != key(header), position))
+    # Ranks count from the end of any header given as an option, which therefore comes first.
+    claims = sorted(
+        (rank - words.index(key(column.name)), inexact, order, position)
+        for order, (column, words) in enumerate(zip(columns, keys, strict=True))
+        for rank, word in enumerate(words)
+        for inexact, position in places.get(word, ())
+    )
+    positions: dict[str, int] = {}
+    for claim in claims:
+        name, position = columns[claim[2]].name, claim[3]
+        if name in positions or position in positions.values():
+            continue
+        for rival in (other[3] for other in claims if other[:3] == claim[:3] and other != claim):
+            if not body.cells[:, rival].equals(body.cells[:, position]):
+                raise InputError(
+                    f"{body.grid.name}: both {body.headers[position]!r} and "
+                    f"{body.headers[rival]!r} could be the {name}; rename one, or give "
+                    f"--column {name}=HEADER"
+                )
+        positions[name] = position
+    return positions
+
+
+def _missing(body: Body, column: Column, positions: Mapping[str, int]) -> InputError:
+    free = {key(h): h for at, h in enumerate(body.headers) if h and at not in positions.values()}
+    close = difflib.get_close_matches(key(column.name), free, n=1, cutoff=0.7)
+    guess = f'"{column.name}={free[close[0]]}"' if close else f"{column.name}=HEADER"
+    headers = listing([quoted(header) for header in body.headers if header], 12)
+    return InputError(
+        f"{body.grid.name}: no column {column.name!r} among {headers}; "
+        f"if it has another name, give --column {guess}"
+    )
