@@ -1,0 +1,1 @@
+"""The `pdd` command. Nothing in this package is a public Python interface."""

@@ -1,0 +1,109 @@
+"""The entry point: finding the command, and turning every failure into a line and a code."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pdd_native
+from pdd_native._errors import ComputationError, InputError
+
+# Each is a function in the module of the same name.
+COMMANDS: tuple[str, ...] = ()
+
+_FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `pdd` and return its exit code."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _application(arguments[0])(arguments, prog_name="pdd")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else _FAILED
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except OutputClosed:
+        # Python flushes standard output once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except Exception as error:
+        if os.environ.get("PDD_TRACEBACK"):
+            raise
+        return _explain(error)
+    return 0
+
+
+class OutputClosed(Exception):
+    """Whoever was reading standard output, such as `head`, has stopped."""
+
+
+def _explain(error: Exception) -> int:
+    from pdd_native.cli.terminal import print_message
+
+    if isinstance(error, InputError | ComputationError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory; try fewer lines, paths or scenarios"
+    elif isinstance(error, OSError) and error.strerror:
+        message = ": ".join(filter(None, (error.filename2 or error.filename, error.strerror)))
+    else:
+        message = f"unexpected {type(error).__name__}: {error} (PDD_TRACEBACK=1 shows where)"
+    print_message("error", message)
+    return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+
+
+def _application(first_argument: str) -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
+    )
+    application.callback()(_root)
+    # Only what is asked for is imported, which keeps the start quick.
+    if first_argument not in ("--version", "--cmake-dir"):
+        from pdd_native.cli.command import register
+
+        for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
+            register(application, getattr(import_module(f"pdd_native.cli.{name}"), name))
+    return application
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pdd {pdd_native.__version__}")
+        raise typer.Exit
+
+
+def _print_cmake_dir(asked: bool) -> None:
+    if asked:
+        # Beside the compiled core, which an editable install keeps apart from the sources.
+        print(Path(pdd_native._core.__file__).parent / "lib" / "cmake" / "pdd")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+    cmake_dir: Annotated[
+        bool,
+        typer.Option(
+            "--cmake-dir", callback=_print_cmake_dir, help="Print the folder for -Dpdd_DIR=."
+        ),
+    ] = False,
+) -> None:
+    """Impairment provisions (PDD), valuation, replication and asset projection.
+
+    Start with `pdd demo`, which writes example inputs and runs every job on them.
+    Exit codes: 0 success, 1 failed computation, 2 bad input.
+    """

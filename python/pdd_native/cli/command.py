@@ -1,0 +1,72 @@
+"""Giving every command the shared options, the input log and the same ways to answer."""
+
+import inspect
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import typer
+
+from pdd_native._errors import ComputationError
+from pdd_native.cli import options
+from pdd_native.cli.output import Output, emit
+from pdd_native.cli.terminal import print_message, progress_bar
+from pdd_native.io.log import record_inputs
+from pdd_native.io.writers import staged
+
+# A parameter with one of these names stands for all the options of the function that builds it.
+_GROUPS: dict[str, Callable[..., object]] = {
+    "curves": options.CurveChoice,
+    "reading": options.read_options,
+}
+
+
+def register(application: typer.Typer, command: Callable[..., Output | None]) -> None:
+    """Add a command. One that returns no Output does its own printing."""
+    signature = inspect.signature(command, eval_str=True)
+    description = inspect.getdoc(command) or ""
+    # Click rewraps a paragraph unless it starts with \b.
+    text = re.sub(r"(?m)^(?:\x08\n)?(?=Examples?:)", "\b\n", description)
+    function = _with_shared_options(command) if signature.return_annotation is Output else command
+    application.command(command.__name__, help=text)(function)
+
+
+def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(function, eval_str=True).parameters)
+
+
+def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
+    own = _parameters(command)
+    groups = {name: build for name, build in _GROUPS.items() if name in own}
+
+    def run(**given: Any) -> None:
+        def take(build: Callable[..., Any]) -> Any:
+            return build(**{name: given.pop(name) for name in _parameters(build)})
+
+        destination = take(options.Destination)
+        built = {name: take(build) for name, build in groups.items()}
+        with ExitStack() as stack:
+            log = stack.enter_context(record_inputs())
+            staging = stack.enter_context(staged(destination.out)) if destination.out else None
+            try:
+                with progress_bar(command.__name__) as progress:
+                    services = {"progress": progress, "staging": staging}
+                    wanted = {name: value for name, value in services.items() if name in own}
+                    output = command(**given, **built, **wanted)
+            except Exception:
+                # What was assumed or left out is often the cause.
+                for note in log.notes:
+                    print_message("note", note)
+                raise
+            emit(command.__name__, output, log, destination, staging)
+        if output.failure:
+            raise ComputationError(output.failure)
+
+    shown = [p for name, p in own.items() if name not in (*_GROUPS, "progress", "staging")]
+    for build in (groups.get("curves"), options.Destination, groups.get("reading")):
+        shown += _parameters(build).values() if build else []
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in shown]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    return run

@@ -1,0 +1,186 @@
+"""Options that several commands share."""
+
+import datetime as dt
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from pdd_native._errors import InputError
+from pdd_native.io.dates import readings
+from pdd_native.io.options import ReadOptions
+from pdd_native.io.writers import TableFormat
+
+if TYPE_CHECKING:
+    from pdd_native.rates import Curve
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def parse_date(text: str) -> dt.date:
+    meanings = sorted(set(readings(text).values())) if not text.isdigit() or len(text) == 8 else []
+    if len(meanings) > 1:
+        raise typer.BadParameter(f"{text!r} is ambiguous; write {' or '.join(map(str, meanings))}")
+    if not meanings:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2024-12-31")
+    return meanings[0]
+
+
+def parse_rate(text: str | float) -> float:
+    """A rate written 0.025 or 2.5%. A bare 2.5 is surely not meant as 250%."""
+    written = str(text).strip().replace(",", ".")
+    try:
+        rate = float(written.removesuffix("%"))
+    except ValueError:
+        rate = math.nan
+    if not math.isfinite(rate):
+        raise typer.BadParameter(f"{text!r} is not a rate such as 0.025 or 2.5%")
+    if not written.endswith("%") and abs(rate) >= 1:
+        raise typer.BadParameter(f"{text} would mean {rate:.0%}; write {rate / 100:g} or {rate:g}%")
+    return rate / 100 if written.endswith("%") else rate
+
+
+Progress = Callable[[float], object] | None
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Threads (default: every processor). Results do not change."),
+]
+Date = Annotated[
+    dt.date | None,
+    typer.Option(parser=parse_date, metavar="YYYY-MM-DD", help="Valuation date."),
+]
+Rate = Annotated[
+    float | None,
+    typer.Option(
+        "--rate",
+        parser=parse_rate,
+        metavar="RATE",
+        help="Interest rate a year, continuous: 0.025 or 2.5%.",
+    ),
+]
+Prices = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[ID=]FILE",
+        help="Price history: wide, long, or ID=FILE for a file of one share. Repeatable.",
+    ),
+]
+CurveFile = Annotated[
+    Path,
+    typer.Option(
+        metavar="FILE", help="Rate curve: maturity and rate, an EIOPA workbook, or dated rows."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class CurveChoice:
+    """Which curve of a file to take, and how to read its rates."""
+
+    compounding: Annotated[
+        Literal["annual", "continuous"], typer.Option(help="Compounding of the curve's zero rates.")
+    ] = "annual"
+    curve_name: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
+    ] = None
+    curve_kind: Annotated[
+        Literal["zero", "par", "par-semiannual"] | None,
+        typer.Option(help="Zero rates or par yields (default: as the file says, else zero)."),
+    ] = None
+    curve_date: Annotated[
+        dt.date | None,
+        typer.Option(
+            parser=parse_date,
+            metavar="YYYY-MM-DD",
+            help="Day to take from a file of dated curves (default: --date, else the last).",
+        ),
+    ] = None
+
+    def read(self, path: Path, reading: ReadOptions, date: dt.date | None = None) -> "Curve":
+        from pdd_native.io.curves import read_curve
+
+        return read_curve(
+            path,
+            name=self.curve_name,
+            date=self.curve_date or date,
+            kind=self.curve_kind,
+            compounding=self.compounding,
+            options=reading,
+        )
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where and how the answer goes."""
+
+    json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the tables and report.html there.")
+    ] = None
+    format: Annotated[
+        TableFormat, typer.Option(help="Format of the tables; csv-fr suits French Excel.")
+    ] = "csv"
+
+
+def read_options(
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=HEADER", help="Your own header for a field. Repeatable."),
+    ] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None,
+        typer.Option(help="How to read 01/02/2024, if a file leaves it open."),
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        typer.Option(help="Decimal mark, if a file leaves it open (1,234)."),
+    ] = None,
+    rate_unit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[FIELD=]UNIT",
+            help="percent or decimal, for all rates in the files or for one field. Repeatable.",
+        ),
+    ] = None,
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Encoding, if not UTF-8, UTF-16 or Windows-1252."),
+    ] = None,
+    separator: Annotated[
+        str | None,
+        typer.Option(metavar="CHAR", help="Field separator, or tab (default: detected)."),
+    ] = None,
+    sheet: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Sheet of a workbook; FILE#SHEET does it for one file."),
+    ] = None,
+) -> ReadOptions:
+    units: Any = None
+    if rate_unit:
+        for_all = len(rate_unit) == 1 and "=" not in rate_unit[0]
+        units = rate_unit[0] if for_all else _pairs("--rate-unit", rate_unit, "coupon=percent")
+    return ReadOptions(
+        columns=_pairs("--column", column or [], '"id=Code interne"'),
+        date_order=date_order,
+        decimal=None if decimal is None else "." if decimal == "point" else ",",
+        rate_unit=units,
+        encoding=encoding,
+        separator=separator and _SEPARATORS.get(separator, separator),
+        sheet=sheet,
+    )
+
+
+def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} {text!r}: write it as in {option} {example}")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{option} is given twice for {name!r}")
+    return pairs

@@ -1,0 +1,52 @@
+"""What a run has to say, whatever the medium."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from pdd_native._result import Result
+from pdd_native.io.writers import Tables, as_frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """A command's answer, for the terminal, JSON, files and the report.
+
+    Attributes:
+        headline: The answer in one sentence.
+        figures: Key figures by label, already formatted.
+        summary: What `--json` prints, before the record of the run is added.
+        tables: Every table that `--out` writes.
+        show: The tables for the terminal and the report, with their columns (None for all).
+        formats: Format specifications by column name, such as ".1%".
+        results: The objects to draw charts from.
+        failure: Why the command exits with 1 after giving its output.
+    """
+
+    title: str
+    headline: str
+    figures: Mapping[str, str] = field(default_factory=dict)
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    tables: Tables = field(default_factory=dict)
+    show: Mapping[str, Sequence[str] | None] = field(default_factory=dict)
+    formats: Mapping[str, str] = field(default_factory=dict)
+    results: Sequence[object] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    notes: Sequence[str] = ()
+    failure: str | None = None
+
+    def shown_tables(self) -> dict[str, pl.DataFrame]:
+        frames = {name: as_frame(self.tables[name]) for name in self.show}
+        return {
+            name: frame.select(self.show[name] or frame.columns)
+            for name, frame in frames.items()
+            if not frame.is_empty()
+        }
+
+    def all_settings(self) -> dict[str, Any]:
+        """The main result's own settings, completed by the command's."""
+        recorded = [item.provenance.settings for item in self.results if isinstance(item, Result)]
+        return {**(recorded[0] if recorded else {}), **self.settings}

@@ -1,0 +1,58 @@
+"""One self-contained HTML page: the answer, its charts and tables, then how it was made."""
+
+import dataclasses
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+import pdd_native
+from pdd_native.report.content import Output
+from pdd_native.report.text import label, printable, text_columns
+
+_ROWS = 100
+
+
+def render_page(output: Output, checksums: Mapping[str, str]) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["printable"] = printable
+    template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    tables = [
+        {
+            "title": label(name),
+            "columns": text_columns(frame.head(_ROWS), output.formats),
+            "shown": min(len(frame), _ROWS),
+            "rows": len(frame),
+        }
+        for name, frame in output.shown_tables().items()
+    ]
+    settings = {label(name): _setting(value) for name, value in output.all_settings().items()}
+    return environment.from_string(template).render(
+        output=output,
+        charts=[],
+        tables=tables,
+        settings={name: text for name, text in settings.items() if text},
+        checksums=checksums,
+        version=pdd_native.__version__,
+    )
+
+
+def _setting(value: Any) -> str:
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = dataclasses.asdict(value)
+    if isinstance(value, Mapping):
+        parts = {str(name).replace("_", " "): _setting(item) for name, item in value.items()}
+        return "; ".join(f"{name} {text}" for name, text in parts.items() if text)
+    if isinstance(value, list | tuple):
+        more = f" and {len(value) - 20:,} more" if len(value) > 20 else ""
+        return ", ".join(map(_setting, value[:20])) + more
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.12g}"
+    if isinstance(value, int) and value > 9999:
+        return f"{value:,}"
+    return "" if value is None else printable(value)

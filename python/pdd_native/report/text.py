@@ -1,0 +1,66 @@
+"""Numbers and names as a reader sees them, in the terminal and in reports."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+_CAPITALS = {"pnl": "P&L", "pv": "PV", "pdd": "PDD", "pre": "PRE", "npv": "NPV", "rms": "RMS"}
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    heading: str
+    cells: list[str]
+    numeric: bool
+
+
+def money(amount: float) -> str:
+    return f"{amount:z,.2f}"
+
+
+def percent(share: float, digits: int = 2) -> str:
+    return f"{share:z.{digits}%}"
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def label(name: str) -> str:
+    """'book_pnl' as 'Book P&L'."""
+    words = " ".join(_CAPITALS.get(word, word) for word in printable(name).split("_"))
+    return words[:1].upper() + words[1:]
+
+
+def text_columns(frame: pl.DataFrame, formats: Mapping[str, str]) -> list[TextColumn]:
+    """A table as text, with one number format for each column."""
+    columns = []
+    for column in frame:
+        style = formats.get(column.name) or _number_format(column)
+        cells = [_cell(value, style) for value in column]
+        columns.append(TextColumn(label(column.name), cells, column.dtype.is_numeric()))
+    return columns
+
+
+def _number_format(column: pl.Series) -> str:
+    if not column.dtype.is_float():
+        return "," if column.dtype.is_integer() and (column.abs() > 9999).any() else ""
+    if column.name in ("maturity", "time"):
+        return ".4g"
+    largest = max((abs(x) for x in column.drop_nulls() if math.isfinite(x)), default=0.0)
+    if largest >= 1e15 or 0 < largest < 1e-3:
+        return ".2e"
+    return "z,.0f" if largest >= 1e9 else "z,.2f" if largest >= 10 or largest == 0 else "z.4f"
+
+
+def _cell(value: object, style: str) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return format(value, style) if isinstance(value, int | float) else printable(value)
