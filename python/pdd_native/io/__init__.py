@@ -1,5 +1,6 @@
 """Reading input files and data frames, and writing tables."""
 
+from pdd_native.io.curves import read_curve, read_curve_history, read_curves
 from pdd_native.io.log import InputLog, record_inputs
 from pdd_native.io.options import ReadOptions
 from pdd_native.io.prices import read_prices
@@ -8,6 +9,9 @@ from pdd_native.io.writers import write_tables
 __all__ = [
     "InputLog",
     "ReadOptions",
+    "read_curve",
+    "read_curve_history",
+    "read_curves",
     "read_prices",
     "record_inputs",
     "write_tables",

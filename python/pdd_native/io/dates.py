@@ -135,6 +135,7 @@ def parse_dates(
     order = _choose_order(cells, found, orders, settle)
     chosen = {text: dates.get("any") or dates[order] for text, dates in found.items()}
     ordered = [text for text, dates in found.items() if "any" not in dates]
+    ordered.sort(key=lambda text: chosen[text].day == chosen[text].month)
     serials = [text for text in found if _SERIAL.fullmatch(text)]
     short = [text for text in found if not re.search(r"\d{4}", text)]
     for texts, how in (

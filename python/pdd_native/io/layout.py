@@ -73,7 +73,8 @@ def find_header(
     position, headers = _stacked_header(head) or _plain_header(head, filled, fields)
     cells = [cell for cell in headers if cell]
     layout = next((names for names in unnamed if len(names) == len(cells)), ())
-    if layout and all(is_value(c) or name == "id" for c, name in zip(cells, layout, strict=True)):
+    values = all(is_value(c) or name == "id" for c, name in zip(cells, layout, strict=False))
+    if layout and values and term_in_years(cells[-1]) is None:
         note(f"{grid.name}: no header row; columns read as {', '.join(layout)}")
         names = iter(layout)
         headers, position = [cell and next(names) for cell in headers], position - 1

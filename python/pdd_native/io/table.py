@@ -52,7 +52,7 @@ class Table:
         options: ReadOptions,
         checksum: str | None,
     ) -> None:
-        self._body, self._positions, self._options = body, positions, options
+        self._body, self._positions, self.options = body, positions, options
         self._columns = {column.name: column for column in columns}
         self._parsed: dict[str, NDArray[Any]] = {}
         self.name, self.rows, self.title = body.grid.name, body.rows, body.title
@@ -131,7 +131,7 @@ class Table:
         cells = pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])
         header = headers[0] if len(set(map(header_unit, headers))) == 1 else ""
         parser = ColumnParser(
-            self._body, self._options, field, header, lambda text: self.note(f"values {text}")
+            self._body, self.options, field, header, lambda text: self.note(f"values {text}")
         )
         try:
             values = parser.parse(cells, kind)
@@ -181,7 +181,7 @@ class Table:
         """The rows that `keep` marks. To drop rows that the user meant to count, use leave_out."""
         body = self._body.select(np.asarray(keep, dtype=bool))
         columns = list(self._columns.values())
-        return Table(body, columns, self._positions, self._options, self.checksum)
+        return Table(body, columns, self._positions, self.options, self.checksum)
 
     def leave_out(self, mask: ArrayLike, reason: str, *, label: str | None = None) -> "Table":
         """The table without some rows, which are reported by number and by `label` column."""
@@ -212,7 +212,7 @@ class Table:
             log.note(f"{self.name}, column {quoted(header)}: {text}")
 
         try:
-            yield ColumnParser(self._body, self._options, name, header, note)
+            yield ColumnParser(self._body, self.options, name, header, note)
         except CellError as fault:
             raise self.error(str(fault), fault.index, name) from None
 
