@@ -85,6 +85,7 @@ def test_a_split_is_flagged_and_a_bad_day_is_not(write, log):
         ("date,A\n2024-01-12,1\n,2\n", "row 3, column 'date': a date is needed"),
         ("date,ticker,fin\n2024-01-12,A,1\n", "--column close=HEADER"),
         ("date,open,high,fin\n2024-01-12,1,1,1\n", "--column close=HEADER"),
+        ("date,id,close\n2024-01-12,AB,1\n2024-01-15,ab,1\n", "row 3.*'ab' is also spelled 'AB'"),
         ("A,B\n1,2\n", "no column 'date'"),
         ("2024-01-12,1,2\n2024-01-15,1,2\n", "first row must name the columns"),
     ],

@@ -45,6 +45,7 @@ SAME = {
     "title": "Holdings, 31 December\nExported by: back office\n\n" + CLEAN,
     "group names": "Line,Position,\n" + CLEAN,
     "units row": CLEAN.replace("cost\n", "cost\n,units,EUR\n"),
+    "no units": CLEAN.replace("cost\n", "cost\n,-,-\n"),
     "blank rows": CLEAN.replace("\n007", "\n\n   \n,,\n007"),
     "footer": CLEAN + "\nPrices are indicative, and may change\nSource: custodian\n",
     "fence": f"```csv\n{CLEAN}```\n",
@@ -177,6 +178,15 @@ def test_a_workbook_keeps_digits_dates_text_and_row_numbers(tmp_path):
     assert content(table) == [["007", "380", "X"], [1, 2, 3], [0.12345678901234, 1234.5, 1.234]]
     assert table["date"].astype(str).tolist() == ["2024-02-01", "2024-02-13", "2024-12-31"]
     assert table.rows.tolist() == [4, 5, 6]
+
+
+def test_numbers_typed_as_text_in_a_workbook_follow_their_column(tmp_path):
+    rows = [["a", "b"], ["2.026", 1.234], ["1.950,5", 2.5]]
+    table = read_table(workbook(tmp_path / "b.xlsx", S=rows), [Column(c, "number") for c in "ab"])
+    assert (table["a"].tolist(), table["b"].tolist()) == ([2026, 1950.5], [1.234, 2.5])
+    path = workbook(tmp_path / "c.xlsx", S=[["a", "b"], ["2,026", 9.84]])
+    with pytest.raises(InputError, match="--decimal"):
+        read_table(path, [Column("a", "number")])["a"]
 
 
 def test_two_fitting_sheets_need_a_choice(tmp_path):

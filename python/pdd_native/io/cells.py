@@ -151,7 +151,7 @@ class ColumnParser:
         return self.body.grid.separator is None and self.body.grid.headers is None
 
     def _numbers(self, cells: pl.Series, kind: Kind) -> Numbers:
-        typed = self.body.grid.separator is None
+        typed = self._workbook
         return parse_numbers(cells, lambda number: self._decimal_mark(number, kind), typed=typed)
 
     def _decimal_mark(self, number: str, kind: Kind) -> str | None:
@@ -159,12 +159,18 @@ class ColumnParser:
         own, other = (".", ",") if "." in number else (",", ".")
         if kind == "tenor" or kind in units.BOUNDS:
             return own
-        shown = set().union(*map(marks_shown, self._sample()))
+        sample = self._sample()
+        if self._workbook:
+            # Stored numbers say nothing of how the text was typed.
+            sample = [
+                cells.filter(cells.cast(pl.Float64, strict=False).is_null()) for cells in sample
+            ]
+        shown = set().union(*map(marks_shown, sample))
         if len(shown) == 1:
             mark, reason = shown.pop(), "like the other columns"
         elif self.options.decimal is not None:
             mark, reason = self.options.decimal, "as asked"
-        elif own == "." and self.body.grid.separator == ",":
+        elif own == "." and (self.body.grid.separator == "," or self.body.grid.headers is not None):
             return own
         else:
             return other if kind == "integer" and not number.endswith("000") else None

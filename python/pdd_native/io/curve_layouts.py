@@ -216,7 +216,7 @@ def _with_rates(table: Table, curves: list[Quotes]) -> list[Quotes]:
 
 def _stated_kind(table: Table, headers: list[str], name: str | None) -> CurveKind:
     other = "(--curve-kind gives another reading)"
-    if len(headers) > 2 and all(re.fullmatch(r"[\d.]+ (Mo|Month|Yr)", h) for h in headers):
+    if len(headers) > 2 and all(re.fullmatch(r"(?i)[\d.]+[ _](mo|month|yr)", h) for h in headers):
         table.note(f"read as US Treasury par yields, with half-yearly coupons {other}")
         return "par-semiannual"
     taken = [header for header in headers if name and key(header) == key(name)] or headers

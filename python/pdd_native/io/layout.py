@@ -119,8 +119,8 @@ def _stacked_header(head: list[list[str]]) -> tuple[int, list[str]] | None:
     rows = [(position, row) for position, row in enumerate(head) if any(row)]
     for (_, upper), (position, lower), (last, below) in zip(rows, rows[1:], rows[2:], strict=False):
         corner = {key(upper[0]), key(lower[0])}
-        dated = key(below[0]) in ("date", "datetime") and not any(below[1:])
-        if corner == {"price", "ticker"} or (dated and corner == {""}):
+        dated = key(below[0]) in ("date", "datetime")
+        if corner == {"price", "ticker"} or (dated and corner == {""} and not any(below[1:])):
             pairs = zip(upper[1:], lower[1:], strict=True)
             headers = [a and b and f"{a}{LEVEL_SEPARATOR}{b}" for a, b in pairs]
             return last if dated else position, ["Date", *headers]
@@ -128,7 +128,7 @@ def _stacked_header(head: list[list[str]]) -> tuple[int, list[str]] | None:
 
 
 def _is_units_row(row: list[str]) -> bool:
-    cells = [fold(cell) for cell in row if cell.strip("-")]
+    cells = [fold(cell) for cell in row if cell]
     return bool(cells) and all(_UNIT.fullmatch(cell) and not is_value(cell) for cell in cells)
 
 

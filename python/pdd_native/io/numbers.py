@@ -17,7 +17,7 @@ _BY_MARK = {
     rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?$"
     for mark, thousands in ((".", ","), (",", "."))
 }
-_THOUSANDS_OR_DECIMAL = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+THOUSANDS_OR_DECIMAL = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -40,7 +40,7 @@ def parse_numbers(cells: pl.Series, settle: Callable[[str], str | None], *, type
     Args:
         settle: Given a number such as '1,234', returns its decimal mark or None. It is asked
             only when no other cell of the column shows the mark.
-        typed: Whether the source stores numbers as such, so that '1.234' is beyond doubt.
+        typed: Whether cells such as '1.234' are numbers that a workbook stored, beyond doubt.
     """
     percent = np.zeros(len(cells), dtype=bool)
     if cells.dtype == pl.Date:
@@ -69,7 +69,7 @@ def marks_shown(cells: pl.Series) -> set[str]:
 def _only_doubtful(cells: pl.Series) -> bool:
     pointed = cells.filter(cells.str.contains(".", literal=True))
     return len(pointed) > 0 and all(
-        part.str.contains(_THOUSANDS_OR_DECIMAL).all() for part in (pointed.head(64), pointed)
+        part.str.contains(THOUSANDS_OR_DECIMAL).all() for part in (pointed.head(64), pointed)
     )
 
 
@@ -103,7 +103,7 @@ def _decimal_mark(text: pl.Series, cells: pl.Series, settle: Callable[[str], str
         )
     if shown:
         return next(iter(shown))
-    index = first(text.str.contains(_THOUSANDS_OR_DECIMAL))
+    index = first(text.str.contains(THOUSANDS_OR_DECIMAL))
     if index is None:
         return "."
     mark = settle(text[index])

@@ -16,7 +16,7 @@ from pdd_native.impairment import PriceHistory
 from pdd_native.io import limits, log
 from pdd_native.io.dates import readings
 from pdd_native.io.log import listing, quoted
-from pdd_native.io.names import bare_key, key
+from pdd_native.io.names import bare_key, fold, key
 from pdd_native.io.options import ReadOptions
 from pdd_native.io.source import LEVEL_SEPARATOR, split_sheet
 from pdd_native.io.table import Column, Source, Table, read_table
@@ -132,6 +132,7 @@ def _long(
         table.require(table["id"] != "", "id", "a value is needed")
         labels = pl.Series(table["id"])
         ids = labels.unique(maintain_order=True).to_list()
+        _require_one_spelling(table, ids)
         places = labels.cast(pl.Enum(ids)).to_physical().to_numpy().astype(np.int64)
     else:
         ids, places = [share or _own_id(table, source)], np.zeros(len(table), dtype=np.int64)
@@ -151,6 +152,16 @@ def _long(
         unadjusted = np.isnan(adjusted).all(axis=0)
         adjusted[:, unadjusted] = close[:, unadjusted]
     return _Quotes(table.name, days, ids, close, adjusted)
+
+
+def _require_one_spelling(table: Table, ids: list[str]) -> None:
+    """Two spellings of one id would each get a part of its history."""
+    seen: dict[str, str] = {}
+    for share in ids:
+        other = seen.setdefault(fold(share).rstrip("."), share)
+        if other != share:
+            message = f"{quoted(share)} is also spelled {quoted(other)}; use one spelling"
+            raise table.error(message, int(np.argmax(table["id"] == share)), "id")
 
 
 def _wide(table: Table, dates: NDArray[np.datetime64], headers: list[str]) -> _Quotes:

@@ -13,6 +13,7 @@ from pdd_native.io import limits
 from pdd_native.io.grid import Grid, trimmed
 from pdd_native.io.log import listing
 from pdd_native.io.names import key
+from pdd_native.io.numbers import THOUSANDS_OR_DECIMAL
 
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
@@ -42,25 +43,27 @@ class Workbook:
     def grid(self, sheet: str) -> Grid:
         name = self.name if len(self.sheets) == 1 else f"{self.name}#{sheet}"
         try:
-            text, numbers = (
+            views = [
                 self._reader.load_sheet(
                     sheet, header_row=None, skip_rows=0, dtypes=dtype
                 ).to_polars()
-                for dtype in ("string", "float")
-            )
+                for dtype in ("string", "float", "boolean")
+            ]
         except fastexcel.FastExcelError as error:
             raise InputError(f"{name}: cannot read the sheet ({error})".split("\n")[0]) from None
         columns = {
-            str(position): _full_precision(shown, exact)
-            for position, (shown, exact) in enumerate(zip(text, numbers, strict=True))
+            str(position): _as_text(*view) for position, view in enumerate(zip(*views, strict=True))
         }
         return Grid(name, trimmed(pl.DataFrame(columns)))
 
 
-def _full_precision(shown: pl.Series, exact: pl.Series) -> pl.Series:
-    """fastexcel rounds the numbers that it turns to text; put their digits back."""
+def _as_text(shown: pl.Series, exact: pl.Series, truth: pl.Series) -> pl.Series:
+    """One column from its three readings, of which the last is null for cells of text."""
+    # fastexcel rounds the numbers that it turns to text.
     rounded = (shown.cast(pl.Float64, strict=False) != exact).fill_null(False)
-    return exact.cast(pl.String).zip_with(rounded, shown)
+    # Typed as text, 1.234 may be over a thousand. The apostrophe sets it apart from a number.
+    doubtful = (truth.is_null() & shown.str.contains(THOUSANDS_OR_DECIMAL)).fill_null(False)
+    return exact.cast(pl.String).zip_with(rounded, ("'" + shown).zip_with(doubtful, shown))
 
 
 def _require_size(data: bytes, name: str) -> None:
