@@ -77,6 +77,15 @@ void uniform_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t cou
   philox(draw, paths, count, first, second, [](auto bits) { return to_uniform(bits); });
 }
 
+void exponential_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t count,
+                       double* first, double* second) {
+  uniform_pairs(draw, paths, count, first, second);
+  for (std::size_t i = 0; i < count; i += 4 * kLanes) {
+    store(first + i, 0.0 - log(load_pack<4>(first + i)));
+    store(second + i, 0.0 - log(load_pack<4>(second + i)));
+  }
+}
+
 // Box-Muller. The angle covers half the circle, and a spare bit picks which half.
 void normal_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t count, double* first,
                   double* second) {

@@ -28,6 +28,9 @@ PDD_DECLARE_KERNELS(
     /// Two independent uniforms inside (0, 1) for each path.
     void uniform_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t count,
                        double* first, double* second);
+    /// Minus the logarithms of those uniforms.
+    void exponential_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t count,
+                           double* first, double* second);
     /// Two independent standard normals for each path.
     void normal_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t count,
                       double* first, double* second);)

@@ -106,6 +106,17 @@ PDD_INLINE Vec keep(Mask mask, Vec value) {
 #endif
 }
 
+/// Bit i is set where lane i of the mask holds.
+PDD_INLINE unsigned lane_bits(Mask mask) {
+#if PDD_LANES == 8
+  return _mm512_movepi64_mask(__builtin_bit_cast(NativeBits, mask));
+#elif defined(PDD_X86)
+  return static_cast<unsigned>(PDD_X86(movemask_pd)(__builtin_bit_cast(Vec, mask)));
+#else
+  return static_cast<unsigned>((mask[0] & 1) | (mask[1] & 2));
+#endif
+}
+
 PDD_INLINE Vec sqrt(Vec x) {
 #if PDD_LANES == 8
   // The masked forms of this header avoid GCC 12's false warnings about the plain ones.

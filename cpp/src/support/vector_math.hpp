@@ -80,5 +80,21 @@ PDD_INLINE V cos_pi(V x) {
                             -0.00010456655338748738, 4.149564353942586e-06});
 }
 
+/// The standard normal density at 0.
+inline constexpr double kNormalPeak = 0.3989422804014327;
+
+/// The standard normal law at x, given `bell` = e^(-x^2 / 2). The lower tail keeps the relative
+/// accuracy of `bell`.
+template <class V>
+PDD_INLINE V normal_cdf(V x, V bell) {
+  const V size = min(abs(x), splat(39));
+  const V inverse = 1.0 / (size + 5.0);
+  const V tail =
+      bell * inverse *
+      polynomial((size - 5.0) * inverse,
+                 {0.7691930497500629, -0.6653825028900531, 0.495305615969997, -0.313533156671641, 0.16502036616937343, -0.06911863869712301, 0.020795066820094334, -0.002993376883613333, -0.0007978696113208544, 0.0005448998108227089, -5.937440617755696e-05, -4.976565041874776e-05, 1.6676129498416067e-05, 3.9871651229775396e-06, -2.757029083229564e-06, -3.440325800941884e-07, 4.151939755132271e-07, 4.5359556863040614e-08, -5.12176335203692e-08, -7.389204600141193e-09, 2.352082405665796e-09});
+  return tail + keep(0.0 < x, 1.0 - tail - tail);
+}
+
 }  // namespace PDD_LEVEL
 }  // namespace pdd::simd

@@ -1,0 +1,31 @@
+#pragma once
+// How independent normals become correlated ones.
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "pdd/control.hpp"
+#include "pdd/impairment/dependence.hpp"
+#include "pdd/impairment/line.hpp"
+
+namespace pdd::impairment {
+
+/// A driver is one Brownian motion: weights on the common normals, plus one on a normal of its own.
+struct Mixing {
+  /// Perfectly correlated underlyings get the same driver, and so share their maxima.
+  std::vector<std::uint32_t> driver_of_underlying;
+  std::size_t drivers = 0;
+  std::size_t common = 0;
+  /// The weights on the common normals, kPanelRows drivers at a time and column by column, each
+  /// panel cut after its last column that is not zero.
+  std::vector<double> panels;
+  std::vector<std::size_t> panel_columns;
+  /// Empty if no driver has a normal of its own.
+  std::vector<double> own;
+};
+
+Mixing make_mixing(std::span<const Line> lines, const Dependence& dependence,
+                   const Control& control);
+
+}  // namespace pdd::impairment

@@ -1,0 +1,42 @@
+#include "impairment/model.hpp"
+
+#include <string>
+
+#include "support/require.hpp"
+
+namespace pdd::impairment {
+
+using support::Range;
+using support::require;
+using support::require_at_most;
+
+void validate(std::span<const Line> lines) {
+  constexpr double kMaxAmount = 1e100;  // squares of amounts must stay finite
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    const auto check = [&](const char* field, double value, double low, double high) {
+      if (value >= low && value <= high) return;
+      const std::string entry = lines.size() > 1 ? " of line " + std::to_string(i) : "";
+      throw InputError(field + entry + " must be from " + support::show(low) + " to " +
+                       support::show(high) + ", got " + support::show(value));
+    };
+    check("spot", lines[i].spot, 0, kMaxAmount);
+    check("cost", lines[i].cost, 0, kMaxAmount);
+    check("volatility", lines[i].volatility, 0, kMaxVolatility);
+    check("rate", lines[i].rate, -1, 1);
+    check("dividend_yield", lines[i].dividend_yield, 0, 1);
+    check("opening_provision", lines[i].opening_provision, 0, kMaxAmount);
+  }
+}
+
+void validate_times(const char* field, std::span<const double> times) {
+  if (times.empty()) throw InputError(std::string(field) + " is empty");
+  require(field, times, Range::kNonNegative);
+  require_at_most(field, times.back(), kMaxYears);
+  for (std::size_t i = 1; i < times.size(); ++i) {
+    if (times[i] > times[i - 1] + 4 * kSameTime) continue;
+    throw InputError(std::string(field) + " must rise, but " + support::show(times[i]) +
+                     " follows " + support::show(times[i - 1]));
+  }
+}
+
+}  // namespace pdd::impairment
