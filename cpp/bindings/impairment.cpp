@@ -23,8 +23,11 @@ struct HeldPortfolio {
   std::optional<Curve> curve;
 
   Portfolio view() const {
-    return {as_lines(lines), as_span(closings), rule,
-            {as_matrix(correlation), as_matrix(loadings)}, curve ? &*curve : nullptr};
+    return {as_lines(lines),
+            as_span(closings),
+            rule,
+            {as_matrix(correlation), as_matrix(loadings)},
+            curve ? &*curve : nullptr};
   }
 };
 
@@ -125,8 +128,16 @@ void bind_inputs(py::module_& module) {
       .def(py::init([](bool naive, std::uint64_t paths, std::uint64_t seed, int steps, bool euler,
                        bool antithetic, bool charges, std::vector<double> levels, double confidence,
                        double target_error) {
-        return HeldSettings{{naive ? Method::naive : Method::bridge, paths, seed, steps,
-                             scheme(euler), antithetic, charges, {}, confidence, target_error},
+        return HeldSettings{{naive ? Method::naive : Method::bridge,
+                             paths,
+                             seed,
+                             steps,
+                             scheme(euler),
+                             antithetic,
+                             charges,
+                             {},
+                             confidence,
+                             target_error},
                             std::move(levels)};
       }));
 }
@@ -136,19 +147,19 @@ void bind_inputs(py::module_& module) {
 void bind_impairment(py::module_ module) {
   bind_rule(module);
   bind_inputs(module);
-  module.def("exact", [](const Lines& lines, const Array& horizons, const Rule& rule,
-                         const Curve* curve, bool with_probability, int threads,
-                         const py::object& progress) {
-    const auto times = as_matrix(horizons);
-    const auto all = as_lines(lines);
-    Array provisions({all.size(), times.cols});
-    Array probabilities({with_probability ? all.size() : 0, times.cols});
-    const ExactResults out{as_output_matrix(provisions), as_output_matrix(probabilities)};
-    run_released(threads, progress, [&](const Control& control) {
-      expected_impairment(all, times, rule, curve, out, control);
-    });
-    return py::make_tuple(provisions, probabilities);
-  });
+  module.def(
+      "exact", [](const Lines& lines, const Array& horizons, const Rule& rule, const Curve* curve,
+                  bool with_probability, int threads, const py::object& progress) {
+        const auto times = as_matrix(horizons);
+        const auto all = as_lines(lines);
+        Array provisions({all.size(), times.cols});
+        Array probabilities({with_probability ? all.size() : 0, times.cols});
+        const ExactResults out{as_output_matrix(provisions), as_output_matrix(probabilities)};
+        run_released(threads, progress, [&](const Control& control) {
+          expected_impairment(all, times, rule, curve, out, control);
+        });
+        return py::make_tuple(provisions, probabilities);
+      });
   module.def("simulate", [](const HeldPortfolio& held, const HeldSettings& settings, int threads,
                             const py::object& progress, const py::object& distribute) {
     const Portfolio portfolio = held.view();
@@ -175,9 +186,10 @@ void bind_impairment(py::module_ module) {
   module.def("paths", [](const HeldPortfolio& held, std::uint64_t paths, std::uint64_t seed,
                          bool euler, bool antithetic, int threads, const py::object& progress) {
     const Portfolio portfolio = held.view();
-    const PathSettings settings{paths, seed, scheme(euler), antithetic, portfolio.dependence,
-                                portfolio.curve};
-    Array values({static_cast<std::size_t>(paths), portfolio.closings.size(), portfolio.lines.size()});
+    const PathSettings settings{
+        paths, seed, scheme(euler), antithetic, portfolio.dependence, portfolio.curve};
+    Array values(
+        {static_cast<std::size_t>(paths), portfolio.closings.size(), portfolio.lines.size()});
     const auto out = as_output(values);
     run_released(threads, progress, [&](const Control& control) {
       simulate_paths(portfolio.lines, portfolio.closings, settings, out, control);

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from typing import TypeVar
 
+from pdd_native import _checks
+from pdd_native._checks import Progress
 from pdd_native._errors import InputError
 
 _Block = TypeVar("_Block")
@@ -34,3 +36,12 @@ def map_blocks(
     finally:
         for future in pending:
             future.cancel()
+
+
+def part_of(progress: Progress | None, done: int, parts: int) -> Progress | None:
+    """Report that `done` equal parts are over, and give the progress function of the next."""
+    report = _checks.progress(progress)
+    if report is None:
+        return None
+    report(done / parts)
+    return lambda fraction: report((done + fraction) / parts)

@@ -15,6 +15,7 @@ Progress = Callable[[float], object]
 DateLike = dt.date | np.datetime64 | str
 Sign = Literal["any", "non-negative", "positive"]
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Kind = TypeVar("_Kind")
 
 MAX_THREADS = 1024
 _WANTED = {
@@ -83,6 +84,34 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return result
 
 
+def flag(name: str, value: object) -> bool:
+    """True or False; text such as "no" would otherwise count as true."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, got {value!r:.60}")
+
+
+def instance(name: str, value: object, kind: type[_Kind]) -> _Kind:
+    if isinstance(value, kind):
+        return value
+    raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+
+
+def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:
+    """The shape that the arguments broadcast to."""
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in arrays.items() if a.size != 1)
+        raise InputError(f"these shapes do not fit together: {shapes}") from None
+
+
+def progress(value: Progress | None) -> Progress | None:
+    if value is None or callable(value):
+        return value
+    raise InputError(f"progress must be a function of the fraction done, got {value!r:.60}")
+
+
 def seed(value: int) -> int:
     return whole("seed", value, 0, 2**64 - 1)
 
@@ -116,9 +145,17 @@ def day(name: str, value: DateLike) -> dt.date:
     raise InputError(f"{name} must be a date such as 2024-12-31, got {value!r:.60}")
 
 
+def labels(name: str, values: Iterable[object]) -> tuple[str, ...]:
+    """Labels as text; one string is one label."""
+    try:
+        return (values,) if isinstance(values, str) else tuple(map(str, values))
+    except TypeError:
+        raise InputError(f"{name} must be a list of labels, got {values!r:.60}") from None
+
+
 def unique_ids(name: str, values: Iterable[object]) -> tuple[str, ...]:
     """Labels as text, none repeated."""
-    ids = (values,) if isinstance(values, str) else tuple(str(value) for value in values)
+    ids = labels(name, values)
     seen: set[str] = set()
     for label in ids:
         if label in seen:

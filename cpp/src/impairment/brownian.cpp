@@ -12,7 +12,11 @@ namespace pdd::impairment {
 using support::Purpose;
 
 BrownianTile::BrownianTile(const Mixing& mixing, std::uint64_t seed, std::size_t width)
-    : mixing_(mixing), seed_(seed), width_(width), paths_(width), strip_(mixing.common * kStripWidth) {
+    : mixing_(mixing),
+      seed_(seed),
+      width_(width),
+      paths_(width),
+      strip_(mixing.common * kStripWidth) {
   const std::size_t rows = std::max(mixing.drivers, mixing.panel_columns.size() * kPanelRows);
   for (auto& levels : levels_) levels.resize(rows * width);
   for (auto& normals : normals_) normals.resize((mixing.common + mixing.own.size()) * width);

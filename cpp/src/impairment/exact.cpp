@@ -177,7 +177,8 @@ void expected_impairment(std::span<const Line> lines, MatrixView<const double> h
   support::require(!rule.carry, "carry has no closed form: simulate it with the bridge method");
   support::require("horizon", horizons.values(), support::Range::kNonNegative);
   if (horizons.rows != 1) support::require_size("horizon", horizons.rows, lines.size());
-  for (const auto& table : {out.provision, out.probability.empty() ? out.provision : out.probability}) {
+  for (const auto& table :
+       {out.provision, out.probability.empty() ? out.provision : out.probability}) {
     support::require(table.rows == lines.size() && table.cols == horizons.cols,
                      "the results must be lines by horizons");
   }

@@ -3,9 +3,9 @@
 #include <array>
 #include <optional>
 
+#include "impairment/model.hpp"
 #include "impairment/sums.hpp"
 #include "impairment/walk.hpp"
-#include "impairment/model.hpp"
 #include "pdd/impairment/exact.hpp"
 
 namespace pdd::impairment {
@@ -112,7 +112,8 @@ Greeks exact_greeks(const Portfolio& portfolio, const Control& control) {
   }
   const std::vector<double> middle = exact_values(portfolio, centres, control);
   greeks.gamma = exact_differences(
-      portfolio, bumps, control, [&](std::size_t line, std::size_t closing, double down, double up) {
+      portfolio, bumps, control,
+      [&](std::size_t line, std::size_t closing, double down, double up) {
         const double half = bumps[line].width / 2;
         return (up + down - 2 * middle[line * portfolio.closings.size() + closing]) / half / half;
       });
@@ -137,7 +138,8 @@ Greeks simulate_greeks(const Portfolio& portfolio, const Settings& given, const 
   const auto sum_leaf = [&](std::uint64_t leaf, const support::Worker& worker) {
     auto& walker = walkers[worker.index];
     if (!walker) walker.emplace(plan);
-    const std::size_t count = std::min<std::uint64_t>(plan.width, settings.paths - leaf * plan.width);
+    const std::size_t count =
+        std::min<std::uint64_t>(plan.width, settings.paths - leaf * plan.width);
     Sums sums{0, {}, std::vector<Spread>(kGreeks * cells)};
     const auto at_closing = [&](std::size_t closing) {
       std::array<double, kMaxTileWidth> slope{};

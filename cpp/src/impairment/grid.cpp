@@ -38,11 +38,13 @@ Grid make_grid(const Portfolio& portfolio, const Settings& settings) {
   const double spacing = (rule.window > 0 ? rule.window : 1) / steps;
   const int looks = has_window(rule) ? steps : 0;
   support::require_at_most("the number of steps in all",
-                           (looks + 1.0) * static_cast<double>(portfolio.closings.size()), kMaxSteps);
+                           (looks + 1.0) * static_cast<double>(portfolio.closings.size()),
+                           kMaxSteps);
 
   std::vector<double> dates{0};
   for (const double closing : portfolio.closings) {
-    for (int back = 0; back <= looks; ++back) dates.push_back(std::max(closing - back * spacing, 0.0));
+    for (int back = 0; back <= looks; ++back)
+      dates.push_back(std::max(closing - back * spacing, 0.0));
   }
   std::ranges::sort(dates);
   const auto same = [](double a, double b) { return std::abs(b - a) <= kSameTime; };
@@ -51,8 +53,11 @@ Grid make_grid(const Portfolio& portfolio, const Settings& settings) {
 
   Grid grid;
   for (std::size_t i = 1; i < dates.size(); ++i) {
-    grid.steps.push_back({dates[i - 1], dates[i], log_growth(portfolio.curve, dates[i - 1]),
-                          log_growth(portfolio.curve, dates[i]), {}});
+    grid.steps.push_back({dates[i - 1],
+                          dates[i],
+                          log_growth(portfolio.curve, dates[i - 1]),
+                          log_growth(portfolio.curve, dates[i]),
+                          {}});
   }
   // How many steps end on or before a date.
   const auto steps_until = [&](double date) {

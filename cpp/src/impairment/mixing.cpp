@@ -59,7 +59,8 @@ void from_correlation(MatrixView<const double> view, const Control& control, Mix
   require("correlation", view.values(), support::Range::kFinite);
   const auto correlation = as_matrix(view);
   const Index size = correlation.rows();
-  require((correlation - correlation.transpose()).isZero(kRounding), "correlation is not symmetric");
+  require((correlation - correlation.transpose()).isZero(kRounding),
+          "correlation is not symmetric");
   require(correlation.diagonal().isOnes(kRounding), "correlation must have 1 on its diagonal");
 
   support::Heartbeat heartbeat(control);

@@ -113,7 +113,8 @@ class Simulation {
     for (std::uint64_t done = 0;;) {
       const std::uint64_t end = leaves_for(std::min(wanted, most));
       const double scale = done == 0 && wanted < most ? 0 : first_pass_share();
-      execute({done, end}, scale * static_cast<double>(done) / static_cast<double>(end), scale, tree);
+      execute({done, end}, scale * static_cast<double>(done) / static_cast<double>(end), scale,
+              tree);
       done = end;
       Sums sums = tree.total();
       const double error = std::ranges::max(sums.estimates(0, plan_.closings).standard_error);

@@ -66,8 +66,8 @@ TailMeasures measure_tail(const std::vector<Outcome>& worst, const TailQuestion&
   const double whole = std::min(std::floor(size), static_cast<double>(question.paths - 1));
   const Outcome edge = ranked(whole);
   std::vector<Outcome> tail(
-      worst.begin(),
-      worst.begin() + static_cast<std::ptrdiff_t>(std::min(whole, static_cast<double>(worst.size()))));
+      worst.begin(), worst.begin() + static_cast<std::ptrdiff_t>(
+                                         std::min(whole, static_cast<double>(worst.size()))));
   const auto excess = [&](const Outcome& outcome) { return outcome.provision - edge.provision; };
   double shortfall = 0;
   for (const Outcome& outcome : tail) shortfall += excess(outcome);

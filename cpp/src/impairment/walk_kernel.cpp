@@ -139,8 +139,9 @@ LineSums close_weighted(const BarrierStep& given, const Payoff& terms, std::size
   std::size_t found = 0;
   std::uint64_t first_in_each_byte = 0;
   for (std::size_t i = 0; i < width; i += kLanes) {
-    const unsigned low = lane_bits(log_return(step.end, load(step.end.driver + i)) <= payoff.limit) &
-                         lane_bits(log_return(step.start, load(step.start.driver + i)) < step.barrier);
+    const unsigned low =
+        lane_bits(log_return(step.end, load(step.end.driver + i)) <= payoff.limit) &
+        lane_bits(log_return(step.start, load(step.start.driver + i)) < step.barrier);
     const std::uint64_t numbers = kLaneLists.numbers[low] + first_in_each_byte;
     __builtin_memcpy(paths + found, &numbers, sizeof numbers);
     found += kLaneLists.counts[low];

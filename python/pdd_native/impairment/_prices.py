@@ -40,11 +40,12 @@ class PriceHistory(Frozen):
         corrected = traded if adjusted is None else _table("adjusted", adjusted, shape)[order]
         self._set(dates=days, ids=labels, close=traded, adjusted=corrected)
 
-    def _checksum(self) -> str:
-        return checksum(self.dates, self.ids, self.close, self.adjusted)
-
     def __repr__(self) -> str:
         return f"PriceHistory({len(self.ids):,} shares, {self.dates[0]} to {self.dates[-1]})"
+
+
+def prices_checksum(prices: PriceHistory) -> str:
+    return checksum(prices.dates, prices.ids, prices.close, prices.adjusted)
 
 
 def _days(dates: Any) -> NDArray[np.datetime64]:

@@ -1,6 +1,7 @@
 #pragma once
 // The impairment test. With S a line's value, C its cost and T a closing date, the provision is
-//   max(C - recovery * S(T), 0)   if S(T) <= threshold * C and S <= barrier * C over (T - window, T]
+//   max(C - recovery * S(T), 0)   if S(T) <= threshold * C and S <= barrier * C over (T - window,
+//   T]
 // and 0 otherwise.
 
 #include <string_view>

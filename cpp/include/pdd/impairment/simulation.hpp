@@ -1,5 +1,6 @@
 #pragma once
-// The provision of a portfolio by Monte Carlo. One seed gives the same bits on any number of threads.
+// The provision of a portfolio by Monte Carlo. One seed gives the same bits on any number of
+// threads.
 
 #include <cstdint>
 #include <span>

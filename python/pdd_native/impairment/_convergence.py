@@ -1,0 +1,96 @@
+"""How the naive and bridge methods approach the exact value, and at what price."""
+
+import itertools
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks
+from pdd_native._blocks import part_of
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native._result import Columns, Result
+from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._simulation import evaluate
+from pdd_native.rates._curve import Curve
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Convergence(Result):
+    """One entry a run, on the cumulative provision. The first run is the `exact` one."""
+
+    exact: float
+    method: tuple[str, ...]
+    steps: NDArray[np.int64]
+    paths: NDArray[np.int64]
+    estimate: Floats
+    standard_error: Floats
+    seconds: Floats
+
+    @property
+    def error(self) -> Floats:
+        """The estimate less the exact value."""
+        return self.estimate - self.exact
+
+    def tables(self) -> dict[str, Columns]:
+        """`convergence`: error and time by method, steps and paths."""
+        table: Columns = {
+            "method": self.method,
+            "steps": self.steps,
+            "paths": self.paths,
+            "estimate": self.estimate,
+            "error": self.error,
+            "relative_error": self.error / (self.exact or np.nan),
+            "standard_error": self.standard_error,
+            "seconds": self.seconds,
+        }
+        return {"convergence": table}
+
+
+def convergence_study(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    *,
+    rule: Rule | str = "french",
+    steps: ArrayLike = (1, 6, 26, 126),
+    paths: ArrayLike = (10_000, 100_000),
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Convergence:
+    """Run `naive` and `bridge` at each number of `steps` in the window and of `paths`."""
+    portfolio = make_portfolio(holdings, rate, closing_times(years), rule)
+    grids = _checks.numbers("steps", steps).reshape(-1).tolist()
+    sizes = _checks.numbers("paths", paths).reshape(-1).tolist()
+    if not 0 < len(grids) * len(sizes) <= 1000:
+        raise InputError("steps and paths must give from 1 to 1,000 combinations")
+    runs = [make_settings("exact", 2, seed)] + [
+        make_settings(method, size, seed, grid)
+        for method, grid, size in itertools.product(("naive", "bridge"), grids, sizes)
+    ]
+    figures = []
+    for done, settings in enumerate(runs):
+        part = part_of(progress, done, len(runs))
+        start = time.perf_counter()
+        found = evaluate(portfolio, settings, threads, part)
+        seconds = time.perf_counter() - start
+        figures.append((found["provision"].sum(), found["cumulative_error"], seconds))
+    estimate, error, elapsed = np.transpose(figures)
+    return Convergence(
+        provenance=provenance(
+            holdings, rate, portfolio, {"steps": grids, "paths": sizes}, runs[0].seed
+        ),
+        exact=float(estimate[0]),
+        method=tuple(run.method for run in runs),
+        steps=np.array([run.steps or 0 for run in runs]),
+        paths=np.array([0, *(run.paths for run in runs[1:])]),
+        estimate=estimate,
+        standard_error=error,
+        seconds=elapsed,
+    )

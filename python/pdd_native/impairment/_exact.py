@@ -1,0 +1,73 @@
+"""The expected provision by formula."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native.impairment import _lines
+from pdd_native.impairment._formulas import limited_shape
+from pdd_native.impairment._rule import Rule, native_rule
+from pdd_native.rates._curve import Curve, native_curve
+
+_MAX_LINES = 50_000_000
+
+
+def expected_impairment(
+    spot: ArrayLike,
+    cost: ArrayLike,
+    volatility: ArrayLike,
+    rate: ArrayLike | Curve,
+    horizon: ArrayLike,
+    rule: Rule | str = "french",
+    dividend_yield: ArrayLike = 0.0,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Floats:
+    """The expected provision at a closing `horizon` years away, undiscounted.
+
+    Exact, and broadcasts like a ufunc. `spot` is the line's market value and `cost` its book
+    value. `rate` is continuously compounded, or a `Curve`. If the window has already opened,
+    only today's value counts as seen: `coming_closing` brings in the rest.
+    """
+    fields = {
+        "spot": _lines.amounts("spot", spot),
+        "cost": _lines.amounts("cost", cost),
+        "volatility": _lines.volatilities("volatility", volatility),
+        "rate": _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate),
+        "dividend_yield": _lines.yields("dividend_yield", dividend_yield),
+    }
+    horizons = _lines.times("horizon", horizon)
+    shape = limited_shape(**fields, horizon=horizons)
+
+    # A line's horizons share most of their work, so the axes that only they span go last.
+    line_shape = _checks.common_shape(**fields, ones=np.ones((1,) * len(shape)))
+    order = sorted(range(len(shape)), key=lambda axis: line_shape[axis] == 1)
+    count = math.prod(line_shape)
+    if count > _MAX_LINES:
+        raise InputError(f"there are {count:,} lines: the limit is {_MAX_LINES:,} a call")
+    columns = math.prod(shape) // max(count, 1)
+    by_line = np.broadcast_to(horizons, shape).transpose(order)
+    line_axes = sum(size != 1 for size in line_shape)
+    if count and not any(by_line.strides[:line_axes]):
+        by_line = by_line[(0,) * line_axes].reshape(1, columns)
+    else:
+        by_line = by_line.reshape(count, columns)
+
+    values, _ = _core.impairment.exact(
+        _lines.records(line_shape, **fields).reshape(-1),
+        by_line,
+        native_rule(rule),
+        native_curve(rate) if isinstance(rate, Curve) else None,
+        False,
+        _checks.threads(threads),
+        _checks.progress(progress),
+    )
+    result: Floats = values.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))[
+        ()
+    ]
+    return result

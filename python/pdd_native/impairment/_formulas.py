@@ -1,0 +1,129 @@
+"""The impairment test and the Brownian bridge on their own. All broadcast like ufuncs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Sign
+from pdd_native._errors import InputError
+from pdd_native.impairment._rule import Rule, native_rule
+
+MAX_VALUES = 200_000_000
+
+
+def provision(
+    market_value: ArrayLike,
+    book_value: ArrayLike,
+    window_high: ArrayLike,
+    *,
+    rule: Rule | str = "french",
+    provisioned: ArrayLike = False,
+) -> Floats:
+    """The provision at a closing, from the highest value that the line had in the window.
+
+    `provisioned` says whether one stood at the last closing, which matters with `carry`.
+    """
+    value, cost, high, was = _checked(
+        market_value=(market_value, "non-negative"),
+        book_value=(book_value, "non-negative"),
+        window_high=(window_high, "non-negative"),
+        provisioned=(provisioned, "non-negative"),
+    )
+    return _result(_core.impairment.provision(value, cost, high, was > 0, native_rule(rule)))
+
+
+def crossing_probability(
+    start: ArrayLike, end: ArrayLike, barrier: ArrayLike, volatility: ArrayLike, time: ArrayLike
+) -> Floats:
+    """The probability that a price touched `barrier` from below, given two prices `time` apart."""
+    arrays = _checked(
+        start=(start, "positive"),
+        end=(end, "positive"),
+        barrier=(barrier, "positive"),
+        volatility=(volatility, "non-negative"),
+        time=(time, "non-negative"),
+    )
+    return _result(_core.impairment.crossing_probability(*arrays))
+
+
+def draw_maximum(
+    start: ArrayLike, end: ArrayLike, volatility: ArrayLike, time: ArrayLike, uniform: ArrayLike
+) -> Floats:
+    """The highest price between two known ones: the level exceeded with probability `uniform`."""
+    arrays = _checked(
+        start=(start, "positive"),
+        end=(end, "positive"),
+        volatility=(volatility, "non-negative"),
+        time=(time, "non-negative"),
+        uniform=(uniform, "positive"),
+    )
+    return _result(_core.impairment.draw_maximum(*arrays))
+
+
+def draw_window_high(
+    opening: ArrayLike,
+    closing: ArrayLike,
+    volatility: ArrayLike,
+    normal: ArrayLike,
+    uniform: ArrayLike,
+    *,
+    rule: Rule | str = "french",
+) -> Floats:
+    """The high over the rule's window, given two prices a year apart.
+
+    `normal` draws the price when the window opens, and `uniform` the maximum from there on.
+    """
+    first, last, sigma, shock, draw = _checked(
+        opening=(opening, "positive"),
+        closing=(closing, "positive"),
+        volatility=(volatility, "non-negative"),
+        normal=(normal, "any"),
+        uniform=(uniform, "positive"),
+    )
+    return _result(
+        _core.impairment.draw_window_high(first, last, sigma, shock, draw, native_rule(rule))
+    )
+
+
+def impairment_probability(
+    opening: ArrayLike,
+    closing: ArrayLike,
+    cost: ArrayLike,
+    volatility: ArrayLike,
+    *,
+    rule: Rule | str = "french",
+) -> Floats:
+    """The probability that a line is impaired, given its values at two year ends.
+
+    This applies the rule to a table of yearly scenarios without drawing anything.
+    """
+    first, last, book, sigma = _checked(
+        opening=(opening, "positive"),
+        closing=(closing, "positive"),
+        cost=(cost, "non-negative"),
+        volatility=(volatility, "non-negative"),
+    )
+    return _result(
+        _core.impairment.impairment_probability(first, last, book, sigma, native_rule(rule))
+    )
+
+
+def limited_shape(**arrays: Floats) -> tuple[int, ...]:
+    shape = _checks.common_shape(**arrays)
+    if np.prod(shape, dtype=float) > MAX_VALUES:
+        raise InputError(f"the result would have shape {shape}: the limit is {MAX_VALUES:,} values")
+    return shape
+
+
+def _checked(**arguments: tuple[ArrayLike, Sign]) -> list[Floats]:
+    arrays = {name: _checks.numbers(name, *given) for name, given in arguments.items()}
+    limited_shape(**arrays)
+    return list(arrays.values())
+
+
+def _result(values: Any) -> Floats:
+    """An array, or a NumPy scalar for scalar arguments, as a ufunc gives."""
+    result: Floats = np.asarray(values, dtype=np.float64)[()]
+    return result

@@ -1,0 +1,98 @@
+"""How the expected provision moves with prices, volatilities and rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Progress
+from pdd_native._result import Columns, Result
+from pdd_native.impairment._dependence import Dependence
+from pdd_native.impairment._forecast import long_table, year_numbers
+from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._settings import make_settings
+from pdd_native.rates._curve import Curve
+
+_EXACT = ("delta", "vega", "rho", "gamma")
+_SIMULATED = ("delta", "delta_error", "vega", "vega_error", "rho", "rho_error")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Greeks(Result):
+    """Closings by lines, and `total_` by closing, of the undiscounted expected provision.
+
+    Delta is per unit of market value; the total is for all prices moving in proportion. Vega and
+    rho are per 1.00 of volatility and of rate, so a hundredth of them per point. `_error` is the
+    standard error, 0 for the exact method. Only that method gives gamma.
+    """
+
+    ids: tuple[str, ...]
+    horizons: Floats
+    delta: Floats
+    vega: Floats
+    rho: Floats
+    gamma: Floats | None
+    delta_error: Floats
+    vega_error: Floats
+    rho_error: Floats
+    total_delta: Floats
+    total_vega: Floats
+    total_rho: Floats
+    total_gamma: Floats | None
+    total_delta_error: Floats
+    total_vega_error: Floats
+    total_rho_error: Floats
+
+    def tables(self) -> dict[str, Columns]:
+        """`greeks` for the portfolio, and `line_greeks`."""
+        names = _SIMULATED if self.gamma is None else _EXACT
+        year = year_numbers(self.horizons)
+        return {
+            "greeks": {"year": year, **{name: getattr(self, f"total_{name}") for name in names}},
+            "line_greeks": long_table(
+                {"year": year, "id": self.ids}, **{name: getattr(self, name) for name in names}
+            ),
+        }
+
+
+def greeks(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    *,
+    rule: Rule | str = "french",
+    method: str = "exact",
+    paths: int = 1_000_000,
+    seed: int = 0,
+    correlation: Dependence = None,
+    steps: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Greeks:
+    """Centred differences of the formula, or of a simulation on common random numbers.
+
+    Rho moves the continuous rate, a curve in parallel, or a line's drift if it has one.
+    The arguments are those of `forecast`.
+    """
+    settings = make_settings(method, paths, seed, steps)
+    portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
+    found = _core.impairment.greeks(
+        portfolio.native(),
+        None if method == "exact" else settings.native(),
+        _checks.threads(threads),
+        _checks.progress(progress),
+    )
+    fields = {}
+    for name, values in found.items():
+        table = np.reshape(values, (len(portfolio.closings), -1))
+        fields[name] = table[:, :-1] if table.size else None
+        fields[f"total_{name}"] = table[:, -1] if table.size else None
+    return Greeks(
+        provenance=provenance(holdings, rate, portfolio, *settings.recorded()),
+        ids=holdings.ids,
+        horizons=portfolio.closings,
+        **fields,  # type: ignore[arg-type]
+    )

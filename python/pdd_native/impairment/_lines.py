@@ -1,0 +1,44 @@
+"""The checks on what describes a line, and the records that the core takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+
+MAX_YEARS = 200
+MAX_VOLATILITY = 10
+_MAX_AMOUNT = 1e100
+
+
+def amounts(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Floats:
+    return _checks.numbers(name, values, "non-negative", at_most=_MAX_AMOUNT, ids=ids)
+
+
+def volatilities(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Floats:
+    return _checks.numbers(name, values, "non-negative", at_most=MAX_VOLATILITY, ids=ids)
+
+
+def yields(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Floats:
+    return _checks.numbers(name, values, "non-negative", at_most=1, ids=ids)
+
+
+def rates(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Floats:
+    array = _checks.numbers(name, values, ids=ids)
+    if (wrong := array[np.abs(array) > 1]).size:
+        raise InputError(f"{name} must be a decimal from -1 to 1 (0.02 is 2%), got {wrong[0]:g}")
+    return array
+
+
+def times(name: str, values: ArrayLike) -> Floats:
+    return _checks.numbers(name, values, "non-negative", at_most=MAX_YEARS)
+
+
+def records(shape: tuple[int, ...], **fields: ArrayLike) -> NDArray[np.void]:
+    lines = np.zeros(shape, _core.impairment.line_dtype())
+    for name, values in fields.items():
+        lines[name] = values
+    return lines

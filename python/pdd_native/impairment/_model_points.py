@@ -1,0 +1,189 @@
+"""A few lines that stand for many, and what that costs in accuracy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+from pdd_native._result import Columns, Result
+from pdd_native.impairment._dependence import Dependence
+from pdd_native.impairment._forecast import year_numbers
+from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._portfolio import Portfolio, closing_times, make_portfolio, provenance
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._simulation import evaluate
+from pdd_native.rates._curve import Curve
+
+_Indices = NDArray[np.intp]
+_MAX_POINTS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ModelPoints(Result):
+    """`points` stand for the lines `ids`, and `group` is each line's position among them.
+
+    `expected` is their provision by closing, to set against `line_by_line`.
+    """
+
+    points: Holdings
+    ids: tuple[str, ...]
+    group: _Indices
+    horizons: Floats
+    expected: Floats
+    line_by_line: Floats
+
+    @property
+    def error(self) -> Floats:
+        """Negative where the points understate the provision."""
+        return self.expected - self.line_by_line
+
+    @property
+    def relative_error(self) -> Floats:
+        """NaN where there is no provision to compare with."""
+        return self.error / np.where(self.line_by_line > 0, self.line_by_line, np.nan)
+
+    def tables(self) -> dict[str, Columns]:
+        """`model_point_error`, `model_points`, and each line's point in `model_point_groups`."""
+        points = self.points
+        return {
+            "model_point_error": {
+                "year": year_numbers(self.horizons),
+                "model_points": self.expected,
+                "line_by_line": self.line_by_line,
+                "error": self.error,
+                "relative_error": self.relative_error,
+            },
+            "model_points": {**points.tables()["holdings"], "lines": np.bincount(self.group)},
+            "model_point_groups": {"id": self.ids, "point": np.array(points.ids)[self.group]},
+        }
+
+    def _headline(self) -> str:
+        return f"{len(self.points):,} for {len(self.ids):,} lines"
+
+
+def model_points(
+    holdings: Holdings,
+    rate: float | Curve,
+    years: ArrayLike,
+    *,
+    size: int = 1,
+    diversify: bool = True,
+    rule: Rule | str = "french",
+    correlation: Dependence = None,
+    method: str = "exact",
+    paths: int = 100_000,
+    seed: int = 0,
+    threads: int | None = None,
+) -> ModelPoints:
+    """At most `size` points, from lines grouped by value-to-cost ratio and volatility.
+
+    A point sums its lines' values and costs. Its volatility is that of their basket under
+    `correlation`; without `diversify` it is their average, which is much closer for an expected
+    provision. Gains hide losses within a point, so the error is always given.
+    """
+    settings = make_settings(method, paths, seed)
+    portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
+    if not isinstance(rate, Curve):
+        _checks.number("rate", rate)
+    count = min(_checks.whole("size", size, 1, _MAX_POINTS), len(holdings))
+    if np.isnan(holdings.drift).any() and not np.isnan(holdings.drift).all():
+        raise InputError("model points need a drift for every line or for none")
+    group = _groups(holdings, count)
+    points = _merge(holdings, portfolio, group, _checks.flag("diversify", diversify))
+    recorded, used_seed = settings.recorded()
+    merged = make_portfolio(points, rate, portfolio.closings, rule)
+    return ModelPoints(
+        provenance=provenance(
+            holdings, rate, portfolio, recorded | {"size": count, "diversify": diversify}, used_seed
+        ),
+        points=points,
+        ids=holdings.ids,
+        group=group,
+        horizons=portfolio.closings,
+        expected=evaluate(merged, settings, threads)["provision"],
+        line_by_line=evaluate(portfolio, settings, threads)["provision"],
+    )
+
+
+def _groups(holdings: Holdings, count: int) -> _Indices:
+    """Cost-weighted k-means, started by halving the widest group, so that no seed is needed."""
+    tiny = 1e-300
+    weights = np.maximum(holdings.book_value / max(holdings.book_value.max(), tiny), 1e-12)
+    logs = np.log(holdings.market_value + tiny) - np.log(holdings.book_value + tiny)
+    # Near cost, a point of volatility moves the provision about twice as much as 1% of value.
+    places = np.column_stack([np.clip(logs, -3, 3), 2 * holdings.volatility])
+
+    def centres(group: _Indices) -> Floats:
+        sums = [np.bincount(group, weights * axis) for axis in places.T]
+        means: Floats = np.column_stack(sums) / np.bincount(group, weights)[:, None]
+        return means
+
+    group = np.zeros(len(places), dtype=np.intp)
+    for new in range(1, count):
+        offsets = places - centres(group)[group]
+        offsets[np.abs(offsets) < 1e-9] = 0
+        spreads = np.array([np.bincount(group, weights * axis**2) for axis in offsets.T])
+        axis, widest = np.unravel_index(spreads.argmax(), spreads.shape)
+        if spreads[axis, widest] == 0:
+            break
+        offset = np.where(group == widest, offsets[:, axis], 0)
+        group[offset > 0 if offset.max() > 0 else offset < 0] = new
+    for _ in range(30):
+        middles = centres(group)
+        nearest = np.concatenate(
+            [
+                ((middles**2).sum(axis=1) - 2 * block @ middles.T).argmin(axis=1)
+                for block in np.array_split(places, len(places) // 2000 + 1)
+            ]
+        )
+        if (nearest == group).all() or len(np.unique(nearest)) < len(middles):
+            break
+        group = nearest
+    ranks: _Indices = np.argsort(np.argsort(centres(group)[:, 0]))
+    return ranks[group]
+
+
+def _merge(holdings: Holdings, portfolio: Portfolio, group: _Indices, diversify: bool) -> Holdings:
+    def total(values: Floats) -> Floats:
+        return np.bincount(group, values).astype(np.float64)
+
+    value = total(holdings.market_value)
+    weights = np.where(value[group] > 0, holdings.market_value, 1)
+    weights = weights / total(weights)[group]
+    risks = weights * holdings.volatility
+    volatility = total(risks)
+    if diversify:
+        drivers = portfolio.lines["underlying"]
+        for point in range(len(value)):
+            exposure = np.bincount(drivers, np.where(group == point, risks, 0)).astype(float)
+            volatility[point] = np.sqrt(max(_variance(exposure, portfolio), 0))
+    highs = holdings.window_high
+    if highs is not None:
+        # The lines need not have peaked together: this is the most that the point can have reached.
+        highs = np.column_stack([total(column) for column in highs.T]) if highs.size else None
+    return Holdings(
+        value,
+        total(holdings.book_value),
+        volatility,
+        ids=[f"point {number}" for number in range(1, len(value) + 1)],
+        dividend_yield=total(weights * holdings.dividend_yield),
+        drift=total(weights * holdings.drift),
+        provision=None if holdings.provision is None else total(holdings.provision),
+        window_high=highs,
+    )
+
+
+def _variance(exposure: Floats, portfolio: Portfolio) -> float:
+    held = np.flatnonzero(exposure)
+    exposure = exposure[held]
+    if portfolio.correlation.size:
+        return float(exposure @ portfolio.correlation[np.ix_(held, held)] @ exposure)
+    if portfolio.loadings.size:
+        loadings = portfolio.loadings[held]
+        own = 1 - (loadings**2).sum(axis=1)
+        return float(((exposure @ loadings) ** 2).sum() + own @ exposure**2)
+    return float(exposure @ exposure)

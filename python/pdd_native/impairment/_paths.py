@@ -1,0 +1,67 @@
+"""Price paths as arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native.impairment import _lines
+from pdd_native.impairment._dependence import Dependence
+from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._portfolio import make_portfolio
+from pdd_native.impairment._settings import MAX_PATHS, SCHEMES
+from pdd_native.rates._curve import Curve
+
+_MAX_PRICES = 1_000_000_000
+
+
+def simulate_paths(
+    spot: ArrayLike,
+    volatility: ArrayLike,
+    rate: ArrayLike | Curve,
+    times: ArrayLike,
+    *,
+    paths: int = 1000,
+    seed: int = 0,
+    scheme: str = "exact",
+    dividend_yield: ArrayLike = 0.0,
+    correlation: Dependence = None,
+    antithetic: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Floats:
+    """Log-normal prices at rising `times` in years, which may start at 0.
+
+    The result is paths by times, and by shares too if any argument has one entry a share.
+    `scheme` is `exact`, or `euler` with one step between times and absorption at zero. With
+    `antithetic`, each odd path mirrors the one before. More paths leave the first unchanged.
+    """
+    arrays = {
+        "spot": _lines.amounts("spot", spot),
+        "volatility": _lines.volatilities("volatility", volatility),
+        "rate": _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate),
+        "dividend_yield": _lines.yields("dividend_yield", dividend_yield),
+    }
+    shape = _checks.common_shape(**arrays)
+    if len(shape) > 1:
+        raise InputError(f"arguments must be numbers, or have one entry a share; got shape {shape}")
+    dates = _lines.times("times", times)
+    if dates.ndim != 1:
+        raise InputError("times must be a list, such as numpy.linspace(0, 1, 253)")
+    shares = Holdings(
+        np.broadcast_to(arrays["spot"], shape), 0, volatility, dividend_yield=dividend_yield
+    )
+    count = _checks.whole("paths", paths, 1, MAX_PATHS)
+    if (size := count * len(dates) * len(shares)) > _MAX_PRICES:
+        raise InputError(f"paths by times by shares is {size:,}: the limit is {_MAX_PRICES:,}")
+    prices = _core.impairment.paths(
+        make_portfolio(shares, rate, dates, "french", correlation).native(),
+        count,
+        _checks.seed(seed),
+        _checks.choice("scheme", scheme, SCHEMES) == "euler",
+        _checks.flag("antithetic", antithetic),
+        _checks.threads(threads),
+        _checks.progress(progress),
+    )
+    return prices if shape else prices[:, :, 0]

@@ -1,0 +1,154 @@
+"""Holdings, market and closings, checked and laid out for the core."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native._result import Provenance, checksum
+from pdd_native.impairment import _lines
+from pdd_native.impairment._dependence import Dependence, arrange
+from pdd_native.impairment._holdings import Holdings, default_ids, holdings_checksum
+from pdd_native.impairment._rule import Rule, as_rule, native_rule, rule_settings
+from pdd_native.rates._curve import Curve, curve_checksum, native_curve
+
+_MAX_LINE_CLOSINGS = 10_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """Plain data, so that it can be sent to a worker."""
+
+    lines: NDArray[np.void]
+    closings: Floats
+    rule: Rule
+    correlation: Floats
+    loadings: Floats
+    curve: Curve | None
+
+    def native(self) -> "_core.impairment.Portfolio":
+        return _core.impairment.Portfolio(
+            self.lines,
+            self.closings,
+            self.correlation,
+            self.loadings,
+            native_rule(self.rule),
+            self._native_curve(),
+        )
+
+    def exact(self, threads: int | None, progress: Progress | None = None) -> tuple[Floats, Floats]:
+        """The expected provision and the probability of impairment, closings by lines."""
+        provision, probability = _core.impairment.exact(
+            self.lines,
+            self.closings[None, :],
+            native_rule(self.rule),
+            self._native_curve(),
+            True,
+            _checks.threads(threads),
+            _checks.progress(progress),
+        )
+        return provision.T, probability.T
+
+    def _native_curve(self) -> "_core.rates.Curve | None":
+        return None if self.curve is None else native_curve(self.curve)
+
+
+def closing_times(years: ArrayLike) -> Floats:
+    """1, 2... for a number of years; or the closings themselves, in years from now."""
+    given = _checks.as_floats("years", years)
+    if given.ndim == 0:
+        if np.isfinite(given) and given % 1:
+            raise InputError(f"years must be whole, or a list of horizons such as [{given:g}]")
+        return np.arange(1.0, _checks.whole("years", float(given), 1, _lines.MAX_YEARS) + 1)
+    times = _lines.times("years", given)
+    if times.ndim != 1 or not times.size or (np.diff(times, prepend=0) < 1e-8).any():
+        raise InputError("years must be a whole number, or a list of rising horizons above 0")
+    return times.copy()
+
+
+def make_portfolio(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    closings: Floats,
+    rule: Rule | str,
+    correlation: Dependence = None,
+) -> Portfolio:
+    _checks.instance("holdings", holdings, Holdings)
+    rule = as_rule(rule)
+    count = len(holdings)
+    if count * len(closings) > _MAX_LINE_CLOSINGS:
+        raise InputError(
+            f"{count:,} lines by {len(closings):,} closings is over the limit of "
+            f"{_MAX_LINE_CLOSINGS:,}"
+        )
+    for name in ("market_value", "volatility"):
+        if (unknown := np.isnan(getattr(holdings, name))).any():
+            raise InputError(
+                f"{holdings.ids[unknown.argmax()]!r} has no {name}: give one, or a price history "
+                "(--prices, or Holdings.priced)"
+            )
+    has_drift = ~np.isnan(holdings.drift)
+    if isinstance(rate, Curve) and has_drift.any() and not has_drift.all():
+        raise InputError(
+            f"{holdings.ids[has_drift.argmin()]!r} has no drift: with a curve, give one for every "
+            "line or for none"
+        )
+    number_of = {name: i for i, name in enumerate(dict.fromkeys(holdings.underlying))}
+    lines = _lines.records(
+        (count,),
+        spot=holdings.market_value,
+        cost=holdings.book_value,
+        volatility=holdings.volatility,
+        rate=np.where(has_drift, holdings.drift, flat_rates(rate, holdings)),
+        dividend_yield=holdings.dividend_yield,
+        opening_provision=0 if holdings.provision is None else holdings.provision,
+        underlying=[number_of[name] for name in holdings.underlying],
+        cleared_closings=_cleared_closings(holdings, rule),
+    )
+    labelled = holdings.underlying != default_ids(count)
+    matrix, loadings = arrange(correlation, list(number_of), labelled)
+    curve = rate if isinstance(rate, Curve) and not has_drift.any() else None
+    return Portfolio(lines, closings, rule, matrix, loadings, curve)
+
+
+def flat_rates(rate: ArrayLike | Curve, holdings: Holdings) -> Floats:
+    """Each line's constant rate, which is 0 under a curve."""
+    rates = _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate, holdings.ids)
+    if rates.shape not in ((), (1,), (len(holdings),)):
+        raise InputError(f"rate has shape {rates.shape} for {len(holdings):,} lines")
+    return rates
+
+
+def provenance(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    portfolio: Portfolio,
+    settings: dict[str, Any],
+    seed: int | None = None,
+) -> Provenance:
+    inputs = {"holdings": holdings_checksum(holdings)}
+    if portfolio.correlation.size or portfolio.loadings.size:
+        inputs["correlation"] = checksum(portfolio.correlation, portfolio.loadings)
+    if isinstance(rate, Curve):
+        inputs["curve"] = curve_checksum(rate)
+    shared = {
+        "rule": rule_settings(portfolio.rule),
+        "rate": "curve" if isinstance(rate, Curve) else flat_rates(rate, holdings).tolist(),
+    }
+    return Provenance(shared | settings, seed, inputs)
+
+
+def _cleared_closings(holdings: Holdings, rule: Rule) -> ArrayLike:
+    if holdings.window_high is None or rule.window == 0 or rule.observations == 1:
+        return 0
+    under = _core.impairment.at_or_under(
+        holdings.window_high, rule.barrier, holdings.book_value[:, None]
+    )
+    # A price seen in a later window lies in the earlier ones too.
+    numbers = np.arange(1, under.shape[1] + 1)
+    cleared: NDArray[np.int64] = np.where(under, 0, numbers).max(axis=1, initial=0)
+    return cleared

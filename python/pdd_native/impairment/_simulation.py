@@ -1,0 +1,235 @@
+"""Forecasts of the provision, by simulation or by formula."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._blocks import map_blocks
+from pdd_native._checks import Floats, Progress
+from pdd_native.impairment import _lines
+from pdd_native.impairment._dependence import Dependence
+from pdd_native.impairment._forecast import Forecast
+from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._portfolio import (
+    Portfolio,
+    closing_times,
+    flat_rates,
+    make_portfolio,
+    provenance,
+)
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._settings import Settings, make_settings
+from pdd_native.rates._curve import Curve
+
+
+def simulate_impairment(
+    spot: ArrayLike,
+    cost: ArrayLike,
+    volatility: ArrayLike,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    rule: Rule | str = "french",
+    method: str = "bridge",
+    paths: int = 1_000_000,
+    seed: int = 0,
+    threads: int | None = None,
+    correlation: Dependence = None,
+    levels: ArrayLike = (),
+    *,
+    dividend_yield: ArrayLike = 0.0,
+    drift: ArrayLike | None = None,
+    ids: Iterable[object] | None = None,
+    underlying: Iterable[object] | None = None,
+    opening_provision: ArrayLike = 0.0,
+    window_high: ArrayLike | None = None,
+    charges: bool = False,
+    steps: int | None = None,
+    scheme: str = "exact",
+    antithetic: bool = False,
+    confidence: float = 0.95,
+    target_error: float | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Forecast:
+    """`forecast` on plain numbers: each is one value for all lines, or one a line.
+
+    `spot` is the market value and `cost` the book value. `Holdings` describes the other
+    arguments about lines, and `forecast` the settings.
+    """
+    arrays = {
+        "spot": _lines.amounts("spot", spot),
+        "cost": _lines.amounts("cost", cost),
+        "volatility": _lines.volatilities("volatility", volatility),
+        "rate": _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate),
+        "opening_provision": _lines.amounts("opening_provision", opening_provision),
+    }
+    holdings = Holdings(
+        np.broadcast_to(arrays["spot"], _checks.common_shape(**arrays)),
+        cost,
+        volatility,
+        ids=ids,
+        dividend_yield=dividend_yield,
+        drift=None if drift is None else _lines.rates("drift", drift),
+        underlying=underlying,
+        provision=opening_provision,
+        window_high=window_high,
+    )
+    return forecast(
+        holdings,
+        rate,
+        years,
+        rule=rule,
+        method=method,
+        paths=paths,
+        seed=seed,
+        correlation=correlation,
+        levels=levels,
+        charges=charges,
+        steps=steps,
+        scheme=scheme,
+        antithetic=antithetic,
+        confidence=confidence,
+        target_error=target_error,
+        threads=threads,
+        progress=progress,
+        executor=executor,
+    )
+
+
+def forecast(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    *,
+    rule: Rule | str = "french",
+    method: str = "bridge",
+    paths: int = 1_000_000,
+    seed: int = 0,
+    correlation: Dependence = None,
+    levels: ArrayLike = (),
+    charges: bool = False,
+    steps: int | None = None,
+    scheme: str = "exact",
+    antithetic: bool = False,
+    confidence: float = 0.95,
+    target_error: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Forecast:
+    """The provision at each of the next `years` closings, or at a list of horizons in years.
+
+    rate: continuously compounded, or a `Curve`.
+    method: `bridge`, `naive` (looks at grid points only) or `exact` (means only).
+    correlation: a `Correlation`, a `FactorModel`, a matrix in the order in which underlyings
+        first appear, or one number for all pairs. None makes underlyings independent.
+    levels: probabilities such as 0.995, for quantiles and expected shortfalls with intervals at
+        `confidence`.
+    charges: asks for charges and reversals, which `levels` and `carry` also bring.
+    steps: in each window. 1 for `bridge`; for `naive`, the rule's observations or 126.
+    scheme: `exact` log-normal steps or, with `naive`, `euler`.
+    antithetic: simulates paths in mirrored pairs.
+    target_error: stops once no closing's standard error is above it, and warns if `paths` run out.
+    executor: runs blocks of paths elsewhere, each on `threads` (default 1), with the same bits.
+    """
+    settings = make_settings(
+        method, paths, seed, steps, scheme, antithetic, charges, levels, confidence, target_error
+    )
+    portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
+    found = evaluate(portfolio, settings, threads, progress, executor)
+    worst = found["provision_error"].max()
+    if settings.target_error is not None and worst > settings.target_error:
+        warnings.warn(
+            f"the standard error is still {worst:.3g} after {found['paths']:,} paths, above "
+            f"target_error {settings.target_error:g}: allow more paths",
+            stacklevel=2,
+        )
+    closings = portfolio.closings
+    by_line = (len(closings), len(holdings))
+    by_level = (len(settings.levels), len(closings))
+    line_expected = found["line_provision"].reshape(by_line)
+    discounted = (line_expected * _discounts(rate, holdings, closings)).sum(axis=1)
+
+    def tail(name: str, *more: int) -> Floats:
+        values: Floats = found.get(name, np.empty(0)).reshape(*by_level, *more)
+        return values
+
+    def if_drawn(name: str) -> Floats | None:
+        return found[name] if len(found.get(name, ())) else None
+
+    return Forecast(
+        provenance=provenance(holdings, rate, portfolio, *settings.recorded()),
+        method=settings.method,
+        paths=found["paths"],
+        ids=holdings.ids,
+        horizons=closings,
+        opening_provision=float(portfolio.lines["opening_provision"].sum()),
+        expected=found["provision"],
+        standard_error=found["provision_error"],
+        discounted=discounted,
+        cumulative=float(found["provision"].sum()),
+        cumulative_error=found["cumulative_error"],
+        discounted_cumulative=float(discounted.sum()),
+        charge=if_drawn("charge"),
+        charge_error=if_drawn("charge_error"),
+        reversal=if_drawn("reversal"),
+        reversal_error=if_drawn("reversal_error"),
+        line_expected=line_expected,
+        probability=found["line_probability"].reshape(by_line),
+        levels=np.array(settings.levels),
+        quantiles=tail("quantile"),
+        quantiles_low=tail("quantile_low"),
+        quantiles_high=tail("quantile_high"),
+        shortfall=tail("shortfall"),
+        shortfall_low=tail("shortfall_low"),
+        shortfall_high=tail("shortfall_high"),
+        contributions=tail("contribution", len(holdings)),
+    )
+
+
+def evaluate(
+    portfolio: Portfolio,
+    settings: Settings,
+    threads: int | None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> dict[str, Any]:
+    """The core's figures by name."""
+    if settings.method == "exact":
+        provision, probability = portfolio.exact(threads, progress)
+        return {
+            "paths": 0,
+            "provision": provision.sum(axis=1),
+            "provision_error": np.zeros(len(provision)),
+            "cumulative_error": 0.0,
+            "line_provision": provision,
+            "line_probability": probability,
+        }
+    count = _checks.threads(threads)
+
+    def distribute(jobs: list[bytes]) -> Iterator[bytes]:
+        return map_blocks(partial(_answer, portfolio, settings, count or 1), jobs, executor)
+
+    return _core.impairment.simulate(
+        portfolio.native(),
+        settings.native(),
+        count,
+        _checks.progress(progress),
+        None if executor is None else distribute,
+    )
+
+
+def _answer(portfolio: Portfolio, settings: Settings, threads: int, job: bytes) -> bytes:
+    return _core.impairment.answer_job(portfolio.native(), settings.native(), threads, job)
+
+
+def _discounts(rate: ArrayLike | Curve, holdings: Holdings, closings: Floats) -> Floats:
+    if isinstance(rate, Curve):
+        return rate.discount(closings)[:, None]
+    return np.exp(-closings[:, None] * flat_rates(rate, holdings))

@@ -1,0 +1,119 @@
+"""The expected provision over a grid of instant shocks."""
+
+import dataclasses
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks
+from pdd_native._blocks import part_of
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native._result import Columns, Result
+from pdd_native.impairment import _lines
+from pdd_native.impairment._dependence import Dependence
+from pdd_native.impairment._forecast import long_table, year_numbers
+from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._simulation import evaluate
+from pdd_native.rates._curve import Curve
+
+_MAX_CASES = 100_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WhatIf(Result):
+    """`expected` and `standard_error` are price by volatility by rate shocks by closings.
+
+    `base` is the expected provision without a shock.
+    """
+
+    price_shocks: Floats
+    volatility_shocks: Floats
+    rate_shocks: Floats
+    horizons: Floats
+    base: Floats
+    expected: Floats
+    standard_error: Floats
+
+    def tables(self) -> dict[str, Columns]:
+        """`what_if`: a row for each case and closing."""
+        axes = {
+            "price_shock": self.price_shocks,
+            "volatility_shock": self.volatility_shocks,
+            "rate_shock": self.rate_shocks,
+            "year": year_numbers(self.horizons),
+        }
+        table = long_table(
+            axes,
+            expected_provision=self.expected,
+            change=self.expected - self.base,
+            standard_error=self.standard_error,
+        )
+        return {"what_if": table}
+
+
+def what_if(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    *,
+    price_shocks: ArrayLike = 0.0,
+    volatility_shocks: ArrayLike = 0.0,
+    rate_shocks: ArrayLike = 0.0,
+    rule: Rule | str = "french",
+    method: str = "exact",
+    paths: int = 100_000,
+    seed: int = 0,
+    correlation: Dependence = None,
+    steps: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> WhatIf:
+    """Every combination of the shocks, applied today to all lines.
+
+    Price shocks are relative (-0.2 is a fall of 20%); the others add to volatilities and to the
+    continuous rate or drift. Simulated cases share their random numbers. The other arguments are
+    those of `forecast`.
+    """
+    settings = make_settings(method, paths, seed, steps)
+    portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
+    given = {
+        "price_shocks": price_shocks,
+        "volatility_shocks": volatility_shocks,
+        "rate_shocks": rate_shocks,
+    }
+    axes = {name: _checks.numbers(name, values).flatten() for name, values in given.items()}
+    shape = tuple(map(len, axes.values()))
+    count = _checks.whole("the number of cases", np.prod(shape, dtype=float), 1, _MAX_CASES)
+    if (lowest := axes["price_shocks"].min()) < -1:
+        raise InputError(f"price_shocks must be -1 or more (-0.2 is a fall of 20%), got {lowest:g}")
+    for extreme in (np.min, np.max):
+        shocked = holdings.volatility + extreme(axes["volatility_shocks"])
+        _lines.volatilities("after volatility_shocks, the volatility", shocked, holdings.ids)
+        shocked = portfolio.lines["rate"] + extreme(axes["rate_shocks"])
+        _lines.rates("after rate_shocks, the rate", shocked)
+
+    means, errors = [], []
+    cases = [(0.0, 0.0, 0.0), *itertools.product(*axes.values())]
+    for done, (price, volatility, shift) in enumerate(cases):
+        lines = portfolio.lines.copy()
+        lines["spot"] *= 1 + price
+        lines["volatility"] += volatility
+        lines["rate"] += shift
+        part = part_of(progress, done, count + 1)
+        found = evaluate(dataclasses.replace(portfolio, lines=lines), settings, threads, part)
+        means.append(found["provision"])
+        errors.append(found["provision_error"])
+    return WhatIf(
+        provenance=provenance(holdings, rate, portfolio, *settings.recorded()),
+        horizons=portfolio.closings,
+        base=means[0],
+        expected=np.reshape(means[1:], (*shape, -1)),
+        standard_error=np.reshape(errors[1:], (*shape, -1)),
+        **axes,
+    )
