@@ -1,0 +1,99 @@
+"""Backtracking line search."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+from pdd_native._result import Columns, Frozen, Provenance, Result, checksum
+from pdd_native.optim import _arrays
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmijoRule(Frozen):
+    """Take the step `first_step * shrink**m` for the first m that lowers the function enough.
+
+    Enough is `f(x+) <= f(x) + sufficient_decrease * gradient . (x+ - x)`.
+    """
+
+    first_step: float = 1.0
+    shrink: float = 0.5
+    sufficient_decrease: float = 1e-4
+
+    def __post_init__(self) -> None:
+        for name, limit in (
+            ("first_step", np.inf),
+            ("shrink", 0.999),
+            ("sufficient_decrease", 0.999),
+        ):
+            self._set(
+                **{name: _checks.number(name, getattr(self, name), "positive", at_most=limit)}
+            )
+
+
+def rule_values(name: str, rule: ArmijoRule | None) -> tuple[float, float, float]:
+    rule = ArmijoRule() if rule is None else _checks.instance(name, rule, ArmijoRule)
+    return rule.first_step, rule.shrink, rule.sufficient_decrease
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ArmijoStep(Result):
+    """The accepted point `x`, the function's `value` there, and the `step` that led to it.
+
+    If no step lowers the function, `step` is 0 and `x` is the starting point. `evaluations` counts
+    the calls of the function, the one at the starting point included.
+    """
+
+    x: Floats
+    value: float
+    step: float
+    evaluations: int
+
+    def tables(self) -> dict[str, Columns]:
+        return {"variables": {"variable": np.arange(self.x.size), "x": self.x}}
+
+    def _headline(self) -> str:
+        return f"step {self.step:g} to value {self.value:.10g} in {self.evaluations} evaluations"
+
+
+def armijo_search(
+    function: Callable[[Floats], float],
+    x: ArrayLike,
+    gradient: ArrayLike,
+    *,
+    direction: ArrayLike | None = None,
+    lb: ArrayLike | None = None,
+    ub: ArrayLike | None = None,
+    rule: ArmijoRule | None = None,
+) -> ArmijoStep:
+    """One backtracking step on any smooth function, to `clip(x + step * direction, lb, ub)`.
+
+    `gradient` is the function's at `x`, and `direction` is minus the gradient by default. Trial
+    points where the function is not finite count as too high.
+    """
+    if not callable(function):
+        raise InputError(f"function must be callable, got {function!r:.60}")
+    start, slope = _arrays.vector("x", x), _arrays.vector("gradient", gradient)
+    optional = [
+        _arrays.per_variable(name, values, start.size)
+        for name, values in (("direction", direction), ("lb", lb), ("ub", ub))
+    ]
+
+    def value_at(point: Floats) -> float:
+        value = _checks.as_floats("the function's value", function(point))
+        if value.size != 1:
+            raise InputError(f"function must return one number, got shape {value.shape}")
+        return float(value.item())
+
+    along, lower, upper = optional
+    found = _core.optim.armijo_search(
+        value_at, start, slope, along, lower, upper, rule_values("rule", rule)
+    )
+    settings = dataclasses.asdict(rule or ArmijoRule())
+    inputs = {"search": checksum(start, slope, *optional)}
+    return ArmijoStep(**found, provenance=Provenance(settings, inputs=inputs))

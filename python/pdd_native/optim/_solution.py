@@ -1,0 +1,76 @@
+"""What a solver returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdd_native._checks import Floats
+from pdd_native._result import Columns, Result
+
+Status = Literal["solved", "infeasible", "unbounded", "iteration_limit", "time_limit", "stalled"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution(Result):
+    """A solver's answer, in the caller's units. Check `status` before using `x`.
+
+    Attributes:
+        status: "solved" only if the optimality conditions hold to the tolerance; otherwise
+            "infeasible", "unbounded", "iteration_limit", "time_limit" or "stalled".
+        method: The method that ran, also under "auto".
+        x: The point, always within its bounds.
+        objective: Its value: +inf when infeasible, -inf when unbounded.
+        y, z, z_box: Multipliers of `Ax = b`, of `Gx <= h` and of the bounds (negative at a lower
+            bound), with `Px + q + A'y + G'z + z_box = 0`. When infeasible they are the proof:
+            `A'y + G'z + z_box = 0`, while the same combination of the limits is -1.
+        ray: When unbounded, a feasible direction along which the objective falls by 1 a unit.
+        primal_residual: The largest violation of a constraint.
+        dual_residual: The largest entry of the stationarity equation above.
+        duality_gap: Multipliers times slacks, plus `x` times that equation, in absolute value.
+        relative_error: The worst of those three against its scale, which the tolerance bounds.
+        iterations: Steps of the method.
+    """
+
+    status: Status
+    method: str
+    x: Floats
+    objective: float
+    y: Floats
+    z: Floats
+    z_box: Floats
+    ray: Floats | None
+    primal_residual: float
+    dual_residual: float
+    duality_gap: float
+    relative_error: float
+    iterations: int
+    _history: NDArray[np.void] | None
+
+    @property
+    def history(self) -> Mapping[str, NDArray[Any]] | None:
+        """If asked for: iteration, objective, primal_residual, dual_residual, relative_error."""
+        if self._history is None:
+            return None
+        return {name: self._history[name] for name in self._history.dtype.names or ()}
+
+    def tables(self) -> dict[str, Columns]:
+        tables: dict[str, Columns] = {
+            "variables": {"variable": np.arange(self.x.size), "x": self.x, "z_box": self.z_box},
+            "constraints": {
+                "kind": np.repeat(["equality", "inequality"], [self.y.size, self.z.size]),
+                "row": np.concatenate([np.arange(self.y.size), np.arange(self.z.size)]),
+                "multiplier": np.concatenate([self.y, self.z]),
+            },
+        }
+        if self.history is not None:
+            tables["history"] = self.history
+        return tables
+
+    def _headline(self) -> str:
+        return (
+            f"{self.status} after {self.iterations:,} iterations of {self.method}, "
+            f"objective {self.objective:.10g}"
+        )
