@@ -75,3 +75,10 @@ def test_flows_values_and_yields_agree(day_count, frequency):
         ]
         ours, theirs = zip(*pairs, strict=True)
         assert_allclose(np.ravel(ours), theirs, rtol=1e-12, atol=1e-12, err_msg=case)
+
+
+def test_a_short_first_coupon_at_the_end_of_february():
+    start, maturity = dt.date(2022, 12, 19), dt.date(2026, 8, 30)
+    bond, _ = quantlib_bonds.bond(100, 0.05, start, maturity, 2, "ACT/ACT")
+    book = Book(100, 0.05, maturity, frequency=2, start_date=start, valuation_date=start)
+    assert rates.cash_flows(book).amount[0] == pytest.approx(bond.cashflows()[0].amount())

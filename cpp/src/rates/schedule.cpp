@@ -26,10 +26,12 @@ class CouponDates {
         day_(civil(terms.maturity_date + 1).day() == chrono::day{1} ? chrono::day{31}
                                                                     : maturity_.day()) {}
 
-  [[nodiscard]] Day back(int periods) const {
-    const auto month = maturity_.year() / maturity_.month() - chrono::months{periods * months_};
-    const chrono::sys_days date = month / std::min(day_, (month / chrono::last).day());
-    return date.time_since_epoch().count();
+  [[nodiscard]] Day back(int periods) const { return on_day(periods, day_); }
+
+  /// The start of the notional period that a short first coupon is measured against. It is counted
+  /// from that coupon's own date, which February may have cut short.
+  [[nodiscard]] Day notional_start(int periods) const {
+    return on_day(periods + 1, day_ == chrono::day{31} ? day_ : civil(back(periods)).day());
   }
 
   /// How many of the dates fall after `day`.
@@ -40,6 +42,12 @@ class CouponDates {
   }
 
  private:
+  [[nodiscard]] Day on_day(int periods, chrono::day day) const {
+    const auto month = maturity_.year() / maturity_.month() - chrono::months{periods * months_};
+    const chrono::sys_days date = month / std::min(day, (month / chrono::last).day());
+    return date.time_since_epoch().count();
+  }
+
   chrono::year_month_day maturity_;
   int months_;
   chrono::day day_;
@@ -80,7 +88,7 @@ void build_dated(const Terms& terms, Schedule& schedule) {
   for (int left = count - 1; left >= 0; --left) {
     const Day start = std::max(regular_start, terms.start_date);
     const Day end = dates.back(left);
-    const Day length = end - regular_start;
+    const Day length = end - (start > regular_start ? dates.notional_start(left) : start);
     if (schedule.periods.empty()) {
       schedule.elapsed = start <= today
                              ? year_fraction(terms, start, today, length)
