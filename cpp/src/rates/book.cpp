@@ -47,75 +47,63 @@ void check_columns(const Book& book) {
           "flow_offsets must rise from 0 to the number of flows");
 }
 
-std::optional<Fault> flows_fault(const Book& book, std::size_t line) {
-  if (book.flow_offsets.empty()) return Fault{line, "kind", "is flows, but none are given"};
+// Thrown within this file only, which keeps the checks of a good line free of any string.
+struct BadLine {
+  const char* field;
+  const char* problem;
+  std::optional<double> value;
+};
+
+void expect(bool holds, const char* field, const char* problem) {
+  if (!holds) [[unlikely]]
+    throw BadLine{field, problem, std::nullopt};
+}
+
+void expect(bool holds, const char* field, const char* problem, double value) {
+  if (!holds) [[unlikely]]
+    throw BadLine{field, problem, value};
+}
+
+constexpr const char* kAnAmount = "must be finite and under 1e30";
+constexpr const char* kARate = "must be a decimal from -0.5 to 1 (0.03 for 3%)";
+
+void check_given_flows(const Book& book, std::size_t line) {
+  expect(!book.flow_offsets.empty(), "kind", "is flows, but none are given");
   double previous = 0.0;
   const auto end = static_cast<std::size_t>(book.flow_offsets[line + 1]);
   for (auto k = static_cast<std::size_t>(book.flow_offsets[line]); k < end; ++k) {
     const double time = book.flow_times[k];
-    if (!(time >= 0.0 && time <= kMaxMaturity)) {
-      return Fault{line, "time", "must be from 0 to 200 years, not " + show(time)};
-    }
-    if (time < previous) return Fault{line, "time", "must be in rising order"};
-    if (!(std::abs(book.flow_amounts[k]) <= kMaxAmount)) {
-      return Fault{line, "amount",
-                   "must be finite and under 1e30, not " + show(book.flow_amounts[k])};
-    }
+    expect(time >= 0.0 && time <= kMaxMaturity, "time", "must be from 0 to 200 years", time);
+    expect(time >= previous, "time", "must be in rising order");
+    expect(std::abs(book.flow_amounts[k]) <= kMaxAmount, "amount", kAnAmount, book.flow_amounts[k]);
     previous = time;
   }
-  return std::nullopt;
 }
 
-std::optional<Fault> dates_fault(const Terms& terms, std::size_t line) {
-  if (!terms.dated()) {
-    if (!(terms.maturity >= 0.0 && terms.maturity <= kMaxMaturity)) {
-      return Fault{line, "maturity",
-                   "must be a date, or from 0 to 200 years, not " + show(terms.maturity)};
-    }
-    if (terms.start_date == kNoDate) return std::nullopt;
-    return Fault{line, "start_date", "needs a maturity that is a date too"};
-  }
-  if (terms.valuation_date == kNoDate) {
-    return Fault{line, "maturity", "is a date, which needs a valuation date"};
-  }
-  if (!in_calendar(terms.maturity_date) ||
-      static_cast<double>(terms.maturity_date - terms.valuation_date) > kMaxMaturity * 365.25) {
-    return Fault{line, "maturity", "must be after 1800 and at most 200 years away"};
-  }
-  if (!in_calendar(terms.start_date) || terms.start_date >= terms.maturity_date) {
-    return Fault{line, "start_date", "must be after 1800 and before the maturity"};
-  }
-  return std::nullopt;
-}
-
-std::optional<Fault> line_fault(const Book& book, std::size_t line) {
-  const Terms terms = terms_of(book, line);
-  const auto rate_fault = [line](const char* field, double rate) {
-    return Fault{line, field, "must be a decimal from -0.5 to 1 (0.03 for 3%), not " + show(rate)};
-  };
-  if (terms.kind > Kind::flows) return Fault{line, "kind", "is unknown"};
-  if (terms.day_count > DayCount::act_365_fixed) return Fault{line, "day_count", "is unknown"};
-  if (!(std::abs(terms.nominal) <= kMaxAmount)) {
-    return Fault{line, "nominal", "must be finite and under 1e30, not " + show(terms.nominal)};
-  }
-  const int frequency = terms.frequency;
-  if (frequency != 1 && frequency != 2 && frequency != 4 && frequency != 12) {
-    return Fault{line, "frequency", "must be 1, 2, 4 or 12"};
-  }
-  if (terms.kind == Kind::flows) return flows_fault(book, line);
-  if (!is_rate(terms.coupon)) return rate_fault("coupon", terms.coupon);
+[[gnu::always_inline]] inline void check_terms(const Terms& terms) {
+  expect(is_rate(terms.coupon), "coupon", kARate, terms.coupon);
   if (!std::isnan(terms.fixing)) {
-    if (!is_rate(terms.fixing)) return rate_fault("fixing", terms.fixing);
-    if (!terms.floats()) return Fault{line, "fixing", "applies to floating lines and swaps only"};
+    expect(is_rate(terms.fixing), "fixing", kARate, terms.fixing);
+    expect(terms.floats(), "fixing", "applies to floating lines and swaps only");
   }
   if (terms.redemption != 1.0) {
-    if (!(terms.redemption >= 0.0 && terms.redemption <= 10.0)) {
-      return Fault{line, "redemption",
-                   "must be from 0 to 10 (1 for par), not " + show(terms.redemption)};
-    }
-    if (terms.kind != Kind::bullet) return Fault{line, "redemption", "applies to bullets only"};
+    expect(terms.redemption >= 0.0 && terms.redemption <= 10.0, "redemption",
+           "must be from 0 to 10 (1 for par)", terms.redemption);
+    expect(terms.kind == Kind::bullet, "redemption", "applies to bullets only");
   }
-  return dates_fault(terms, line);
+  if (!terms.dated()) {
+    expect(terms.maturity >= 0.0 && terms.maturity <= kMaxMaturity, "maturity",
+           "must be a date, or from 0 to 200 years", terms.maturity);
+    expect(terms.start_date == kNoDate, "start_date", "needs a maturity that is a date too");
+    return;
+  }
+  constexpr auto kMostDays = static_cast<Day>(kMaxMaturity * 365.25);
+  expect(terms.valuation_date != kNoDate, "maturity", "is a date, which needs a valuation date");
+  expect(
+      in_calendar(terms.maturity_date) && terms.maturity_date - terms.valuation_date <= kMostDays,
+      "maturity", "must be after 1800 and at most 200 years away");
+  expect(in_calendar(terms.start_date) && terms.start_date < terms.maturity_date, "start_date",
+         "must be after 1800 and before the maturity");
 }
 
 double accrued(const Terms& terms, const Profile& profile, const Curve* curve) {
@@ -137,7 +125,20 @@ double accrued(const Terms& terms, const Profile& profile, const Curve* curve) {
 std::optional<Fault> find_fault(const Book& book) {
   check_columns(book);
   for (std::size_t line = 0; line < book.size(); ++line) {
-    if (auto fault = line_fault(book, line)) return fault;
+    try {
+      const Terms terms = terms_of(book, line);
+      expect(terms.kind <= Kind::flows, "kind", "is unknown");
+      expect(terms.day_count <= DayCount::act_365_fixed, "day_count", "is unknown");
+      expect(std::abs(terms.nominal) <= kMaxAmount, "nominal", kAnAmount, terms.nominal);
+      expect(is_frequency(terms.frequency), "frequency", "must be 1, 2, 4 or 12");
+      if (terms.kind == Kind::flows) {
+        check_given_flows(book, line);
+      } else {
+        check_terms(terms);
+      }
+    } catch (const BadLine& bad) {
+      return Fault{line, bad.field, bad.problem + (bad.value ? ", not " + show(*bad.value) : "")};
+    }
   }
   return std::nullopt;
 }

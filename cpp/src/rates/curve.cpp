@@ -7,6 +7,7 @@
 
 #include "rates/compounding.hpp"
 #include "rates/interpolation.hpp"
+#include "rates/schedule.hpp"
 #include "support/require.hpp"
 
 namespace pdd::rates {
@@ -90,8 +91,7 @@ double Curve::forward_rate(double start, double end) const {
 
 Curve bootstrap(std::span<const double> maturities, std::span<const double> par_yields,
                 int frequency, Compounding compounding) {
-  require(frequency == 1 || frequency == 2 || frequency == 4 || frequency == 12,
-          "frequency must be 1, 2, 4 or 12");
+  require(is_frequency(frequency), "frequency must be 1, 2, 4 or 12");
   require("maturities", maturities, Range::kPositive);
   support::require_at_most("the number of par yields", static_cast<double>(maturities.size()),
                            kMaxParPillars);

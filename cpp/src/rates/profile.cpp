@@ -48,7 +48,8 @@ void add_floating_leg(const Terms& terms, Profile& profile) {
   }
 }
 
-/// The level payment that repays one unit; periods may differ in length.
+}  // namespace
+
 double annuity_payment(double coupon, std::span<const double> accruals) {
   double debt = 1.0;
   double payments = 0.0;
@@ -57,10 +58,8 @@ double annuity_payment(double coupon, std::span<const double> accruals) {
     debt *= growth;
     payments = payments * growth + 1.0;
   }
-  return debt / payments;
+  return accruals.empty() ? 0.0 : debt / payments;
 }
-
-}  // namespace
 
 void build_profile(const Book& book, std::size_t line, Profile& profile) {
   const Terms terms = terms_of(book, line);
@@ -77,39 +76,13 @@ void build_profile(const Book& book, std::size_t line, Profile& profile) {
   const bool amortising = terms.kind == Kind::amortising;
   const double repaid = amortising ? 1.0 / count : (terms.kind == Kind::annuity ? 1.0 : 0.0);
   profile.principal.assign(periods.size(), repaid);
-  double left = count;
-  for (const Period& period : periods) {
-    profile.interest.push_back(amortising ? period.accrual * left / count : period.accrual);
-    left -= 1.0;
+  profile.interest.resize(periods.size());
+  for (std::size_t k = 0; k < periods.size(); ++k) {
+    const double outstanding = amortising ? (count - static_cast<double>(k)) / count : 1.0;
+    profile.interest[k] = periods[k].accrual * outstanding;
   }
   if (terms.kind == Kind::bullet || terms.kind == Kind::floating) profile.principal.back() = 1.0;
   if (terms.floats()) add_floating_leg(terms, profile);
-}
-
-Scale scale_of(const Terms& terms, std::span<const double> interest) {
-  if (interest.empty()) return {0.0, 0.0};
-  const double nominal = terms.nominal;
-  const double coupon = nominal * terms.coupon;
-  switch (terms.kind) {
-    case Kind::bullet:
-      return {nominal * terms.redemption, coupon};
-    case Kind::amortising:
-    case Kind::floating:
-      return {nominal, coupon};
-    case Kind::annuity:
-      return {nominal * annuity_payment(terms.coupon, interest), 0.0};
-    case Kind::zero:
-      return {
-          nominal * std::pow(1.0 + terms.coupon / terms.frequency, terms.frequency * interest[0]),
-          0.0};
-    case Kind::payer_swap:
-      return {nominal, -coupon};
-    case Kind::receiver_swap:
-      return {-nominal, coupon};
-    case Kind::flows:
-      break;
-  }
-  return {nominal, 0.0};
 }
 
 double floating_interest(const Profile& profile, std::size_t k, const Curve* curve) {
@@ -123,7 +96,8 @@ double floating_interest(const Profile& profile, std::size_t k, const Curve* cur
 void resolve(const Book& book, std::size_t line, const Curve* curve, Profile& profile,
              std::vector<double>& amounts) {
   build_profile(book, line, profile);
-  const Scale scale = scale_of(terms_of(book, line), profile.interest);
+  const Scale scale =
+      scale_of(terms_of(book, line), [&] { return std::span<const double>(profile.interest); });
   amounts.resize(profile.principal.size());
   for (std::size_t k = 0; k < amounts.size(); ++k) {
     amounts[k] = scale.principal * (profile.principal[k] + floating_interest(profile, k, curve)) +

@@ -5,6 +5,7 @@
 // pricer all start here, so each instrument is defined once.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -34,8 +35,25 @@ void check(const Book& book);
 /// Fills `profile`, reusing its memory.
 void build_profile(const Book& book, std::size_t line, Profile& profile);
 
-/// `interest` is that row of the line's profile.
-Scale scale_of(const Terms& terms, std::span<const double> interest);
+/// The level payment that repays one unit; periods may differ in length.
+double annuity_payment(double coupon, std::span<const double> accruals);
+
+/// `interest()` gives that row of the line's profile; most kinds have no need to fetch it.
+template <class Interest>
+Scale scale_of(const Terms& terms, const Interest& interest) {
+  const double nominal = terms.nominal;
+  const double coupon = nominal * terms.coupon;
+  if (terms.kind == Kind::annuity)
+    return {nominal * annuity_payment(terms.coupon, interest()), 0.0};
+  if (terms.kind == Kind::zero) {
+    const double periods = interest().empty() ? 0.0 : terms.frequency * interest().front();
+    return {nominal * std::pow(1.0 + terms.coupon / terms.frequency, periods), 0.0};
+  }
+  if (terms.kind == Kind::payer_swap) return {nominal, -coupon};
+  if (terms.kind == Kind::receiver_swap) return {-nominal, coupon};
+  if (terms.kind == Kind::flows) return {nominal, 0.0};
+  return {nominal * terms.redemption, coupon};
+}
 
 /// The index interest of payment k, on one unit of nominal, apart from a known fixing.
 double floating_interest(const Profile& profile, std::size_t k, const Curve* curve);

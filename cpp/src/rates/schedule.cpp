@@ -1,6 +1,7 @@
 #include "rates/schedule.hpp"
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 
 namespace pdd::rates {
@@ -17,40 +18,58 @@ int month_number(const chrono::year_month_day& date) {
   return 12 * static_cast<int>(date.year()) + static_cast<int>(unsigned{date.month()});
 }
 
+/// The first day of a month, numbered as by month_number. The calendar repeats every 400 years.
+Day month_start(int month) {
+  constexpr int kMonths = 4800;
+  constexpr Day kDays = 146'097;
+  static constexpr auto kStarts = [] {
+    std::array<int, kMonths> starts{};
+    for (int k = 0; k < kMonths; ++k) {
+      const chrono::sys_days date = chrono::year{k / 12} / (k % 12 + 1) / 1;
+      starts[static_cast<std::size_t>(k)] = static_cast<int>(date.time_since_epoch().count());
+    }
+    return starts;
+  }();
+  const auto since_year_zero = static_cast<unsigned>(month - 1);
+  return kStarts[since_year_zero % kMonths] + kDays * (since_year_zero / kMonths);
+}
+
 /// The regular coupon dates of a line, counted back from its maturity.
 class CouponDates {
  public:
   explicit CouponDates(const Terms& terms)
-      : maturity_(civil(terms.maturity_date)),
+      : last_month_(month_number(civil(terms.maturity_date))),
         months_(12 / terms.frequency),
-        day_(civil(terms.maturity_date + 1).day() == chrono::day{1} ? chrono::day{31}
-                                                                    : maturity_.day()) {}
+        day_(terms.maturity_date + 1 == month_start(last_month_ + 1)
+                 ? kLastDay
+                 : terms.maturity_date - month_start(last_month_)) {}
 
   [[nodiscard]] Day back(int periods) const { return on_day(periods, day_); }
 
   /// The start of the notional period that a short first coupon is measured against. It is counted
   /// from that coupon's own date, which February may have cut short.
   [[nodiscard]] Day notional_start(int periods) const {
-    return on_day(periods + 1, day_ == chrono::day{31} ? day_ : civil(back(periods)).day());
+    return on_day(periods + 1, day_ == kLastDay ? day_ : back(periods) - on_day(periods, 0));
   }
 
   /// How many of the dates fall after `day`.
   [[nodiscard]] int count_after(Day day) const {
-    int count = std::max(0, (month_number(maturity_) - month_number(civil(day))) / months_);
+    int count = std::max(0, (last_month_ - month_number(civil(day))) / months_);
     while (back(count) > day) ++count;
     return count;
   }
 
  private:
-  [[nodiscard]] Day on_day(int periods, chrono::day day) const {
-    const auto month = maturity_.year() / maturity_.month() - chrono::months{periods * months_};
-    const chrono::sys_days date = month / std::min(day, (month / chrono::last).day());
-    return date.time_since_epoch().count();
+  static constexpr Day kLastDay = 30;  // days of the month count from 0
+
+  [[nodiscard]] Day on_day(int periods, Day day) const {
+    const int month = last_month_ - periods * months_;
+    return std::min(month_start(month) + day, month_start(month + 1) - 1);
   }
 
-  chrono::year_month_day maturity_;
+  int last_month_;
   int months_;
-  chrono::day day_;
+  Day day_;
 };
 
 // The bond basis of the 2006 ISDA definitions, section 4.16(f).

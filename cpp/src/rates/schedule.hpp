@@ -12,6 +12,13 @@ namespace pdd::rates {
 
 inline constexpr double kDaysPerYear = 365.0;
 
+/// Tested as a set of bits: comparisons would be mispredicted all through a mixed book.
+inline bool is_frequency(int frequency) {
+  constexpr unsigned kAllowed = 1U << 1U | 1U << 2U | 1U << 4U | 1U << 12U;
+  return frequency >= 0 && frequency <= 12 &&
+         (kAllowed >> static_cast<unsigned>(frequency) & 1U) != 0;
+}
+
 /// One line of a book, defaults filled in.
 struct Terms {
   Kind kind;
@@ -33,7 +40,7 @@ struct Terms {
   [[nodiscard]] bool floats() const { return kind == Kind::floating || is_swap(); }
 };
 
-inline Terms terms_of(const Book& book, std::size_t line) {
+[[gnu::always_inline]] inline Terms terms_of(const Book& book, std::size_t line) {
   const auto at = [line](auto column, auto otherwise) {
     return column.empty() ? otherwise : column[line];
   };

@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 #include <string>
+#include <tuple>
 
 #include "pdd/rates/pricer.hpp"
 #include "rates/interpolation.hpp"
@@ -45,9 +46,10 @@ class Discounter {
     nodes_.reserve(times.size());
     for (const double time : times) {
       const auto [left, right, weight] = bracket(shocks.maturities, time);
-      nodes_.push_back({time, curve.discount(time), 1.0 / (1.0 + curve.zero_rate(time)), weight,
+      nodes_.push_back({-time, curve.discount(time), 1.0 / (1.0 + curve.zero_rate(time)), weight,
                         static_cast<std::uint32_t>(left), static_cast<std::uint32_t>(right)});
     }
+    nodes_.push_back({});  // the kernel takes nodes in pairs
   }
 
   [[nodiscard]] std::size_t tiles() const { return (shocks_.size() + kTile - 1) / kTile; }
@@ -66,9 +68,10 @@ class Discounter {
       }
     }
     alignas(64) std::array<double, kNodesPerPass * kTile> changes{};
-    for (std::size_t first = 0; first < nodes_.size(); first += kNodesPerPass) {
-      const std::size_t count = std::min(kNodesPerPass, nodes_.size() - first);
-      PDD_KERNEL(discount_changes)(&nodes_[first], count, annual_, moves.data(), changes.data());
+    for (std::size_t first = 0; first + 1 < nodes_.size(); first += kNodesPerPass) {
+      const std::size_t count = std::min(kNodesPerPass, nodes_.size() - 1 - first);
+      PDD_KERNEL(discount_changes)(&nodes_[first], count + count % 2, annual_, moves.data(),
+                                   changes.data());
       use(first, count, changes.data());
     }
   }
@@ -83,6 +86,34 @@ class Discounter {
 struct alignas(64) TileRow {
   std::array<double, kTile> scenarios;
 };
+
+/// Bonds that pay on the same days of the year differ only in their last weights. Visiting profiles
+/// in dictionary order lets each resume from the running sums of the one before.
+std::vector<Visit> plan_visits(std::span<const std::uint32_t> offsets, const Weights& weights) {
+  const auto entry = [&weights](std::uint32_t k) {
+    return std::tuple{weights.time_index[k], weights.principal[k], weights.interest[k]};
+  };
+  const auto common = [&](const Visit& a, const Visit& b) {
+    const std::uint32_t most = std::min(a.end - a.first, b.end - b.first);
+    std::uint32_t count = 0;
+    while (count < most && entry(a.first + count) == entry(b.first + count)) ++count;
+    return count;
+  };
+  std::vector<Visit> visits;
+  for (std::uint32_t p = 0; p + 1 < offsets.size(); ++p) {
+    visits.push_back({p, offsets[p], offsets[p + 1], 0});
+  }
+  std::ranges::sort(visits, [&](const Visit& a, const Visit& b) {
+    const std::uint32_t count = common(a, b);
+    if (b.first + count == b.end) return false;
+    return a.first + count == a.end || entry(a.first + count) < entry(b.first + count);
+  });
+  for (std::size_t at = visits.size(); at-- > 1;) {
+    visits[at].shared = common(visits[at - 1], visits[at]);
+    visits[at].first += visits[at].shared;
+  }
+  return visits;
+}
 
 void check_matrix_size(std::size_t scenarios, std::size_t lines) {
   support::require_at_most("scenarios times lines (totals have no such limit)",
@@ -117,27 +148,37 @@ void Pricer::pnl_matrix(const Curve& curve, const Shocks& shocks, std::span<doub
                         const Control& control) const {
   const Discounter discounter(times_, curve, shocks);
   support::require_size("out", out.size(), shocks.size() * size());
-  const Profiles profiles{profile_offsets_.size() - 1, profile_offsets_.data(), time_index_.data(),
-                          principal_weights_.data(), interest_weights_.data()};
+  const Weights weights{time_index_.data(), principal_weights_.data(), interest_weights_.data()};
+  const std::vector<Visit> visits = plan_visits(profile_offsets_, weights);
+  std::size_t longest = 0;
+  for (const Visit& visit : visits) {
+    longest = std::max<std::size_t>(longest, visit.shared + visit.end - visit.first);
+  }
   std::vector<std::vector<TileRow>> scratch(support::worker_count(control, discounter.tiles()));
   const auto run_tile = [&](std::size_t tile, const support::Worker& worker) {
-    scratch[worker.index].resize(1 + times_.size() + 2 * profiles.count);
+    scratch[worker.index].resize(times_.size() + 2 * (visits.size() + longest + 1));
     auto* const changes = reinterpret_cast<double*>(scratch[worker.index].data());
     double* const values = changes + times_.size() * kTile;
+    double* const partial = values + 2 * visits.size() * kTile;
     discounter.run(tile, [&](std::size_t first, std::size_t count, const double* part) {
       std::copy_n(part, count * kTile, changes + first * kTile);
     });
-    PDD_KERNEL(weigh_profiles)(profiles, changes, values);
-    // Lines go a few at a time, so that their profiles stay in cache across the tile's rows.
-    constexpr std::size_t kLinesPerPass = 128;
+    PDD_KERNEL(weigh_profiles)(visits.data(), visits.size(), weights, changes, partial, values);
+    // Lines go a few at a time, so that each row of the matrix is written in whole cache lines.
+    constexpr std::size_t kLinesPerPass = 64;
+    std::array<TileRow, kLinesPerPass> pnl{};
     for (std::size_t first = 0; first < size(); first += kLinesPerPass) {
-      const std::size_t end = std::min(size(), first + kLinesPerPass);
-      for (std::size_t s = 0; s < discounter.scenarios_in(tile); ++s) {
-        double* const row = out.data() + (tile * kTile + s) * size();
-        for (std::size_t i = first; i < end; ++i) {
-          const double* unit = values + 2 * kTile * lines_[i].profile + s;
-          row[i] = lines_[i].principal * unit[0] + lines_[i].interest * unit[kTile];
+      const std::size_t count = std::min(kLinesPerPass, size() - first);
+      for (std::size_t i = 0; i < count; ++i) {
+        const Line line = lines_[first + i];
+        const double* unit = values + 2 * kTile * line.profile;
+        for (std::size_t s = 0; s < kTile; ++s) {
+          pnl[i].scenarios[s] = line.principal * unit[s] + line.interest * unit[kTile + s];
         }
+      }
+      for (std::size_t s = 0; s < discounter.scenarios_in(tile); ++s) {
+        double* const row = out.data() + (tile * kTile + s) * size() + first;
+        for (std::size_t i = 0; i < count; ++i) row[i] = pnl[i].scenarios[s];
       }
     }
   };

@@ -1,5 +1,6 @@
 #include "rates/stress_kernel.hpp"
 
+#include "support/pack.hpp"
 #include "support/simd.hpp"
 #include "support/vector_math.hpp"
 
@@ -14,24 +15,32 @@ using simd::Vec;
 
 constexpr std::size_t kVectors = kTile / kLanes;
 
-// Short separate passes let the processor overlap many logarithms and exponentials.
+// Two nodes at a time, in separate passes, keep enough logarithms and exponentials in flight.
 void discount_changes(const Node* nodes, std::size_t count, bool annual, const double* moves,
                       double* changes) {
+  using Pair = simd::Pack<Vec, 2 * kVectors>;
+  const auto field = [nodes](std::size_t k, double Node::* member) {
+    Pair values;
+    for (std::size_t v = 0; v < 2 * kVectors; ++v)
+      values.part[v] = splat(nodes[k + v / kVectors].*member);
+    return values;
+  };
   for (std::size_t k = 0; k < count; ++k) {
     const Node& node = nodes[k];
     for (std::size_t s = 0; s < kTile; s += kLanes) {
       const Vec left = load(moves + node.left * kTile + s);
-      const Vec move =
-          mul_add(splat(node.weight), load(moves + node.right * kTile + s) - left, left);
-      const Vec continuous = annual ? simd::log(1.0 + move * node.inverse_growth) : move;
-      store(changes + k * kTile + s, continuous * -node.time);
+      const Vec right = load(moves + node.right * kTile + s);
+      store(changes + k * kTile + s, mul_add(splat(node.weight), right - left, left));
     }
   }
-  for (std::size_t k = 0; k < count; ++k) {
-    for (std::size_t s = 0; s < kTile; s += kLanes) {
-      double* change = changes + k * kTile + s;
-      store(change, (simd::exp(load(change)) - 1.0) * nodes[k].discount);
-    }
+  for (std::size_t k = 0; annual && k < count; k += 2) {
+    const Pair move = simd::load_pack<2 * kVectors>(changes + k * kTile);
+    store(changes + k * kTile, simd::log(move * field(k, &Node::inverse_growth) + 1.0));
+  }
+  for (std::size_t k = 0; k < count; k += 2) {
+    const Pair move = simd::load_pack<2 * kVectors>(changes + k * kTile);
+    const Pair ratio = simd::exp_in_range(move * field(k, &Node::minus_time));
+    store(changes + k * kTile, (ratio - 1.0) * field(k, &Node::discount));
   }
 }
 
@@ -47,22 +56,24 @@ void add_weighted(const double* weights, std::size_t count, const double* change
   }
 }
 
-void weigh_profiles(const Profiles& profiles, const double* changes, double* values) {
-  for (std::size_t p = 0; p < profiles.count; ++p) {
-    Vec principal[kVectors] = {};
-    Vec interest[kVectors] = {};
-    for (std::size_t k = profiles.offsets[p]; k < profiles.offsets[p + 1]; ++k) {
-      const double* row = changes + profiles.time_index[k] * kTile;
+void weigh_profiles(const Visit* visits, std::size_t count, const Weights& weights,
+                    const double* changes, double* partial, double* values) {
+  for (const Visit* visit = visits; visit != visits + count; ++visit) {
+    double* at = partial + 2 * kTile * visit->shared;
+    Vec sums[2 * kVectors];
+    for (std::size_t v = 0; v < 2 * kVectors; ++v) sums[v] = load(at + v * kLanes);
+    for (std::size_t k = visit->first; k < visit->end; ++k) {
+      const double* row = changes + weights.time_index[k] * kTile;
       for (std::size_t v = 0; v < kVectors; ++v) {
         const Vec change = load(row + v * kLanes);
-        principal[v] = mul_add(splat(profiles.principal[k]), change, principal[v]);
-        interest[v] = mul_add(splat(profiles.interest[k]), change, interest[v]);
+        sums[v] = mul_add(splat(weights.principal[k]), change, sums[v]);
+        sums[kVectors + v] = mul_add(splat(weights.interest[k]), change, sums[kVectors + v]);
       }
+      at += 2 * kTile;
+      for (std::size_t v = 0; v < 2 * kVectors; ++v) store(at + v * kLanes, sums[v]);
     }
-    for (std::size_t v = 0; v < kVectors; ++v) {
-      store(values + 2 * p * kTile + v * kLanes, principal[v]);
-      store(values + (2 * p + 1) * kTile + v * kLanes, interest[v]);
-    }
+    double* const out = values + 2 * kTile * visit->profile;
+    for (std::size_t v = 0; v < 2 * kVectors; ++v) store(out + v * kLanes, sums[v]);
   }
 }
 

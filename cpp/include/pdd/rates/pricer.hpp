@@ -59,6 +59,8 @@ class Pricer {
     std::uint32_t profile;
   };
 
+  class Builder;
+
   void sort_times();
   void sum_weights();
   [[nodiscard]] std::vector<double> weigh(std::span<const double> by_time) const;
