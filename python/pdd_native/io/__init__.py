@@ -1,5 +1,6 @@
 """Reading input files and data frames, and writing tables."""
 
+from pdd_native.io.book import read_book
 from pdd_native.io.curves import read_curve, read_curve_history, read_curves
 from pdd_native.io.log import InputLog, record_inputs
 from pdd_native.io.options import ReadOptions
@@ -9,6 +10,7 @@ from pdd_native.io.writers import write_tables
 __all__ = [
     "InputLog",
     "ReadOptions",
+    "read_book",
     "read_curve",
     "read_curve_history",
     "read_curves",

@@ -138,7 +138,7 @@ class Book(Frozen):
                 raise InputError("times are dates, which need a valuation_date")
             days = (dates - np.datetime64(today)) / np.timedelta64(1, "D")
             years = np.where(np.isnat(dates), years, days / 365)
-        labels = np.array(ids if isinstance(ids, str) else [str(label) for label in ids], str)
+        labels = np.array(ids if isinstance(ids, str) else _checks.labels("ids", ids), str)
         flows = _columns.same_length(
             {"times": years, "amounts": _checks.as_floats("amounts", amounts), "ids": labels}
         )
@@ -157,7 +157,7 @@ class Book(Frozen):
     @classmethod
     def concat(cls, books: Iterable["Book"]) -> "Book":
         """The lines of several books, in order. Books that were given no ids are renumbered."""
-        parts = [_columns.instance("books", book, Book) for book in books]
+        parts = [_checks.instance("books", book, Book) for book in books]
         dates = {book.valuation_date for book in parts} - {None}
         if len(dates) > 1:
             raise InputError("books must share one valuation_date")
@@ -289,7 +289,7 @@ def random_loans(
 
 
 def native_book(book: Book) -> "_core.rates.Book":
-    _columns.instance("book", book, Book)
+    _checks.instance("book", book, Book)
     given = book._flow_times.size > 0
     return _core.rates.Book(
         book.nominal,

@@ -8,7 +8,6 @@ from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
 from pdd_native.rates._book import Book, native_book
-from pdd_native.rates._columns import instance
 from pdd_native.rates._curve import Curve, native_curve
 from pdd_native.rates._shocks import Shocks, tabulate
 
@@ -64,13 +63,16 @@ class Stresser:
         return self._pricer.sensitivities(self._native)
 
     def totals(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
-        totals = np.empty(len(instance("shocks", shocks, Shocks)))
+        totals = np.empty(len(_checks.instance("shocks", shocks, Shocks)))
         for rows, knots, moves, part in self._families(shocks, progress):
             totals[rows] = self._pricer.pnl_totals(self._native, knots, moves, self._threads, part)
         return totals
 
     def matrix(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
-        if len(instance("shocks", shocks, Shocks)) * self._lines > _core.rates.MAX_MATRIX_CELLS:
+        if (
+            len(_checks.instance("shocks", shocks, Shocks)) * self._lines
+            > _core.rates.MAX_MATRIX_CELLS
+        ):
             raise InputError(
                 f"{len(shocks):,} shocks by {self._lines:,} lines is over the limit of "
                 f"{_core.rates.MAX_MATRIX_CELLS:,} figures: ask for totals, or take fewer lines"
@@ -91,6 +93,7 @@ class Stresser:
 
 
 def _share_of(progress: Progress | None, first: int, count: int, total: int) -> Progress | None:
-    if progress is None or not total:
+    report = _checks.progress(progress)
+    if report is None or not total:
         return None
-    return lambda done: progress((first + done * count) / total)
+    return lambda done: report((first + done * count) / total)

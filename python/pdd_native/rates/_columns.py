@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,6 @@ from pdd_native._errors import InputError
 Days = NDArray[np.datetime64]
 Dates = ArrayLike | dt.date | Sequence[dt.date | str | float | None]
 NO_DATE = np.datetime64("NaT", "D")
-_Kind = TypeVar("_Kind")
 
 
 class LineError(InputError):
@@ -26,12 +25,6 @@ class LineError(InputError):
 
     def __str__(self) -> str:
         return f"{self.field} of {self.label!r} {self.problem}"
-
-
-def instance(name: str, value: object, kind: type[_Kind]) -> _Kind:
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, got {value!r:.60}")
-    return value
 
 
 def vector(name: str, values: ArrayLike, sign: _checks.Sign = "any") -> Floats:

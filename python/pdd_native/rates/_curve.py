@@ -3,14 +3,12 @@
 import datetime as dt
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pdd_native import _checks, _core
 from pdd_native._checks import DateLike, Floats
-from pdd_native._errors import InputError
 from pdd_native._result import Columns, Frozen, checksum
-from pdd_native.rates._columns import instance, vector
+from pdd_native.rates._columns import vector
 
 COMPOUNDINGS = ("annual", "continuous")
 
@@ -80,12 +78,7 @@ class Curve(Frozen):
     def forward_rate(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """The rate from `start` to `end`, in the curve's own compounding."""
         first, last = _times("start", start), _times("end", end)
-        try:
-            np.broadcast_shapes(first.shape, last.shape)
-        except ValueError:
-            raise InputError(
-                f"start and end differ in shape: {first.shape}, {last.shape}"
-            ) from None
+        _checks.common_shape(start=first, end=last)
         return native_curve(self).forward_rate(first, last)
 
     def tables(self) -> dict[str, Columns]:
@@ -106,7 +99,7 @@ class Curve(Frozen):
 
 
 def native_curve(curve: Curve) -> "_core.rates.Curve":
-    instance("curve", curve, Curve)
+    _checks.instance("curve", curve, Curve)
     return _core.rates.Curve(curve.maturities, curve.rates, curve.compounding == "continuous")
 
 

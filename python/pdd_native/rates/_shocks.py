@@ -11,7 +11,7 @@ from pdd_native import _checks, _core
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native._result import Frozen, checksum
-from pdd_native.rates._columns import instance, vector
+from pdd_native.rates._columns import vector
 from pdd_native.rates._curve import Curve, curve_checksum, native_curve, tenor
 
 _IRRBB_NAMES = ("parallel up", "parallel down", "short up", "short down", "steepener", "flattener")
@@ -157,7 +157,7 @@ class Shocks(Frozen):
 
         Dated curves are put in date order. They should compound as the curve to be shocked does.
         """
-        past = [instance("curves", curve, Curve) for curve in curves]
+        past = [_checks.instance("curves", curve, Curve) for curve in curves]
         if len(past) < 2:
             raise InputError("curves: historical moves need at least two")
         lag = _checks.whole("lag", lag, 1, len(past) - 1)
@@ -178,12 +178,14 @@ class Shocks(Frozen):
         """Curves that replace the base curve, by name."""
         if not isinstance(curves, Mapping):
             raise InputError(f"curves must map names to curves, got {curves!r:.60}")
-        shocked = tuple(instance(f"curves[{name!r}]", curves[name], Curve) for name in curves)
+        shocked = tuple(
+            _checks.instance(f"curves[{name!r}]", curves[name], Curve) for name in curves
+        )
         return cls._of(_checks.unique_ids("curves", curves), _Curves(shocked))
 
     def apply(self, curve: Curve, *, maturities: ArrayLike | None = None) -> dict[str, Curve]:
         """The shocked curves by name, with pillars at `maturities`; by default those of `curve`."""
-        instance("curve", curve, Curve)
+        _checks.instance("curve", curve, Curve)
         times = (
             curve.maturities if maturities is None else np.unique(vector("maturities", maturities))
         )

@@ -78,7 +78,7 @@ def value(
     key_rates = Shocks.key_rates(curve)
     pnl = stresser.totals(shocks, progress)
     tables: dict[str, Columns] = {}
-    if by_line:
+    if _checks.flag("by_line", by_line):
         tenors = map(tenor, curve.maturities)
         yields, _ = _core.rates.yield_from_dirty_price(
             native_book(book), values, native_curve(curve), _checks.threads(threads)

@@ -34,14 +34,19 @@ def internal_rate(amounts: ArrayLike, *, times: ArrayLike | None = None) -> floa
     return rates[0]
 
 
-def yield_from_dirty_price(book: Book, prices: ArrayLike, *, curve: Curve | None = None, threads: int | None = None) -> Floats:
+def yield_from_dirty_price(
+    book: Book, prices: ArrayLike, *, curve: Curve | None = None, threads: int | None = None
+) -> Floats:
     """Each line's yield, compounded at its own frequency over times in its own day count.
 
     Prices are amounts for the whole line, accrued interest included. Floating coupons are
     projected on `curve`. A line with no yield, or several, is an error that names it.
     """
     yields, status = _core.rates.yield_from_dirty_price(
-        native_book(book), _by_line("prices", prices, book), optional_curve(curve), _checks.threads(threads)
+        native_book(book),
+        _by_line("prices", prices, book),
+        optional_curve(curve),
+        _checks.threads(threads),
     )
     for line in np.flatnonzero(status)[:1].tolist():
         raise LineError(line, book.ids[line], "price", f"gives {YIELD_PROBLEMS[status[line]]}")
@@ -60,7 +65,11 @@ def duration(
 
     For floating lines and swaps, whose payments follow rates, use the duration that `value` gives.
     """
-    return _defined("duration", book, _measures(book, yields, curve)[2 if modified else 1])
+    return _defined(
+        "duration",
+        book,
+        _measures(book, yields, curve)[2 if _checks.flag("modified", modified) else 1],
+    )
 
 
 def convexity(book: Book, yields: ArrayLike, *, curve: Curve | None = None) -> Floats:
