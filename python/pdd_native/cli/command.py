@@ -8,11 +8,12 @@ from typing import Any
 
 import typer
 
-from pdd_native._errors import ComputationError
+from pdd_native._errors import ComputationError, InputError
 from pdd_native.cli import options
 from pdd_native.cli.output import Output, emit
 from pdd_native.cli.terminal import print_message, progress_bar
-from pdd_native.io.log import record_inputs
+from pdd_native.io.log import InputLog, record_inputs, was_applied
+from pdd_native.io.options import ReadOptions
 from pdd_native.io.writers import staged
 
 # A parameter with one of these names stands for all the options of the function that builds it.
@@ -36,6 +37,18 @@ def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]
     return dict(inspect.signature(function, eval_str=True).parameters)
 
 
+def _require_applied(reading: ReadOptions, log: InputLog) -> None:
+    """A mistyped option would otherwise leave an optional column at its default."""
+    for name, header in reading.columns.items():
+        if not was_applied(log, "columns", name):
+            raise InputError(
+                f"--column {name}={header}: no input has a field {name!r} and a column {header!r}"
+            )
+    for name in reading.rate_unit if isinstance(reading.rate_unit, dict) else ():
+        if not was_applied(log, "rate_unit", name):
+            raise InputError(f"--rate-unit {name}=...: no input has a column of rates {name!r}")
+
+
 def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
     own = _parameters(command)
     groups = {name: build for name, build in _GROUPS.items() if name in own}
@@ -54,6 +67,8 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
                     services = {"progress": progress, "staging": staging}
                     wanted = {name: value for name, value in services.items() if name in own}
                     output = command(**given, **built, **wanted)
+                if "reading" in built:
+                    _require_applied(built["reading"], log)
             except Exception:
                 # What was assumed or left out is often the cause.
                 for note in log.notes:

@@ -12,7 +12,7 @@ from pdd_native.io import limits, units
 from pdd_native.io.dates import orders_allowed, parse_dates, readings, term_in_years
 from pdd_native.io.grid import CellError, first
 from pdd_native.io.layout import Body
-from pdd_native.io.log import quoted
+from pdd_native.io.log import note_applied, quoted
 from pdd_native.io.names import header_unit, key
 from pdd_native.io.numbers import Numbers, marks_shown, parse_numbers, without_missing
 from pdd_native.io.options import ReadOptions
@@ -138,8 +138,11 @@ class ColumnParser:
             doubted = self._workbook and stated == "percent"
             asked = unit if doubted or stated not in ("percent", "basis points") else None
         else:
-            by_key = {key(name): value for name, value in unit.items()}
-            asked = by_key.get(key(self.field)) or by_key.get(key(self.header))
+            asked = None
+            for name in unit:
+                if key(name) in (key(self.field), key(self.header)):
+                    asked = unit[name]
+                    note_applied("rate_unit", name)
         clues = units.UnitClues(self.field, asked, stated, self._workbook)
         values, assumed = units.as_decimal(self._numbers(cells, kind), kind, clues)
         if assumed:

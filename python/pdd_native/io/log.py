@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from pdd_native.io.names import key
+
 _logger = logging.getLogger("pdd_native.io")
 
 
@@ -22,6 +24,7 @@ class InputLog:
     checksums: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     unused_columns: dict[str, list[str]] = field(default_factory=dict)
+    _options_applied: set[tuple[str, str]] = field(default_factory=set, init=False, repr=False)
 
 
 _current: ContextVar[InputLog | None] = ContextVar("input_log", default=None)
@@ -50,6 +53,16 @@ def note(text: str) -> None:
 def note_file(path: str, checksum: str) -> None:
     if (log := _current.get()) is not None:
         log.checksums[path] = checksum
+
+
+def note_applied(option: str, name: str) -> None:
+    """Record that an option given for the field `name` met its column in some file."""
+    if (log := _current.get()) is not None:
+        log._options_applied.add((option, key(name)))
+
+
+def was_applied(log: InputLog, option: str, name: str) -> bool:
+    return (option, key(name)) in log._options_applied
 
 
 def files_read() -> list[str]:

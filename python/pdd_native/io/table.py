@@ -248,7 +248,10 @@ def read_table(
     body, positions = _pick_sheet(document.name, list(grids), columns, keys, unnamed)
     for column in columns:
         header = mapped.get(key(column.name))
-        if header and not {key(header), bare_key(header)} & set(map(key, body.headers)):
+        taken = body.headers[positions[column.name]] if column.name in positions else ""
+        if header and key(header) in (key(taken), bare_key(taken)):
+            log.note_applied("columns", column.name)
+        elif header:
             # The option serves every file of a command, so it may be meant for another one.
             log.note(f"{body.grid.name}: no column {header!r} to take as {column.name}")
         if column.required and column.name not in positions:
