@@ -16,8 +16,8 @@ from pdd_native.io.log import InputLog, record_inputs, was_applied
 from pdd_native.io.options import ReadOptions
 from pdd_native.io.writers import staged
 
-# A parameter with one of these names stands for all the options of the function that builds it.
-_GROUPS: dict[str, Callable[..., object]] = {
+# Parameters with these names are groups of options without being marked so.
+_GROUPS: dict[str, Callable[..., Any]] = {
     "curves": options.CurveChoice,
     "reading": options.read_options,
 }
@@ -51,7 +51,13 @@ def _require_applied(reading: ReadOptions, log: InputLog) -> None:
 
 def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
     own = _parameters(command)
-    groups = {name: build for name, build in _GROUPS.items() if name in own}
+    groups = {
+        name: mark.build
+        for name, parameter in own.items()
+        for mark in getattr(parameter.annotation, "__metadata__", ())
+        if isinstance(mark, options.Group)
+    }
+    groups |= {name: build for name, build in _GROUPS.items() if name in own}
 
     def run(**given: Any) -> None:
         def take(build: Callable[..., Any]) -> Any:
@@ -78,9 +84,10 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
         if output.failure:
             raise ComputationError(output.failure)
 
-    shown = [p for name, p in own.items() if name not in (*_GROUPS, "progress", "staging")]
-    for build in (groups.get("curves"), options.Destination, groups.get("reading")):
-        shown += _parameters(build).values() if build else []
+    shown = [p for name, p in own.items() if name not in (*groups, "progress", "staging")]
+    builders = [*groups.values(), options.Destination]
+    for build in sorted(builders, key=lambda build: build is options.read_options):
+        shown += _parameters(build).values()
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in shown]
     run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}

@@ -78,6 +78,13 @@ CurveFile = Annotated[
 
 
 @dataclass(frozen=True)
+class Group:
+    """Marks a parameter that stands for all the options of the function that builds it."""
+
+    build: Callable[..., Any]
+
+
+@dataclass(frozen=True)
 class CurveChoice:
     """Which curve of a file to take, and how to read its rates."""
 
