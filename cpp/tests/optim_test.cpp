@@ -12,9 +12,9 @@ namespace {
 
 using namespace pdd::optim;
 
-constexpr std::array kGeneral = {Method::kAuto,         Method::kInteriorPoint,
-                                 Method::kActiveSet,    Method::kAugmentedLagrangian,
-                                 Method::kArrowHurwicz, Method::kUzawa};
+constexpr std::array kGeneral = {Method::automatic,     Method::interior_point,
+                                 Method::active_set,    Method::augmented_lagrangian,
+                                 Method::arrow_hurwicz, Method::uzawa};
 const std::vector<double> kIdentity = {1, 0, 0, 1};
 
 std::vector<double> normals(std::size_t rows, std::size_t cols) {
@@ -27,9 +27,9 @@ std::vector<double> normals(std::size_t rows, std::size_t cols) {
 
 TEST(least_squares_worked_case) {
   const std::vector<double> A = {3, 2, 1, 1}, b = {3, 2};
-  for (const Method method : {Method::kAuto, Method::kProjectedGradient}) {
+  for (const Method method : {Method::automatic, Method::projected_gradient}) {
     const Solution found = solve_nnls({.A = {A.data(), 2, 2}, .b = b}, {.method = method});
-    CHECK(found.status == Status::kSolved);
+    CHECK(found.status == Status::solved);
     CHECK_NEAR(found.x[0], 0, 0);
     CHECK_NEAR(found.x[1], 1.6, 1e-8);
   }
@@ -41,7 +41,7 @@ TEST(least_squares_recovers_a_sparse_point_from_a_tall_matrix) {
   std::vector<double> b(rows);
   for (std::size_t i = 0; i < rows; ++i) b[i] = 2 * A[i * cols + 5] + 3 * A[i * cols + 130];
   const Solution found = solve_nnls({.A = {A.data(), rows, cols}, .b = b}, {.history = true});
-  CHECK(found.status == Status::kSolved);
+  CHECK(found.status == Status::solved);
   CHECK_NEAR(found.x[5], 2, 1e-13);
   CHECK_NEAR(found.x[130], 3, 1e-13);
 }
@@ -58,7 +58,7 @@ TEST(every_method_projects_on_the_simplex) {
     const Solution found = solve_qp(
         {.P = {P.data(), size, size}, .q = q, .A = {ones.data(), 1, size}, .b = one, .lb = zeros},
         {.method = method});
-    CHECK(found.status == Status::kSolved);
+    CHECK(found.status == Status::solved);
     CHECK_NEAR(found.x[0], 0.75, 1e-7);
     CHECK_NEAR(found.y[0], 0.25, 1e-7);
     CHECK_NEAR(found.z_box[2], -1.25, 1e-7);
@@ -83,10 +83,10 @@ TEST(problems_without_a_solution_come_with_proof) {
   for (const Method method : kGeneral) {
     const Solution empty =
         solve_qp({{kIdentity.data(), 2, 2}, q, {G.data(), 2, 2}, h}, {.method = method});
-    CHECK(empty.status == Status::kInfeasible);
+    CHECK(empty.status == Status::infeasible);
     CHECK_NEAR(empty.z[0], 1e4, 1e-6);
     const Solution endless = solve_qp({{flat.data(), 2, 2}, q}, {.method = method});
-    CHECK(endless.status == Status::kUnbounded);
+    CHECK(endless.status == Status::unbounded);
     CHECK_NEAR(endless.ray.at(1), 0.5, 1e-12);
   }
 }
@@ -94,7 +94,7 @@ TEST(problems_without_a_solution_come_with_proof) {
 TEST(a_long_solve_can_be_cancelled) {
   const std::vector<double> q = {1, 1};
   const Settings endless{
-      .method = Method::kArrowHurwicz, .max_iterations = 1LL << 50, .step = 1e-14};
+      .method = Method::arrow_hurwicz, .max_iterations = 1LL << 50, .step = 1e-14};
   bool cancelled = false;
   try {
     solve_qp({{kIdentity.data(), 2, 2}, q}, endless, {},

@@ -81,7 +81,8 @@ void check_settings(const Settings& settings) {
   if (!settings.step) return;
   support::require("step", *settings.step, support::Range::kPositive);
   const Method method = settings.method;
-  if (method == Method::kAuto || method == Method::kActiveSet || method == Method::kInteriorPoint) {
+  if (method == Method::automatic || method == Method::active_set ||
+      method == Method::interior_point) {
     throw InputError("method '" + std::string(name(method)) +
                      "' takes no step; projected-gradient, uzawa, arrow-hurwicz and "
                      "augmented-lagrangian do");

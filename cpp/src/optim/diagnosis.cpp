@@ -150,12 +150,12 @@ std::optional<Status> Diagnosis::operator()(const Point& hint) {
   // A diverging run would make a poor start.
   const bool usable = largest(hint.x) < 1e6 && test_.feasible(hint.x);
   if (!test_.feasible(nearest_feasible(usable ? hint.x : Vector::Zero(hint.x.size())))) {
-    if (proves_infeasible(violation_) || proves_infeasible(hint.y)) return Status::kInfeasible;
+    if (proves_infeasible(violation_) || proves_infeasible(hint.y)) return Status::infeasible;
     return std::nullopt;
   }
   const bool boxed = problem_.box.lower.allFinite() && problem_.box.upper.allFinite();
   if (boxed || largest(problem_.q) == 0) return std::nullopt;
-  if (proves_unbounded(hint.x) || proves_unbounded(steepest_ray())) return Status::kUnbounded;
+  if (proves_unbounded(hint.x) || proves_unbounded(steepest_ray())) return Status::unbounded;
   return std::nullopt;
 }
 

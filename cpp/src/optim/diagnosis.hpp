@@ -18,9 +18,9 @@ class Diagnosis {
   /// The point within the bounds that violates the rows least.
   const Vector& nearest_feasible(const Vector& start);
 
-  /// After `kInfeasible`: the certificate, whose combination of limits is -1.
+  /// After `infeasible`: the certificate, whose combination of limits is -1.
   Vector y, z_box;
-  /// After `kUnbounded`: a direction along which the objective falls by 1.
+  /// After `unbounded`: a direction along which the objective falls by 1.
   Vector ray;
 
  private:

@@ -201,7 +201,7 @@ void interior_point(const Problem& problem, KktSystem& system, Entry entry, Moni
   for (int done = 0, idle = 0; done < kMostIterations && idle < kPatience; ++done) {
     if (!method.step()) break;
     const Vector y = method.y();
-    if (monitor.next(method.x, y) && monitor.status() != Status::kSolved) return;
+    if (monitor.next(method.x, y) && monitor.status() != Status::solved) return;
     // Polishing makes a solved point exact, and often finishes one that is nearly solved.
     if (monitor.stopped() || method.distance < polish_below) {
       polish(problem, system, method.x, y, monitor);

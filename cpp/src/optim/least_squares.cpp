@@ -168,8 +168,8 @@ Vector natural_units(const Fit& fit) {
 
 Solution solve_nnls(const LeastSquares& problem, const Settings& settings, const Start& start,
                     const Control& control) {
-  const Method method = settings.method == Method::kAuto ? Method::kActiveSet : settings.method;
-  if (method != Method::kActiveSet && method != Method::kProjectedGradient) {
+  const Method method = settings.method == Method::automatic ? Method::active_set : settings.method;
+  if (method != Method::active_set && method != Method::projected_gradient) {
     throw InputError("method '" + std::string(name(method)) +
                      "' cannot take a least-squares problem: use active-set or projected-gradient, "
                      "or give A'A to solve_qp");
@@ -180,11 +180,11 @@ Solution solve_nnls(const LeastSquares& problem, const Settings& settings, const
   check_start(start, fit.matrix.cols, 0, 0);
 
   const Vector units =
-      method == Method::kActiveSet ? Vector::Ones(fit.norms.size()) : natural_units(fit);
+      method == Method::active_set ? Vector::Ones(fit.norms.size()) : natural_units(fit);
   Monitor monitor(settings, clock, [&](const Vector& u, const Vector&) {
     return judge(fit, u * units, settings.tolerance);
   });
-  if (method == Method::kActiveSet) {
+  if (method == Method::active_set) {
     by_active_set(fit, start, monitor);
   } else {
     by_projected_gradient(fit, units, start, monitor);

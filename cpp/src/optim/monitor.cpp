@@ -45,7 +45,7 @@ void Monitor::keep(const Point& point) {
   best_ = point;
   const double digits = std::log(std::clamp(point.residuals.relative_error, 1e-300, 1.0));
   clock_.report(std::min(digits / std::log(settings_.tolerance), 1.0));
-  if (point.residuals.relative_error <= settings_.tolerance) status_ = Status::kSolved;
+  if (point.residuals.relative_error <= settings_.tolerance) status_ = Status::solved;
 }
 
 bool Monitor::offer(const Vector& x, const Vector& y) {
@@ -67,9 +67,9 @@ bool Monitor::examine(const Vector& x, const Vector& y) {
   }
   if (stopped()) return true;
   if (clock_.expired()) {
-    status_ = Status::kTimeLimit;
+    status_ = Status::time_limit;
   } else if (!(iterations_ >= patience_ && diagnose()) && iterations_ >= limit_) {
-    status_ = Status::kIterationLimit;
+    status_ = Status::iteration_limit;
   }
   return stopped();
 }
@@ -82,7 +82,7 @@ bool Monitor::diagnose() {
 }
 
 const Point& Monitor::answer() const {
-  return status() == Status::kIterationLimit || status() == Status::kTimeLimit ? last_ : best_;
+  return status() == Status::iteration_limit || status() == Status::time_limit ? last_ : best_;
 }
 
 Solution Monitor::conclude(Method method) const {

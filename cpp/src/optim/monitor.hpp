@@ -61,13 +61,13 @@ class Monitor {
   void stop(Status status) { status_ = status; }
   /// Lets another method go on after one has used up a limit that the caller did not set.
   void resume() {
-    if (status_ == Status::kIterationLimit && !settings_.max_iterations) status_.reset();
+    if (status_ == Status::iteration_limit && !settings_.max_iterations) status_.reset();
   }
 
   const Settings& settings() const { return settings_; }
   Clock& clock() { return clock_; }
   bool stopped() const { return status_.has_value(); }
-  Status status() const { return status_.value_or(Status::kStalled); }
+  Status status() const { return status_.value_or(Status::stalled); }
   std::int64_t iterations() const { return iterations_; }
   const Point& last() const { return last_; }
   const Point& best() const { return best_; }

@@ -33,21 +33,21 @@ void by_projected_gradient(const Problem& p, const Vector& x, Monitor& monitor) 
 Method by_any_means(const Problem& p, Diagnosis& diagnosis, const Vector& x, const Vector& y,
                     bool warm, Monitor& monitor) {
   monitor.plan(1, 1);
-  if (monitor.examine(x, y)) return Method::kInteriorPoint;
+  if (monitor.examine(x, y)) return Method::interior_point;
   KktSystem system(p.P, p.C);
   if (warm) polish(p, system, x, y, monitor);
   for (const Entry entry : {Entry::kCentre, Entry::kOrigin}) {
     if (!monitor.stopped()) interior_point(p, system, entry, monitor);
   }
-  if (monitor.stopped() || monitor.diagnose() || monitor.settings().method != Method::kAuto) {
-    return Method::kInteriorPoint;
+  if (monitor.stopped() || monitor.diagnose() || monitor.settings().method != Method::automatic) {
+    return Method::interior_point;
   }
   KktSystem sparse(p.P, p.C, false);
   augmented_lagrangian(p, sparse, monitor.best().x, monitor.best().y, monitor);
   monitor.resume();
-  if (monitor.stopped()) return Method::kAugmentedLagrangian;
+  if (monitor.stopped()) return Method::augmented_lagrangian;
   active_set(p, diagnosis, monitor.best().x, monitor.best().y, monitor);
-  return Method::kActiveSet;
+  return Method::active_set;
 }
 
 Method run(const Problem& p, Diagnosis& diagnosis, const Start& start, Monitor& monitor) {
@@ -61,25 +61,25 @@ Method run(const Problem& p, Diagnosis& diagnosis, const Start& start, Monitor& 
 
   const Method method = monitor.settings().method;
   switch (method) {
-    case Method::kProjectedGradient:
+    case Method::projected_gradient:
       by_projected_gradient(p, x, monitor);
       break;
-    case Method::kUzawa:
+    case Method::uzawa:
       uzawa(p, x, y, monitor);
       break;
-    case Method::kArrowHurwicz:
+    case Method::arrow_hurwicz:
       arrow_hurwicz(p, x, y, monitor);
       break;
-    case Method::kAugmentedLagrangian: {
+    case Method::augmented_lagrangian: {
       KktSystem system(p.P, p.C);
       augmented_lagrangian(p, system, x, y, monitor);
       break;
     }
-    case Method::kActiveSet:
+    case Method::active_set:
       active_set(p, diagnosis, x, y, monitor);
       break;
-    case Method::kAuto:
-    case Method::kInteriorPoint:
+    case Method::automatic:
+    case Method::interior_point:
       return by_any_means(p, diagnosis, x, y, !start.x.empty(), monitor);
   }
   return method;
@@ -93,21 +93,21 @@ Solution solve_within(const QuadraticProgram& program, double far, const Setting
   Monitor monitor(settings, clock, std::cref(test), std::ref(diagnosis));
   const Method method = run(p, diagnosis, start, monitor);
   if (!monitor.stopped() && !monitor.diagnose() && clock.expired())
-    monitor.stop(Status::kTimeLimit);
+    monitor.stop(Status::time_limit);
 
   Solution solution = monitor.conclude(method);
   Point point = monitor.answer();
   double multiplier_unit = p.cost_unit;
-  if (solution.status == Status::kInfeasible || solution.status == Status::kUnbounded) {
+  if (solution.status == Status::infeasible || solution.status == Status::unbounded) {
     point = test(diagnosis.nearest_feasible(point.x), Vector::Zero(p.rows()));
     solution.residuals = point.residuals;
-    solution.objective = solution.status == Status::kInfeasible ? kInfinity : -kInfinity;
+    solution.objective = solution.status == Status::infeasible ? kInfinity : -kInfinity;
   }
-  if (solution.status == Status::kInfeasible) {
+  if (solution.status == Status::infeasible) {
     point.y = diagnosis.y;
     point.z_box = diagnosis.z_box;
     multiplier_unit = 1;
-  } else if (solution.status == Status::kUnbounded) {
+  } else if (solution.status == Status::unbounded) {
     solution.ray = to_std(diagnosis.ray * p.x_units / p.cost_unit);
   }
   const Vector y = point.y * multiplier_unit / p.row_units;
@@ -146,14 +146,14 @@ Solution solve_qp(const QuadraticProgram& program, const Settings& settings, con
   check_program(program);
   check_start(start, program.q.size(), program.A.rows, program.G.rows);
   support::require(
-      settings.method != Method::kProjectedGradient || program.G.rows + program.A.rows == 0,
+      settings.method != Method::projected_gradient || program.G.rows + program.A.rows == 0,
       "method 'projected-gradient' takes bounds only, not G or A: use uzawa, arrow-hurwicz, "
       "augmented-lagrangian, active-set or auto");
   Clock clock(settings.time_limit, control);
   if (has_far_limits(program)) {
     Solution relaxed = solve_within(program, kFar, settings, start, clock);
-    const bool holds = relaxed.status == Status::kSolved && meets_far_limits(program, relaxed.x);
-    if (holds || relaxed.status == Status::kInfeasible) return relaxed;
+    const bool holds = relaxed.status == Status::solved && meets_far_limits(program, relaxed.x);
+    if (holds || relaxed.status == Status::infeasible) return relaxed;
   }
   return solve_within(program, kLargestEntry, settings, start, clock);
 }

@@ -16,26 +16,26 @@ namespace pdd::optim {
 inline constexpr std::size_t kMaxMatrixEntries = 200'000'000;
 
 enum class Method {
-  kAuto,
-  kProjectedGradient,
-  kUzawa,
-  kArrowHurwicz,
-  kAugmentedLagrangian,
-  kActiveSet,
-  kInteriorPoint,
+  automatic,
+  projected_gradient,
+  uzawa,
+  arrow_hurwicz,
+  augmented_lagrangian,
+  active_set,
+  interior_point,
 };
 
 enum class Status {
   /// Feasibility, stationarity and complementarity hold to the tolerance on the caller's problem.
-  kSolved,
+  solved,
   /// No point meets the constraints. The multipliers are the certificate.
-  kInfeasible,
+  infeasible,
   /// The objective falls without end from the feasible point `x` along `ray`.
-  kUnbounded,
-  kIterationLimit,
-  kTimeLimit,
+  unbounded,
+  iteration_limit,
+  time_limit,
   /// The method can make no more progress. `x` is the best point that it met.
-  kStalled,
+  stalled,
 };
 
 /// Names such as "arrow-hurwicz" and "iteration_limit".
@@ -45,7 +45,7 @@ std::string_view name(Status status);
 Method method_named(std::string_view name);
 
 struct Settings {
-  Method method = Method::kAuto;
+  Method method = Method::automatic;
   /// Relative, so independent of units.
   double tolerance = 1e-8;
   /// By default, a limit that suits the method and the size of the problem.
@@ -88,9 +88,9 @@ struct Iterate {
 };
 
 struct Solution {
-  Status status = Status::kStalled;
-  /// The method that ran; never `kAuto`.
-  Method method = Method::kAuto;
+  Status status = Status::stalled;
+  /// The method that ran; never `automatic`.
+  Method method = Method::automatic;
   std::vector<double> x;
   /// Multipliers of Ax = b, of Gx <= h (not negative), and of the bounds (negative at a lower
   /// bound, positive at an upper one). When infeasible they satisfy A'y + G'z + z_box = 0 and
