@@ -49,7 +49,7 @@ Fit checked(const LeastSquares& problem) {
 }
 
 // Optimal means that no column which may move is correlated with the residual, beyond rounding.
-Point judge(const Fit& fit, const Vector& proposed, double tolerance) {
+Point judge(const Fit& fit, const Vector& proposed, double tolerance, double noise) {
   Point point;
   point.x = fit.box.clip(proposed);
   Vector residual(fit.target.size());
@@ -65,7 +65,7 @@ Point judge(const Fit& fit, const Vector& proposed, double tolerance) {
     kernels().add_transposed(block, rows, fit.matrix.cols, part, gradient.data());
   }
   const double length = norm(residual);
-  const double rounding = 32 * kEpsilon * (norm(fit.target) + (point.x.abs() * fit.norms).sum());
+  const double rounding = noise * (norm(fit.target) + (point.x.abs() * fit.norms).sum());
   point.objective = 0.5 * length * length;
   point.z_box = Vector::Zero(point.x.size());
   Residuals& found = point.residuals;
@@ -181,8 +181,11 @@ Solution solve_nnls(const LeastSquares& problem, const Settings& settings, const
 
   const Vector units =
       method == Method::active_set ? Vector::Ones(fit.norms.size()) : natural_units(fit);
+  // The active set ends by itself. The gradient stops at the first point that passes, which on
+  // nearly dependent columns is only as good as the test is strict.
+  const double noise = (method == Method::active_set ? 32 : 2) * kEpsilon;
   Monitor monitor(settings, clock, [&](const Vector& u, const Vector&) {
-    return judge(fit, u * units, settings.tolerance);
+    return judge(fit, u * units, settings.tolerance, noise);
   });
   if (method == Method::active_set) {
     by_active_set(fit, start, monitor);
