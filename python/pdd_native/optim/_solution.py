@@ -1,7 +1,7 @@
 """What a solver returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -74,3 +74,17 @@ class Solution(Result):
             f"{self.status} after {self.iterations:,} iterations of {self.method}, "
             f"objective {self.objective:.10g}"
         )
+
+
+def joined(rounds: Sequence[Solution]) -> Solution:
+    """The last of several solves, each started from the one before, with the history of all."""
+    parts: list[NDArray[np.void]] = []
+    done = 0
+    for solution in rounds:
+        if solution._history is not None:
+            part = solution._history.copy()
+            part["iteration"] += done
+            parts.append(part[1:] if parts else part)
+        done += solution.iterations
+    history = np.concatenate(parts) if parts else None
+    return replace(rounds[-1], iterations=done, _history=history)

@@ -1,6 +1,7 @@
 """The two solver calls."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,24 @@ def solve_nnls(
     return _solution(found, record, data, warm)
 
 
+def bounded_fit(
+    A: Floats, b: Floats, lb: Floats, ub: Floats, start: Floats | None
+) -> tuple[Floats, float]:
+    """The point of `solve_nnls` and its residual's length, without the cost of a full result."""
+    settings = _core.optim.Settings("auto", TOLERANCE, None, None, None, (1, 0.5, 1e-4), False)
+    first = _arrays.NOTHING if start is None else start
+    found = _core.optim.solve_nnls(A, b, lb, ub, settings, first, None)
+    return found["x"], math.sqrt(2 * found["objective"])
+
+
+def checked_limits(max_iterations: int | None, time_limit: float | None) -> dict[str, Any]:
+    if max_iterations is not None:
+        max_iterations = _checks.whole("max_iterations", max_iterations, 0, 10**15)
+    if time_limit is not None:
+        time_limit = _checks.number("time_limit", time_limit, "non-negative")
+    return {"max_iterations": max_iterations, "time_limit": time_limit}
+
+
 def _settings(
     method: str,
     tolerance: float,
@@ -123,14 +142,9 @@ def _settings(
     record: dict[str, Any] = {
         "method": _checks.choice("method", method, METHODS),
         "tolerance": _checks.number("tolerance", tolerance, "positive"),
-        "max_iterations": None,
-        "time_limit": None,
+        **checked_limits(max_iterations, time_limit),
         "step": None if step is None else _checks.number("step", step, "positive"),
     }
-    if max_iterations is not None:
-        record["max_iterations"] = _checks.whole("max_iterations", max_iterations, 0, 10**15)
-    if time_limit is not None:
-        record["time_limit"] = _checks.number("time_limit", time_limit, "non-negative")
     rule = rule_values("armijo", armijo)
     settings = _core.optim.Settings(**record, armijo=rule, history=_checks.flag("history", history))
     if armijo is not None:

@@ -1,0 +1,35 @@
+"""Standard candidates: one bond for each maturity."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks
+from pdd_native.rates import Book, Curve, accrued_interest, present_values
+from pdd_native.rates._columns import vector
+from pdd_native.rates._curve import tenor
+
+KINDS = ("zero", "par")
+_LONGEST = 200
+
+
+def ladder(
+    curve: Curve, maturities: ArrayLike, *, kind: str = "zero", nominal: float = 1e6
+) -> Book:
+    """Zero-coupon bonds, or yearly bullets whose clean price on `curve` is par.
+
+    `maturities` are in years. The ids read "zero 5Y" or "par 6M".
+    """
+    _checks.instance("curve", curve, Curve)
+    _checks.choice("kind", kind, KINDS)
+    years = np.unique(vector("maturities", maturities, "positive"))
+    _checks.numbers("maturities", years, at_most=_LONGEST)
+    amount = _checks.number("nominal", nominal, "positive")
+    ids = [f"{kind} {tenor(time)}" for time in years]
+    if kind == "zero":
+        return Book(amount, 0.0, years, ids=ids, kind="zero")
+    # The clean price is linear in the coupon.
+    trial = 0.1
+    bonds = Book(1.0, trial, years)
+    principal = curve.discount(years)
+    coupons = present_values(bonds, curve) - accrued_interest(bonds) - principal
+    return Book(amount, trial * (1 - principal) / coupons, years, ids=ids)

@@ -1,0 +1,225 @@
+"""Replication from end to end: value, choose, fit, judge."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdd_native import _checks
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native._result import Columns, Provenance, checksum
+from pdd_native.optim._arrays import per_variable
+from pdd_native.optim._solve import METHODS, checked_limits
+from pdd_native.rates import Book, Curve, Shocks
+from pdd_native.rates._book import book_checksum
+from pdd_native.rates._curve import curve_checksum
+from pdd_native.rates._shocks import shocks_checksum
+from pdd_native.replication._exposures import Exposures, Indices
+from pdd_native.replication._market import Market, Moves, own_lines
+from pdd_native.replication._problems import Fit, Solver, fit
+from pdd_native.replication._replication import Replication
+from pdd_native.replication._selection import select
+
+PROBLEMS = ("pnl", "stress", "sensitivity")
+MAX_SIZE = 1_000
+_DEFAULT_LARGEST_SIZE = 100
+_SIZES_REPORTED = 100
+_EXACT = Solver("auto", None, None)
+
+
+def replicate(
+    book: Book,
+    curve: Curve,
+    *,
+    candidates: Book | None = None,
+    size: int | None = None,
+    max_error: float | None = None,
+    problem: str = "pnl",
+    shocks: Shocks | None = None,
+    unseen_shocks: Shocks | None = None,
+    match_value: bool = True,
+    min_weight: ArrayLike = 0.0,
+    max_weight: ArrayLike | None = None,
+    method: str = "auto",
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Replication:
+    """Find weights on a few candidates so that they move with rates as `book` does.
+
+    Args:
+        book: The target; for liabilities, `Book.from_cash_flows` with positive amounts.
+        candidates: The book's own lines by default. See also `ladder` and `random_loans`.
+        size: Hold at most so many candidates.
+        max_error: Hold as few as possible with both P&L errors within this, up to `size` or 100.
+        problem: "pnl" minimises the P&L error. "stress" and "sensitivity" minimise the gap in value
+            with each stress P&L, or each key rate, at or under the book's.
+        shocks: The curve moves to fit. By default 1,000 random moves of level, slope, curvature and
+            single pillars, and for the limits of "stress" the four parallel shocks.
+        unseen_shocks: The moves that judge the result; by default 1,000 other random ones.
+        match_value: Whether "pnl" must also match the present value.
+        min_weight, max_weight: A number, or one for each candidate. When a size is chosen, they
+            bind the candidates that are held.
+        method, max_iterations, time_limit: For the fit of the weights, as in `solve_qp`.
+    """
+    _checks.instance("book", book, Book)
+    _checks.instance("curve", curve, Curve)
+    seed, progress = _checks.seed(seed), _checks.progress(progress)
+    settings = _settings(problem, method, size, max_error, match_value, max_iterations, time_limit)
+    given = book if candidates is None else _checks.instance("candidates", candidates, Book)
+    lower, upper = _bounds(min_weight, max_weight, given)
+    offered = own_lines(book, seed) if candidates is None else np.arange(len(given))
+    pool, lower, upper = given.take(offered), lower[offered], upper[offered]
+    moves = Moves.of(curve, shocks, unseen_shocks, seed)
+    market = Market(book, pool, curve, moves, threads)
+    limits = None
+    if problem == "sensitivity":
+        limits = market.response(Shocks.key_rates(curve))
+    elif problem == "stress":
+        limits = market.response(Shocks.parallel()) if shocks is None else market.fitted
+    data = Exposures(market.values, market.book_value, market.fitted, limits, lower, upper)
+
+    def errors(chosen: Indices, solver: Solver = _EXACT) -> tuple[Fit, float, float]:
+        part = data.take(chosen)
+        found = fit(part, match_value, solver)
+        return found, part.pnl.error(found.weights), market.unseen(chosen).error(found.weights)
+
+    def good_enough(chosen: Indices) -> bool:
+        found, *both = errors(chosen)
+        return found.solution.status == "solved" and max(both) <= settings["max_error"]
+
+    path = [np.arange(len(pool))]
+    choosing = size is not None or max_error is not None
+    if choosing:
+        path = select(
+            data,
+            min(settings["size"] or _DEFAULT_LARGEST_SIZE, len(pool)),
+            match_value=match_value,
+            good_enough=None if max_error is None else good_enough,
+            seed=seed,
+            progress=progress,
+        )
+    chosen = path[-1]
+    solver = Solver(method, settings["max_iterations"], settings["time_limit"])
+    found, fitted_error, unseen_error = errors(
+        chosen, solver if choosing else dataclasses.replace(solver, progress=progress)
+    )
+    held, weights = chosen[found.weights != 0], found.weights[found.weights != 0]
+    replica = pool.take(held).scaled(weights)
+    tables = {
+        "weights": _weight_table(replica, weights, market.values[held] * weights),
+        "replica": replica.tables()["book"],
+        "key_rates": market.key_rate_table(held, weights),
+        "pnl": market.pnl_table(held, weights),
+    }
+    if choosing:
+        tables["sizes"] = _size_table(path[:-1], errors, (held.size, fitted_error, unseen_error))
+
+    status: str = found.solution.status
+    notes = list(found.notes)
+    if status == "infeasible" and choosing:
+        notes.append("this holds for the candidates that were chosen: a larger size may do")
+    if status == "solved" and max(fitted_error, unseen_error) > (settings["max_error"] or np.inf):
+        status = "error_not_met"
+    if len(pool) < len(given):
+        notes.append(f"the candidates are {len(pool):,} lines drawn at random from the book")
+    every_weight = np.zeros(len(given))
+    every_weight[offered[held]] = weights
+    inputs = {
+        "book": book_checksum(book),
+        "candidates": book_checksum(pool),
+        "curve": curve_checksum(curve),
+        "shocks": shocks_checksum(moves.fitted),
+        "unseen_shocks": shocks_checksum(moves.unseen),
+        "bounds": checksum(lower, upper),
+    }
+    settings |= {"fitted_moves": len(moves.fitted), "unseen_moves": len(moves.unseen)}
+    if progress is not None:
+        progress(1.0)
+    return Replication(
+        status=status,
+        ids=given.ids,
+        weights=every_weight,
+        replica=replica,
+        book_value=market.book_value,
+        replica_value=float(market.values[held] @ weights),
+        fitted_error=fitted_error,
+        unseen_error=unseen_error,
+        solution=found.solution,
+        notes=tuple(notes),
+        _tables=tables,
+        provenance=Provenance(settings, seed, inputs),
+    )
+
+
+def _settings(
+    problem: str,
+    method: str,
+    size: int | None,
+    max_error: float | None,
+    match_value: bool,
+    max_iterations: int | None,
+    time_limit: float | None,
+) -> dict[str, Any]:
+    settings: dict[str, Any] = {
+        "problem": _checks.choice("problem", problem, PROBLEMS),
+        "method": _checks.choice("method", method, METHODS),
+        "size": None if size is None else _checks.whole("size", size, 1, MAX_SIZE),
+        "max_error": None,
+        "match_value": _checks.flag("match_value", match_value),
+        **checked_limits(max_iterations, time_limit),
+    }
+    if max_error is not None:
+        settings["max_error"] = _checks.number("max_error", max_error, "positive", at_most=1)
+    if problem != "pnl" and method == "projected-gradient":
+        raise InputError(
+            f"method 'projected-gradient' takes bounds only, so not problem {problem!r}: "
+            "use uzawa, arrow-hurwicz, augmented-lagrangian, active-set or auto"
+        )
+    if problem != "pnl" and not match_value:
+        raise InputError(f"problem {problem!r} minimises the gap in value, so it cannot ignore it")
+    return settings
+
+
+def _bounds(least: ArrayLike, most: ArrayLike | None, candidates: Book) -> tuple[Floats, Floats]:
+    lower = per_variable("min_weight", 0.0 if least is None else least, len(candidates))
+    upper = per_variable("max_weight", np.inf if most is None else most, len(candidates))
+    wrong = ~(lower <= upper) | (lower > 1e30) | (upper < -1e30)
+    if wrong.any():
+        at = int(np.argmax(wrong))
+        raise InputError(
+            f"min_weight must be a number no greater than max_weight, got {lower[at]:g} and "
+            f"{upper[at]:g} for {candidates.ids[at]!r}"
+        )
+    return lower, upper
+
+
+def _weight_table(replica: Book, weights: Floats, values: Floats) -> Columns:
+    order = np.argsort(-abs(values), kind="stable")
+    return {
+        "id": [replica.ids[line] for line in order],
+        "weight": weights[order],
+        "maturity": replica.maturity[order],
+        "present_value": values[order],
+        "share": values[order] / (abs(values).sum() or 1.0),
+    }
+
+
+def _size_table(
+    smaller: list[Indices],
+    errors: Callable[[Indices], tuple[Fit, float, float]],
+    answer: tuple[int, float, float],
+) -> Columns:
+    """The errors met on the way, at the sizes where the problem could be solved."""
+    rows = []
+    for chosen in smaller[:: 1 + len(smaller) // _SIZES_REPORTED]:
+        found, fitted, unseen = errors(chosen)
+        if found.solution.status == "solved" and chosen.size < answer[0]:
+            rows.append((chosen.size, fitted, unseen))
+    columns = map(np.array, zip(*rows, answer, strict=True))
+    return dict(zip(("size", "fitted_error", "unseen_error"), columns, strict=True))
