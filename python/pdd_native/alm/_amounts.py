@@ -1,0 +1,213 @@
+"""What the liabilities ask of the assets: outside flows, and gains to realise."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+from pdd_native._result import Frozen
+from pdd_native.alm import steps
+from pdd_native.alm._rows import CENTRAL, MAX_AMOUNT, Rows, Words, is_whole, places, words
+from pdd_native.rates._columns import codes, same_length
+
+TIMINGS = ("start", "mid", "end")
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Amounts(Rows):
+    """A table of outside flows (inflows are positive) or of gains to realise. Rows add up.
+
+    Args:
+        year: Of the run, from 1.
+        amount: In the assets' currency.
+        canton: May be left blank if there is only one.
+        timing: Flows: `start`, `mid` or `end` of the year.
+        shock: Blank rows serve every shock. One with no row of its own takes those of `central`.
+        scenario: NaN serves every scenario, as does the only number of a table that has just one.
+    """
+
+    canton: Words
+    year: NDArray[np.int64]
+    timing: Words
+    amount: Floats
+    shock: Words
+    scenario: Floats
+
+    def __init__(
+        self,
+        year: ArrayLike,
+        amount: ArrayLike,
+        *,
+        canton: ArrayLike = "",
+        timing: ArrayLike = "end",
+        shock: ArrayLike = "",
+        scenario: ArrayLike = np.nan,
+    ) -> None:
+        numbers = {"year": year, "amount": amount, "scenario": scenario}
+        columns = {
+            **{name: _checks.as_floats(name, values) for name, values in numbers.items()},
+            "canton": words(canton),
+            "timing": np.array(TIMINGS)[codes("timing", timing, TIMINGS)],
+            "shock": np.char.lower(words(shock)),
+        }
+        self._set(**same_length(columns))
+        self._require(is_whole(self.year, 1, 1000), "year", "must be a year of the run, from 1")
+        self._require(np.abs(self.amount) <= MAX_AMOUNT, "amount", "must be a number under 1e20")
+        numbered = np.isnan(self.scenario) | is_whole(self.scenario, 0, 2**53)
+        self._require(numbered, "scenario", "must be a whole number")
+        self._set(year=self.year.astype(np.int64))
+
+
+class AmountsUnderShock:
+    """The rows of a table that apply under one shock, ready to be spread over blocks."""
+
+    def __init__(
+        self,
+        what: str,
+        table: Amounts,
+        shock: str,
+        cantons: tuple[str, ...],
+        years: int,
+        scenarios: NDArray[np.int64],
+    ) -> None:
+        name = shock.lower() if shock.lower() in table.shock else CENTRAL
+        applies = np.isin(table.shock, ("", name))
+        if len(table) and not applies.any():
+            raise InputError(f"{what} has no row for shock {shock!r}, nor for every shock")
+        rows = applies & (table.year <= years)
+        self._shape = (years, len(TIMINGS), len(cantons))
+        canton = np.where(table.canton[rows] == "", cantons[0], table.canton[rows])
+        where = (table.year[rows] - 1, places(table.timing[rows], TIMINGS), places(canton, cantons))
+        cell, amount = np.ravel_multi_index(where, self._shape), table.amount[rows]
+
+        scenario = table.scenario[rows]
+        numbers = np.unique(table.scenario[applies & ~np.isnan(table.scenario)])
+        own = ~np.isnan(scenario) & (len(numbers) > 1)
+        if len(numbers) > 1 and len(missing := np.setdiff1d(scenarios, numbers)):
+            raise InputError(
+                f"{what} differ by scenario, but have no row for scenario {missing[0]}"
+            )
+        common = np.bincount(cell[~own], amount[~own], int(np.prod(self._shape)))
+        self._common = common.astype(np.float64)[:, None]
+        self._own = scenario[own], cell[own], amount[own]
+
+    def block(self, scenarios: NDArray[np.int64]) -> Floats:
+        """By year, timing, canton and scenario; the last axis has one entry if all are alike."""
+        scenario, cell, amount = self._own
+        if not len(scenario):
+            return self._common.reshape(*self._shape, 1)
+        rows = np.isin(scenario, scenarios)
+        amounts = np.repeat(self._common, len(scenarios), axis=1)
+        np.add.at(amounts, (cell[rows], np.searchsorted(scenarios, scenario[rows])), amount[rows])
+        return amounts.reshape(*self._shape, -1)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class State(Frozen):
+    """What a liability model sees. Arrays have one row a canton and one column a scenario.
+
+    Flows are asked for as a year opens, when the figures are those of the last closing. Gains are
+    asked for after rebalancing, when they are this year's so far, apart from `pdd` and `pre`.
+
+    Attributes:
+        scenarios: The numbers of the scenarios in this block.
+        one_year_rate: At the opening of the year, one a scenario.
+        unrealised_gain: Net, on equity and property.
+        memory: The model's own, to keep reserves in from year to year; empty in each new block.
+    """
+
+    shock: str
+    year: int
+    cantons: tuple[str, ...]
+    scenarios: NDArray[np.int64]
+    one_year_rate: Floats
+    opening_book_value: Floats
+    market_value: Floats
+    book_value: Floats
+    income: Floats
+    reserve_movement: Floats
+    capitalisation_reserve: Floats
+    unrealised_gain: Floats
+    pdd: Floats
+    pre: Floats
+    memory: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        self._set(**vars(self))
+
+    def __repr__(self) -> str:
+        return f"State({self.shock}, year {self.year}, {len(self.scenarios):,} scenarios)"
+
+
+FlowModel = Callable[[State], Mapping[str, ArrayLike]]
+GainModel = Callable[[State], ArrayLike]
+
+
+@dataclass(frozen=True)
+class TargetYield:
+    """Realise gains until income, net of the reserve's movement, is `rate` x opening book value.
+
+    `rate` is one decimal for every canton, or one by canton; a canton left out realises nothing.
+    """
+
+    rate: float | Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        def checked(rate: float) -> float:
+            return _checks.number("target yield (a decimal)", rate, at_most=0.5)
+
+        rate = self.rate
+        clean = (
+            {str(k): checked(v) for k, v in rate.items()}
+            if isinstance(rate, Mapping)
+            else checked(rate)
+        )
+        object.__setattr__(self, "rate", clean)
+
+    def __call__(self, state: State) -> Floats:
+        rates = (
+            self.rate if isinstance(self.rate, Mapping) else dict.fromkeys(state.cantons, self.rate)
+        )
+        target = np.array([[rates.get(canton, np.nan)] for canton in state.cantons])
+        income = state.income - state.reserve_movement
+        asked = steps.gains_for_yield(target, state.opening_book_value, income)
+        return np.where(np.isnan(target), 0.0, asked)
+
+
+def _checked(what: str, values: ArrayLike, state: State) -> Floats:
+    """What a liability model returned, checked and spread over cantons and scenarios."""
+    name = f"{what} returned for year {state.year}"
+    array, shape = _checks.numbers(name, values), state.market_value.shape
+    # One entry a canton could be taken for one a scenario, so it must be a column.
+    if array.ndim != 1 or shape[0] == 1:
+        try:
+            return np.broadcast_to(array, shape)
+        except ValueError:
+            pass
+    raise InputError(f"{name} must fit {shape}, cantons by scenarios, got shape {array.shape}")
+
+
+def _ask(model: Callable[[State], Any], state: State) -> Any:
+    # The projection raises on any invalid operation; the user's code keeps NumPy's defaults.
+    with np.errstate(over="warn", invalid="warn", divide="warn"):
+        return model(state)
+
+
+def gains_from(model: GainModel, state: State) -> Floats:
+    return _checked("gains", _ask(model, state), state)
+
+
+def flows_from(model: FlowModel, state: State) -> Floats:
+    flows = _ask(model, state)
+    if not isinstance(flows, Mapping):
+        raise InputError(
+            f"cash_flows must return amounts by timing, such as {{'mid': -10}}, got {flows!r:.60}"
+        )
+    for timing in flows:
+        _checks.choice("timing", timing, TIMINGS)
+    return np.array([_checked("cash_flows", flows.get(timing, 0.0), state) for timing in TIMINGS])

@@ -1,0 +1,172 @@
+"""One block of scenarios, stepped through the years. Arrays are by canton, then scenario."""
+
+from typing import Any
+
+import numpy as np
+
+from pdd_native import _core, impairment
+from pdd_native._checks import Floats
+from pdd_native.alm import steps
+from pdd_native.alm._amounts import State, flows_from, gains_from
+from pdd_native.alm._bonds import Bonds
+from pdd_native.alm._index_lines import IndexLines
+from pdd_native.alm._plan import Block
+from pdd_native.alm._rows import BOND, CASH
+
+_WINDOW_STREAM = 0x616C_6D02
+_INDEX = slice(0, BOND)
+
+
+class Engine:
+    """Call `perform`, `rebalance`, `realise_gains` and `provide` in turn, once a year.
+
+    `market`, `book` and `income` are by canton, class and scenario.
+    """
+
+    def __init__(self, block: Block) -> None:
+        self.block, self.year = block, 0
+        count = block.request.count
+        self._paths = block.paths()
+        self._returns, self._dividends = self._paths.returns()
+        if not block.request.indices:
+            self._returns = self._dividends = np.zeros((block.request.years, 1, count))
+        self._highs = self._draw_highs()
+        self._longest_purchase = (
+            1 if block.targets is None else int(block.targets.purchase_maturity.max())
+        )
+        self.discounts = self._curve()
+        self.index = IndexLines(block.groups, count, block.rule)
+        self.bonds = Bonds(block.ladder, block.targets, self.discounts)
+        self.cash, self.reserve, self.pre = (
+            np.repeat(column[:, None], count, axis=1)
+            for column in (block.cash, block.capitalisation_reserve, block.pre)
+        )
+        self.pdd = self.index.total(self.index.pdd)
+        self.income = np.zeros((len(block.cantons), 4, count))
+        self.flows = np.zeros((3, *self.cash.shape))
+        self.one_year_rate = 1 / self.discounts[0] - 1
+        self.reserve_movement = self.gains_asked = self.gains_realised = np.zeros_like(self.cash)
+        self.rebalancing_gap = np.zeros_like(self.cash)
+        self._memory: dict[str, Any] = {}
+        self.market, self.book = self._by_class()
+        self._opening_book = self.book.sum(axis=1)
+
+    def perform(self) -> None:
+        self.year += 1
+        self.one_year_rate = 1 / self.discounts[0] - 1
+        self._opening_book = self.book.sum(axis=1)
+        given = self.block.cash_flows
+        if given is not None:
+            self.flows = (
+                flows_from(given, self._state()) if callable(given) else given[self.year - 1]
+            )
+        self.discounts = self._curve()
+        dividends = self.index.perform(self._returns[self.year - 1], self._dividends[self.year - 1])
+        bond_income, bond_flows = self.bonds.perform(self.discounts)
+        start, mid, end = self.flows
+        received = end + bond_flows + dividends.sum(axis=1)
+        self.cash, interest = steps.cash_performance(
+            self.cash, self.one_year_rate, start=start, mid=mid, end=received
+        )
+        self.income = np.concatenate([dividends, bond_income[:, None], interest[:, None]], axis=1)
+
+    def rebalance(self) -> None:
+        if self.block.targets is None:
+            self.market, self.book = self._by_class()
+            return
+        managed, unmanaged = (
+            np.concatenate([index, bonds[:, None]], axis=1)
+            for index, bonds in zip(
+                self.index.managed_and_not(), self.bonds.market_values(), strict=True
+            )
+        )
+        before = (managed + unmanaged).sum(axis=1) + self.cash
+        # A canton that is worth nothing sells everything, and cash alone goes on.
+        solvent = (before > 0).astype(np.float64)
+        weights = self.block.targets.weights[self.year - 1, :, :CASH, None]
+        target = steps.managed_target(before[:, None], weights, unmanaged)
+        factor = steps.trade_factor(target, managed) * solvent[:, None]
+
+        opened = target[:, _INDEX] * (managed[:, _INDEX] == 0)
+        self.income[:, _INDEX] += self.index.trade(factor[:, _INDEX], solvent, opened)
+        gain = self.bonds.sell(np.minimum(factor[:, BOND], 1.0), solvent)
+        self.bonds.buy(np.maximum(target[:, BOND] - managed[:, BOND], 0.0), self.discounts)
+        self.income[:, BOND] += gain
+        self.cash = before - (target + unmanaged * solvent[:, None]).sum(axis=1)
+
+        reserve = steps.capitalisation_reserve(self.reserve, gain, floor=self.block.reserve_floor)
+        self.reserve, self.reserve_movement = reserve, reserve - self.reserve
+        self.market, self.book = self._by_class()
+        self.rebalancing_gap = self.market.sum(axis=1) - before
+
+    def realise_gains(self) -> None:
+        given = self.block.gains
+        if given is None:
+            return
+        self.gains_asked = (
+            gains_from(given, self._state()) if callable(given) else given[self.year - 1]
+        )
+        income = self.index.realise(steps.realised_share(self.gains_asked, self._unrealised_gain()))
+        self.gains_realised = income.sum(axis=1)
+        self.income[:, _INDEX] += income
+        self.book[:, _INDEX] = self.index.total(self.index.book)
+
+    def provide(self) -> None:
+        self.index.provide(self._highs[self.year - 1])
+        self.pdd = self.index.total(self.index.pdd)
+        market, book = self.market[:, _INDEX].sum(axis=1), self.book[:, _INDEX].sum(axis=1)
+        self.pre = steps.pre(self.pre, market, book, self.pdd.sum(axis=1))
+
+    def _by_class(self) -> tuple[Floats, Floats]:
+        market, book = np.empty((2, len(self.cash), 4, self.cash.shape[1]))
+        market[:, _INDEX] = self.index.total(self.index.market)
+        book[:, _INDEX] = self.index.total(self.index.book)
+        market[:, BOND], book[:, BOND] = (
+            np.add(*self.bonds.market_values()),
+            self.bonds.book_value(),
+        )
+        market[:, CASH] = book[:, CASH] = self.cash
+        return market, book
+
+    def _curve(self) -> Floats:
+        longest = max(self.block.ladder.last_maturity - self.year, self._longest_purchase)
+        return self._paths.discounts(self.year, longest)
+
+    def _unrealised_gain(self) -> Floats:
+        gain: Floats = (self.market[:, _INDEX] - self.book[:, _INDEX]).sum(axis=1)
+        return gain
+
+    def _draw_highs(self) -> Floats:
+        """Each index's high in each year's window, over its closing price."""
+        request = self.block.request
+        closing = np.maximum(steps.index_performance(1.0, self._returns, self._dividends)[0], 1e-12)
+        if not request.indices:
+            return closing
+        key = (request.seed, _WINDOW_STREAM, request.first, request.count, closing[..., 0].size)
+        normal, uniform = (
+            draw(*key).T.reshape(closing.shape)
+            for draw in (_core.support.normals, _core.support.uniforms)
+        )
+        high = impairment.draw_window_high(
+            1.0, closing, self.block.window_volatility, normal, uniform, rule=self.block.rule
+        )
+        return high / closing
+
+    def _state(self) -> State:
+        return State(
+            shock=self.block.request.shock,
+            year=self.year,
+            cantons=self.block.cantons,
+            scenarios=self.block.scenarios,
+            one_year_rate=self.one_year_rate,
+            opening_book_value=self._opening_book,
+            market_value=self.market.sum(axis=1),
+            book_value=self.book.sum(axis=1),
+            income=self.income.sum(axis=1),
+            reserve_movement=self.reserve_movement,
+            capitalisation_reserve=self.reserve,
+            unrealised_gain=self._unrealised_gain(),
+            pdd=self.pdd.sum(axis=1),
+            pre=self.pre,
+            memory=self._memory,
+        )

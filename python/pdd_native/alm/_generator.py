@@ -1,0 +1,103 @@
+"""A run's scenarios on their own: written out as tables, and tested for martingales."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdd_native import _checks
+from pdd_native._checks import Floats
+from pdd_native._result import Columns, Result
+from pdd_native.alm._consistency import ROUNDING, STANDARD_ERRORS
+from pdd_native.alm._plan import Plan
+from pdd_native.alm._rows import CENTRAL, MAX_MATURITY, grid
+from pdd_native.alm._run import Run, provenance_of
+
+_TESTED_BONDS = (5, 10, 30)
+
+
+def generate_scenarios(
+    run: Run, *, longest_maturity: int | None = None
+) -> Iterator[tuple[str, Columns]]:
+    """Yield blocks of rows of the tables `returns` and `curves`, as `ScenarioTables` takes them.
+
+    Curves are annually compounded, and by default go as far as the run's bonds need.
+    """
+    plan = Plan(run)
+    if longest_maturity is None:
+        bought = 1 if plan.targets is None else int(plan.targets.purchase_maturity.max())
+        longest_maturity = max(plan.ladder.last_maturity, bought)
+    return _blocks(plan, _checks.whole("longest_maturity", longest_maturity, 1, MAX_MATURITY))
+
+
+def _blocks(plan: Plan, longest: int) -> Iterator[tuple[str, Columns]]:
+    years, maturities = np.arange(plan.run.years + 1), np.arange(1, longest + 1)
+    for shock in (x for x in plan.shocks if x.name == CENTRAL or x.curve is not None):
+        for span in plan.spans():
+            paths = plan.paths(shock, span)[1]()
+            keys = {
+                "shock": np.array([shock.name]),
+                "scenario": plan.scenarios[span.start : span.stop],
+            }
+            if plan.indices:
+                total, dividend = (np.moveaxis(x, 2, 0).ravel() for x in paths.returns())
+                labels = grid(**keys, year=years[1:], index=list(plan.indices))
+                yield "returns", {**labels, "total_return": total, "dividend_yield": dividend}
+            prices = np.array([paths.discounts(year, longest) for year in years.tolist()])
+            rates = np.expm1(-np.log(np.moveaxis(prices, 2, 0)) / maturities).ravel()
+            yield "curves", {**grid(**keys, year=years, maturity=maturities), "rate": rates}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MartingaleTest(Result):
+    """Mean deflated values over today's prices, by year (from 1) and asset. Each should be 1.
+
+    Attributes:
+        assets: `deflator`, zero-coupon bonds by years left, and each index with its dividends.
+        passed: Whether every ratio is within 4.5 standard errors of 1.
+    """
+
+    assets: tuple[str, ...]
+    ratio: Floats
+    standard_error: Floats
+    passed: bool
+
+    def tables(self) -> dict[str, Columns]:
+        """`martingales`: year, asset, ratio, standard_error."""
+        keys = grid(year=np.arange(1, len(self.ratio) + 1), asset=self.assets)
+        figures = {"ratio": self.ratio.ravel(), "standard_error": self.standard_error.ravel()}
+        return {"martingales": {**keys, **figures}}
+
+    def _headline(self) -> str:
+        return "passed" if self.passed else "FAILED"
+
+
+def martingale_test(run: Run) -> MartingaleTest:
+    """Test that the run's unshocked scenarios give back the prices they start from."""
+    plan, count = Plan(run), len(run.scenarios.numbers)
+    terms = np.array([0, *_TESTED_BONDS])
+    today = run.curve.discount(np.arange(1, run.years + 1)[:, None] + terms)[:, :, None]
+    sums, squares = np.zeros((2, run.years, len(terms) + len(plan.indices)))
+    for span in plan.spans():
+        paths = plan.paths(plan.shocks[0], span)[1]()
+        prices = np.array(
+            [
+                paths.discounts(year, terms[-1])[[0, *(terms[1:] - 1)]]
+                for year in range(run.years + 1)
+            ]
+        )
+        deflator = np.cumprod(prices[:-1, :1], axis=0)
+        bonds = np.concatenate([np.ones_like(deflator), prices[1:, 1:]], axis=1) / today
+        indices = np.cumprod(1 + paths.returns()[0], axis=0)
+        gaps = deflator * np.concatenate([bonds, indices], axis=1) - 1
+        sums += gaps.sum(axis=2)
+        squares += np.square(gaps).sum(axis=2)
+    # Spread is measured around 1, the mean under test, which is steadier for long-tailed values.
+    mean, error = sums / count, np.sqrt(squares) / count if count > 1 else np.zeros_like(sums)
+    return MartingaleTest(
+        assets=("deflator", *(f"bond {term}Y" for term in _TESTED_BONDS), *plan.indices),
+        ratio=1 + mean,
+        standard_error=error,
+        passed=bool((np.abs(mean) <= STANDARD_ERRORS * error + ROUNDING).all()),
+        provenance=provenance_of(run),
+    )

@@ -1,0 +1,179 @@
+"""Everything that defines a projection."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pdd_native import _checks
+from pdd_native._errors import InputError
+from pdd_native._result import Frozen, Provenance, checksum
+from pdd_native.alm import _rows
+from pdd_native.alm._allocation import Allocation
+from pdd_native.alm._amounts import Amounts, FlowModel, GainModel, TargetYield
+from pdd_native.alm._assets import Assets
+from pdd_native.alm._scenario_tables import ScenarioTables
+from pdd_native.alm._scenarios import Forward, HullWhite, Index
+from pdd_native.alm._shocks import CHANGES, Shock
+from pdd_native.impairment._rule import Rule, as_rule
+from pdd_native.rates import Curve
+from pdd_native.rates._columns import vector
+from pdd_native.rates._curve import curve_checksum
+
+_MAX_SERIES = 250_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Canton:
+    """The reserves of a ring-fenced fund at the start."""
+
+    capitalisation_reserve: float = 0.0
+    pre: float = 0.0
+
+    def __post_init__(self) -> None:
+        reserve = _checks.number("capitalisation_reserve", self.capitalisation_reserve)
+        object.__setattr__(self, "capitalisation_reserve", reserve)
+        object.__setattr__(self, "pre", _checks.number("pre", self.pre, "non-negative"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Frozen):
+    """A projection's inputs. Vary one with `dataclasses.replace`.
+
+    Args:
+        assets: What is held at the start.
+        curve: The unshocked zero curve.
+        years: How many to project.
+        allocation: Target weights. Without them nothing is bought or sold.
+        scenarios: `Forward()`, `HullWhite(...)` or `ScenarioTables(...)`.
+        shocks: Each is projected after the unshocked case, `central`.
+        cash_flows: A table, or a function of a `State` that returns amounts by timing.
+        gains: Gains to realise: a table, a `TargetYield`, or a function of a `State`.
+        indices: Volatility and dividend yield by index name.
+        cantons: Opening reserves by canton name.
+        rule: When a loss has lasted.
+        reserve_floor: Whether the capitalisation reserve stops at zero.
+        levels: Of the quantiles over scenarios.
+        seed: Of every random draw. Shocks share their draws.
+    """
+
+    assets: Assets
+    curve: Curve
+    years: int
+    _: KW_ONLY
+    allocation: Allocation | None = None
+    scenarios: Forward | HullWhite | ScenarioTables = field(default_factory=Forward)
+    shocks: Sequence[Shock] = ()
+    cash_flows: Amounts | FlowModel | None = None
+    gains: Amounts | GainModel | None = None
+    indices: Mapping[str, Index] = field(default_factory=dict)
+    cantons: Mapping[str, Canton] = field(default_factory=dict)
+    rule: Rule = field(default_factory=Rule)
+    reserve_floor: bool = True
+    levels: Sequence[float] = (0.05, 0.5, 0.95)
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _checks.instance("assets", self.assets, Assets)
+        _checks.instance("curve", self.curve, Curve)
+        if self.allocation is not None:
+            _checks.instance("allocation", self.allocation, Allocation)
+        if not isinstance(self.scenarios, Forward | HullWhite | ScenarioTables):
+            raise InputError("scenarios must be Forward(), HullWhite(...) or ScenarioTables(...)")
+        self._set(rule=as_rule(self.rule))
+        if self.rule.window > 1:
+            raise InputError("the rule's window must be at most a year in a yearly projection")
+        if not isinstance(self.shocks, Sequence):
+            raise InputError(f"shocks must be a list of Shock, got {self.shocks!r:.60}")
+        levels = _checks.numbers("levels", vector("levels", self.levels), "non-negative", at_most=1)
+        _rows.at_most("levels", len(levels), 101)
+        self._set(
+            years=_checks.whole("years", self.years, 1, _rows.MAX_YEARS),
+            shocks=tuple(_checks.instance("shocks", shock, Shock) for shock in self.shocks),
+            indices=_by_name("indices", self.indices, Index),
+            cantons=_by_name("cantons", self.cantons, Canton),
+            reserve_floor=_checks.flag("reserve_floor", self.reserve_floor),
+            levels=tuple(np.unique(levels).tolist()),
+            seed=_checks.seed(self.seed),
+        )
+        _checks.unique_ids("shocks", (shock.name.lower() for shock in all_shocks(self)))
+        cantons = canton_names(self)
+        _rows.at_most("shocks", len(self.shocks), _rows.MAX_SHOCKS)
+        _rows.at_most("cantons", len(cantons), _rows.MAX_CANTONS)
+        series = len(all_shocks(self)) * len(cantons) * self.years
+        _rows.at_most("shocks times cantons times years", series, _MAX_SERIES)
+        for name, canton in self.cantons.items():
+            _checks.choice("canton", name, cantons)
+            if self.reserve_floor and canton.capitalisation_reserve < 0:
+                raise InputError(f"capitalisation_reserve of {name!r} is under its floor of 0")
+        _check_amounts("cash_flows", self.cash_flows, cantons)
+        _check_amounts("gains", self.gains, cantons)
+
+    def __repr__(self) -> str:
+        shocks = ", ".join(shock.name for shock in all_shocks(self))
+        return f"Run({self.assets}, {self.years} years, {self.scenarios}, shocks: {shocks})"
+
+
+def all_shocks(run: Run) -> tuple[Shock, ...]:
+    return (Shock(_rows.CENTRAL), *run.shocks)
+
+
+def canton_names(run: Run) -> tuple[str, ...]:
+    """In order of first appearance."""
+    return tuple(dict.fromkeys(run.assets.canton.tolist()))
+
+
+def provenance_of(run: Run) -> Provenance:
+    model = run.scenarios
+    kind = {Forward: "forward", HullWhite: "hull-white", ScenarioTables: "files"}[type(model)]
+    scenarios: dict[str, Any] = {"kind": kind, "count": len(model.numbers)}
+    inputs = {"curve": curve_checksum(run.curve)}
+    if isinstance(model, HullWhite):
+        scenarios |= asdict(model)
+        scenarios["correlation"] = {"/".join(pair): x for pair, x in model.correlation.items()}
+    if isinstance(model, ScenarioTables):
+        scenarios["risk_neutral"] = model.risk_neutral
+        inputs["scenarios"] = model._checksum()
+    settings: dict[str, Any] = {
+        "years": run.years,
+        "scenarios": scenarios,
+        "shocks": [shock.name for shock in all_shocks(run)],
+        "indices": {name: asdict(index) for name, index in run.indices.items()},
+        "cantons": {name: asdict(canton) for name, canton in run.cantons.items()},
+        "rule": asdict(run.rule),
+        "reserve_floor": run.reserve_floor,
+        "levels": list(run.levels),
+    }
+    for name in ("assets", "allocation", "cash_flows", "gains"):
+        given = getattr(run, name)
+        if isinstance(given, _rows.Rows):
+            inputs[name] = given._checksum()
+        elif isinstance(given, TargetYield):
+            settings["target_yield"] = given.rate
+        elif given is not None:
+            settings[name] = getattr(given, "__qualname__", type(given).__qualname__)
+    for shock in run.shocks:
+        curve = shock.curve and curve_checksum(shock.curve)
+        inputs[f"shock {shock.name}"] = checksum(curve, *(getattr(shock, x) for x in CHANGES))
+    return Provenance(settings=settings, seed=run.seed, inputs=inputs)
+
+
+def _by_name(what: str, values: Mapping[str, Any], kind: type) -> dict[str, Any]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"{what} must map names to {kind.__name__}, got {values!r:.60}")
+    return {str(name): _checks.instance(f"{what}[{name!r}]", values[name], kind) for name in values}
+
+
+def _check_amounts(what: str, given: object, cantons: tuple[str, ...]) -> None:
+    names: list[str] = []
+    if isinstance(given, Amounts):
+        names = np.unique(given.canton).tolist()
+        if "" in names and len(cantons) > 1:
+            raise InputError(f"{what} must name a canton on every row, since there are several")
+    elif isinstance(given, TargetYield) and isinstance(given.rate, Mapping):
+        names = list(given.rate)
+    elif given is not None and not callable(given):
+        raise InputError(f"{what} must be Amounts or a function, got {given!r:.60}")
+    for name in filter(None, names):
+        _checks.choice(f"canton in {what}", name, cantons)
