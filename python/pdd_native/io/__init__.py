@@ -1,5 +1,7 @@
 """Reading input files and data frames, and writing tables."""
 
+from pdd_native.io.alm_run import read_run
+from pdd_native.io.alm_tables import read_assets, read_scenarios
 from pdd_native.io.book import read_book
 from pdd_native.io.curves import read_curve, read_curve_history, read_curves
 from pdd_native.io.log import InputLog, record_inputs
@@ -10,11 +12,14 @@ from pdd_native.io.writers import write_tables
 __all__ = [
     "InputLog",
     "ReadOptions",
+    "read_assets",
     "read_book",
     "read_curve",
     "read_curve_history",
     "read_curves",
     "read_prices",
+    "read_run",
+    "read_scenarios",
     "record_inputs",
     "write_tables",
 ]

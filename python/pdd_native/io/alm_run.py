@@ -1,0 +1,239 @@
+"""A run file and the tables that it names, read into a `Run`."""
+
+import dataclasses
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pdd_native import _checks, alm
+from pdd_native._checks import DateLike
+from pdd_native._errors import InputError
+from pdd_native.alm._rows import CENTRAL, MAX_YEARS
+from pdd_native.impairment import Rule
+from pdd_native.io import alm_schema, alm_tables, log
+from pdd_native.io.alm_tables import index_name
+from pdd_native.io.curves import read_curve, read_curves
+from pdd_native.io.log import listing
+from pdd_native.io.options import ReadOptions
+from pdd_native.rates import Curve
+
+_CURVE_TOLERANCE = 1e-4
+
+
+def read_run(
+    path: str | os.PathLike[str],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    options: ReadOptions | None = None,
+) -> alm.Run:
+    """Read a TOML run file, whose paths are relative to it. `overrides` replaces top-level keys."""
+    path = Path(path).expanduser()
+    return _Reader(path, alm_schema.load(path, overrides or {}), options).run()
+
+
+class _Reader:
+    def __init__(self, path: Path, file: alm_schema.RunFile, options: ReadOptions | None) -> None:
+        self._path, self._file, self._options = path, file, options
+
+    def run(self) -> alm.Run:
+        file, options = self._file, self._options
+        with self._settings():
+            years = _checks.whole("years", file.years, 1, MAX_YEARS)
+        curve = read_curve(self._at(file.curve), name=file.curve_name, **self._curve_options())
+        assets = self._assets(file.date or curve.date)
+        cantons = list(dict.fromkeys(assets.canton.tolist()))
+        tables: dict[str, Any] = {
+            name: alm_tables.read_amounts(
+                self._at(source), cantons, years, options, timed=name == "cash_flows"
+            )
+            for name, source in (("cash_flows", file.cash_flows), ("gains", file.gains))
+            if source is not None
+        }
+        named = {shock for table in tables.values() for shock in np.unique(table.shock).tolist()}
+        if file.allocation is None:
+            log.note(f"{self._path}: no allocation, so nothing is bought or sold")
+        else:
+            tables["allocation"] = alm_tables.read_allocation(
+                self._at(file.allocation), cantons, options
+            )
+        scenarios = self._scenarios()
+        if isinstance(scenarios, alm.ScenarioTables):
+            named |= {*scenarios._curves, *scenarios._returns}
+        shocks = self._shocks(curve, named)
+        with self._settings():
+            targets = {
+                name: x.target_yield
+                for name, x in file.cantons.items()
+                if x.target_yield is not None
+            }
+            if targets and file.gains is not None:
+                raise InputError("give either a table of gains or a target_yield, not both")
+            if targets:
+                tables["gains"] = alm.TargetYield(targets)
+            changes = file.rule.model_dump(exclude={"name"}, exclude_none=True)
+            run = alm.Run(
+                assets,
+                curve,
+                years,
+                scenarios=scenarios,
+                shocks=shocks,
+                indices={
+                    index_name(name): alm.Index(**x.model_dump())
+                    for name, x in file.indices.items()
+                },
+                cantons={
+                    name: alm.Canton(capitalisation_reserve=x.capitalisation_reserve, pre=x.pre)
+                    for name, x in file.cantons.items()
+                },
+                rule=dataclasses.replace(Rule.named(file.rule.name), **changes),
+                reserve_floor=file.reserve_floor,
+                levels=file.levels,
+                seed=file.seed,
+                **tables,
+            )
+        _note_assumptions(run)
+        return run
+
+    def _at(self, name: str) -> Path:
+        return self._path.parent / Path(name.replace("\\", "/")).expanduser()
+
+    def _curve_options(self) -> dict[str, Any]:
+        file = self._file
+        return {
+            "date": file.date,
+            "kind": file.curve_kind,
+            "compounding": file.compounding,
+            "options": self._options,
+        }
+
+    @contextmanager
+    def _settings(self) -> Iterator[None]:
+        """Faults found in here are the run file's own."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
+    def _assets(self, date: DateLike | None) -> alm.Assets:
+        entries = self._file.assets
+        with self._settings():
+            _checks.unique_ids("assets", (f"{x.file} {x.canton or ''}".strip() for x in entries))
+        parts = [
+            alm_tables.read_assets(
+                self._at(x.file),
+                asset_class=x.asset_class,
+                canton=x.canton,
+                date=date,
+                options=self._options,
+            )
+            for x in entries
+        ]
+        names = [field.name for field in dataclasses.fields(alm.Assets)]
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in names
+        }
+        return alm.Assets(**columns)
+
+    def _scenarios(self) -> alm.Forward | alm.HullWhite | alm.ScenarioTables:
+        keys = self._file.scenarios
+        with self._settings():
+            if keys.kind == "forward":
+                return alm.Forward()
+            if keys.kind == "hull-white":
+                pairs = {
+                    (index_name(first), index_name(second)): value
+                    for first, others in keys.correlation.items()
+                    for second, value in others.items()
+                }
+                return alm.HullWhite(
+                    keys.count,
+                    mean_reversion=keys.mean_reversion,
+                    volatility=keys.volatility,
+                    correlation=pairs,
+                )
+            if keys.curves is None:
+                raise InputError("the key 'scenarios.curves' is missing")
+        return alm_tables.read_scenarios(
+            None if keys.returns is None else self._at(keys.returns),
+            self._at(keys.curves),
+            compounding=self._file.compounding,
+            risk_neutral=keys.risk_neutral,
+            options=self._options,
+        )
+
+    def _shocks(self, curve: Curve, named_elsewhere: set[str]) -> list[alm.Shock]:
+        keys = self._file.shocks
+        if keys is None:
+            return []
+        if keys.kind == "solvency2":
+            with self._settings():
+                shocks = _by_name(
+                    *alm.solvency2_shocks(curve, symmetric_adjustment=keys.symmetric_adjustment)
+                )
+        else:
+            shocks = self._shocks_from_files(keys, curve)
+        if keys.only is not None:
+            with self._settings():
+                names = [_checks.choice("shock", x.lower(), [CENTRAL, *shocks]) for x in keys.only]
+            return [shocks[name] for name in names if name != CENTRAL]
+        idle = [
+            x
+            for name, x in shocks.items()
+            if x == alm.Shock(x.name) and name not in named_elsewhere
+        ]
+        if idle:
+            log.note(f"not run, since they change nothing: {listing([x.name for x in idle], 20)}")
+        return [shock for shock in shocks.values() if shock not in idle]
+
+    def _shocks_from_files(self, keys: alm_schema.Shocks, base: Curve) -> dict[str, alm.Shock]:
+        if keys.table is None and keys.curves is None:
+            raise InputError(f"{self._path}: shocks of kind 'files' need `table`, `curves` or both")
+        shocks: dict[str, alm.Shock] = {}
+        if keys.table is not None:
+            shocks = _by_name(*alm_tables.read_shocks(self._at(keys.table), self._options))
+        if keys.curves is not None:
+            curves: Mapping[str, Curve] = read_curves(
+                self._at(keys.curves), **self._curve_options()
+            )
+            for name, curve in curves.items():
+                if name.lower() != CENTRAL and curve != base:
+                    shock = shocks.get(name.lower(), alm.Shock(name))
+                    shocks[name.lower()] = dataclasses.replace(shock, curve=curve)
+        return shocks
+
+
+def _by_name(*shocks: alm.Shock) -> dict[str, alm.Shock]:
+    names = _checks.unique_ids("shocks", (shock.name.lower() for shock in shocks))
+    return dict(zip(names, shocks, strict=True))
+
+
+def _note_assumptions(run: alm.Run) -> None:
+    for name, table in (("cash_flows", run.cash_flows), ("gains", run.gains)):
+        if not isinstance(table, alm.Amounts):
+            continue
+        lacking = [shock.name for shock in run.shocks if shock.name.lower() not in table.shock]
+        if lacking and CENTRAL in table.shock:
+            log.note(f"{name}: the central rows also serve under {listing(lacking)}")
+        numbers = np.unique(table.scenario[~np.isnan(table.scenario)])
+        if len(numbers) == 1 and len(run.scenarios.numbers) > 1:
+            log.note(f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario")
+    if not isinstance(run.scenarios, alm.ScenarioTables):
+        return
+    followed = set(np.unique(run.assets.index).tolist()) - {""}
+    if calm := sorted(followed - set(run.indices)):
+        log.note(
+            f"no volatility under [indices] for {listing(calm)}: the PDD test takes a straight "
+            "path between year ends, which tends to overstate the provision"
+        )
+    opening = run.scenarios._curves[CENTRAL]
+    if opening.first_year == 0:
+        expected = run.curve.zero_rate(opening.labels, compounding=run.scenarios.compounding)
+        if (gap := np.abs(opening.values["rate"][0].T - expected).max()) > _CURVE_TOLERANCE:
+            log.note(
+                f"the scenarios' curves of year 0 differ from the run's curve by up to "
+                f"{gap * 1e4:.0f} bp, so bonds do not open at their market value"
+            )
