@@ -24,6 +24,12 @@ function(pdd_configure target)
   endif()
 endfunction()
 
+function(pdd_configure_kernels target level)
+  pdd_configure(${target})
+  target_compile_definitions(${target} PRIVATE PDD_LEVEL=${level})
+  target_compile_options(${target} PRIVATE ${pdd_flags_${level}})
+endfunction()
+
 file(GLOB_RECURSE pdd_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cpp/src/*.cpp")
 set(pdd_kernels ${pdd_sources})
 list(FILTER pdd_sources EXCLUDE REGEX "_kernel\\.cpp$")
@@ -44,8 +50,6 @@ target_compile_definitions(pdd_core PRIVATE
 
 foreach(level IN LISTS PDD_LEVELS)
   add_library(pdd_${level} OBJECT ${pdd_kernels})
-  pdd_configure(pdd_${level})
-  target_compile_definitions(pdd_${level} PRIVATE PDD_LEVEL=${level})
-  target_compile_options(pdd_${level} PRIVATE ${pdd_flags_${level}})
+  pdd_configure_kernels(pdd_${level} ${level})
   target_sources(pdd_core PRIVATE $<TARGET_OBJECTS:pdd_${level}>)
 endforeach()

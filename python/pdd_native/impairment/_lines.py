@@ -11,11 +11,11 @@ from pdd_native._errors import InputError
 
 MAX_YEARS = 200
 MAX_VOLATILITY = 10
-_MAX_AMOUNT = 1e100
+MAX_AMOUNT = 1e100
 
 
 def amounts(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Floats:
-    return _checks.numbers(name, values, "non-negative", at_most=_MAX_AMOUNT, ids=ids)
+    return _checks.numbers(name, values, "non-negative", at_most=MAX_AMOUNT, ids=ids)
 
 
 def volatilities(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Floats:

@@ -77,6 +77,7 @@ def model_points(
     method: str = "exact",
     paths: int = 100_000,
     seed: int = 0,
+    steps: int | None = None,
     threads: int | None = None,
 ) -> ModelPoints:
     """At most `size` points, from lines grouped by value-to-cost ratio and volatility.
@@ -85,7 +86,7 @@ def model_points(
     `correlation`; without `diversify` it is their average, which is much closer for an expected
     provision. Gains hide losses within a point, so the error is always given.
     """
-    settings = make_settings(method, paths, seed)
+    settings = make_settings(method, paths, seed, steps)
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     if not isinstance(rate, Curve):
         _checks.number("rate", rate)

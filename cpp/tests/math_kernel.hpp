@@ -1,0 +1,12 @@
+#pragma once
+// Lets a test call each level's elementary functions.
+
+#include "support/dispatch.hpp"
+
+namespace pdd::test {
+
+enum class Function { exp, log, sin_pi, cos_pi, normal_cdf };
+
+PDD_DECLARE_KERNELS(void apply(Function function, double* values, std::size_t count);)
+
+}  // namespace pdd::test
