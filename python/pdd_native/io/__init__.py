@@ -3,7 +3,9 @@
 from pdd_native.io.alm_run import read_run
 from pdd_native.io.alm_tables import read_assets, read_scenarios
 from pdd_native.io.book import read_book
+from pdd_native.io.correlation import read_correlation, read_factor_model
 from pdd_native.io.curves import read_curve, read_curve_history, read_curves
+from pdd_native.io.holdings import read_holdings
 from pdd_native.io.log import InputLog, record_inputs
 from pdd_native.io.options import ReadOptions
 from pdd_native.io.prices import read_prices
@@ -14,9 +16,12 @@ __all__ = [
     "ReadOptions",
     "read_assets",
     "read_book",
+    "read_correlation",
     "read_curve",
     "read_curve_history",
     "read_curves",
+    "read_factor_model",
+    "read_holdings",
     "read_prices",
     "read_run",
     "read_scenarios",

@@ -1,0 +1,48 @@
+"""The `--scheduler` option: a Dask cluster as a plain executor."""
+
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from pdd_native._errors import ComputationError, InputError
+
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Run on the Dask scheduler at tcp://HOST:PORT. Results do not change.",
+    ),
+]
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+@contextmanager
+def executor_at(address: str | None) -> Iterator[Executor | None]:
+    """None if there is no address."""
+    if address is None:
+        yield None
+        return
+    if not address.strip():
+        raise InputError("--scheduler needs an address such as tcp://HOST:8786")
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install pdd-native's 'dask' extra") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: no Dask scheduler there ({error})") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise ComputationError(f"the scheduler at {address} has no workers") from None
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, CancelledError) as error:
+            raise ComputationError(f"the cluster at {address} gave up: {error}") from None

@@ -1,0 +1,122 @@
+"""How `pdd forecast` presents its results."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from pdd_native._result import Result
+from pdd_native.cli.output import Output, records
+from pdd_native.impairment import Forecast, Holdings
+from pdd_native.impairment._window import add_months
+from pdd_native.io.writers import as_frame
+from pdd_native.report.text import money
+
+# In the order in which they are shown. None stands for every column.
+_SHOWN: dict[str, Sequence[str] | None] = {
+    "years": ("year", "closing", "expected_provision", "standard_error", "charge", "reversal"),
+    "quantiles": ("level", "year", "quantile", "quantile_low", "quantile_high", "shortfall"),
+    "at_risk": ("id", "price", "clearing_price", "rise_needed", "probability", "unrealised_loss"),
+    "lines_at_first_closing": None,
+    "greeks": None,
+    "what_if": (
+        "price_shock",
+        "volatility_shock",
+        "rate_shock",
+        "year",
+        "expected_provision",
+        "change",
+    ),
+    "model_point_error": None,
+    "convergence": ("method", "steps", "paths", "relative_error", "standard_error", "seconds"),
+}
+_FORMATS = {
+    "probability": ".1%",
+    "rise_needed": ".1%",
+    "relative_error": "z.2%",
+    "level": "g",
+    "price_shock": "z.1%",
+    "volatility_shock": "z.1%",
+    "rate_shock": "z.2%",
+    "seconds": ".3f",
+    "gamma": "z.3g",
+}
+
+
+def present(
+    run: Forecast,
+    lines: Holdings,
+    first_closing: dt.date | None,
+    extras: Sequence[Result],
+    context: Sequence[object],
+    settings: dict[str, Any],
+    target_error: float | None,
+) -> Output:
+    """`extras` add their tables; `context` is for the charts."""
+    tables = {
+        name: as_frame(columns)
+        for result in (run, *extras)
+        for name, columns in result.tables().items()
+    }
+    if first_closing is not None:
+        dates = [add_months(first_closing, 12 * year) for year in range(len(run.horizons))]
+        tables["years"] = tables["years"].insert_column(1, pl.Series("closing", dates))
+    first = tables["lines"].filter(year=1).drop("year")
+    if "at_risk" in tables:
+        tables["at_risk"] = tables["at_risk"].join(first, on="id", maintain_order="left")
+    tables["holdings"] = as_frame(lines.tables()["holdings"])
+    summary = {
+        "cumulative": run.cumulative,
+        "cumulative_error": run.cumulative_error,
+        "discounted_cumulative": run.discounted_cumulative,
+        "opening_provision": run.opening_provision,
+        "method": run.method,
+        "paths": run.paths,
+    }
+    listed = {name: records(table) for name, table in tables.items()}
+    if run.levels.size:
+        first = first.with_columns(shortfall_contribution=run.contributions[run.levels.argmax(), 0])
+    tables["lines_at_first_closing"] = first.filter(pl.col("probability") > 0).sort(
+        "expected_provision", descending=True, maintain_order=True
+    )
+
+    worst = run.standard_error.max()
+    missed = target_error is not None and worst > target_error
+    when = "the next closing" if first_closing is None else first_closing
+    error = f" (standard error {money(run.standard_error[0])})" if run.paths else ""
+    return Output(
+        title="Impairment forecast",
+        headline=f"The expected provision at {when} is {money(run.expected[0])}{error}.",
+        figures=_figures(run),
+        summary={"years": listed["years"], **summary, **listed},
+        tables=tables,
+        show={
+            name: wanted and [column for column in wanted if column in tables[name].columns]
+            for name, wanted in _SHOWN.items()
+            if name in tables
+        },
+        formats=_FORMATS,
+        results=(run, *extras, *context),
+        settings=settings,
+        seed=run.provenance.seed,
+        failure=(
+            f"the standard error is still {worst:.3g} after {run.paths:,} paths: raise --paths"
+            if missed
+            else None
+        ),
+    )
+
+
+def _figures(run: Forecast) -> dict[str, str]:
+    figures = {"Opening provision": money(run.opening_provision)}
+    if run.levels.size:
+        top = run.levels.argmax()
+        level = f"{100 * run.levels[top]:g}%"
+        figures[f"{level} quantile, year 1"] = money(run.quantiles[top, 0])
+        figures[f"{level} shortfall, year 1"] = money(run.shortfall[top, 0])
+    if len(run.horizons) > 1:
+        figures["Cumulative (a line counts each year)"] = money(run.cumulative)
+        figures["Cumulative, discounted"] = money(run.discounted_cumulative)
+    figures["Method"] = f"{run.method}, {run.paths:,} paths" if run.paths else run.method
+    return figures
