@@ -3,6 +3,7 @@ project(pdd VERSION 0.1.0 LANGUAGES CXX)
 
 option(PDD_BUILD_PYTHON "Build the Python module pdd_native._core" OFF)
 option(PDD_BUILD_TESTS "Build the C++ tests" OFF)
+option(PDD_INSTALL "Install the headers, library and CMake package" ${PROJECT_IS_TOP_LEVEL})
 set(PDD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -30,7 +31,9 @@ find_package(Threads REQUIRED)
 
 include(GNUInstallDirs)
 include(cmake/core.cmake)
-include(cmake/install.cmake)
+if(PDD_INSTALL)
+  include(cmake/install.cmake)
+endif()
 
 if(PDD_BUILD_PYTHON)
   add_subdirectory(cpp/bindings)

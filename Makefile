@@ -1,0 +1,93 @@
+# Every target sets up what it needs in .venv. Needed beforehand: Python 3.11+ and a C++20 compiler.
+
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+PIP := $(VENV)/bin/python -m pip install --quiet
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+SOURCES := $(shell find cmake cpp python -not -path '*/__pycache__*') CMakeLists.txt pyproject.toml
+CXX_FILES := $(shell find cpp examples -name '*.[ch]pp' -not -path '*/build/*')
+CONFIGURE = cmake -G Ninja -DCMAKE_PREFIX_PATH="$$(python -m cmeel cmake)"
+
+.PHONY: demo test lint format tidy sanitize sanitize-address sanitize-thread example embed
+.PHONY: bench wheel clean
+.DELETE_ON_ERROR:
+
+demo: .venv/installed  ## install, and run every job on synthetic data
+	pdd demo
+
+test: .venv/installed .venv/group-test  ## C++ and Python tests, the docs' examples, the notebooks
+	$(PIP) ".[dask]" $(IN_PLACE) -Ccmake.define.PDD_BUILD_TESTS=ON
+	ctest --test-dir build/python --output-on-failure --parallel $(JOBS) --no-tests=error
+	pytest
+
+lint: .venv/installed .venv/group-lint
+	ruff check .
+	ruff format --check .
+	clang-format --dry-run --Werror $(CXX_FILES)
+	mypy
+	python -m mypy.stubtest pdd_native._core --mypy-config-file pyproject.toml \
+		--allowlist tests/stubtest-allowlist.txt
+
+format: .venv/group-lint
+	ruff check --fix-only .
+	ruff format .
+	clang-format -i $(CXX_FILES)
+
+tidy: .venv/group-build .venv/group-tidy
+	$(CONFIGURE) -B build/tidy -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	find cpp/src -name '*.cpp' | xargs -P $(JOBS) -n 1 clang-tidy --quiet -p build/tidy
+
+sanitize: sanitize-address sanitize-thread
+sanitize-address: SANITIZERS = address,undefined
+sanitize-thread: SANITIZERS = thread
+# Older thread sanitizers cannot start under the address randomisation of newer kernels.
+sanitize-thread: LAUNCH = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+sanitize-address sanitize-thread: .venv/group-build  ## the C++ tests under sanitizers
+	$(CONFIGURE) -B build/$@ -DPDD_BUILD_TESTS=ON -DPDD_SANITIZE=$(SANITIZERS) \
+		-DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-O1 -g1 -D_GLIBCXX_ASSERTIONS"
+	cmake --build build/$@ --parallel $(JOBS)
+	$(LAUNCH) ctest --test-dir build/$@ --output-on-failure --parallel $(JOBS) --no-tests=error
+
+# $(call run_example, folder, CMake options)
+run_example = cmake -G Ninja -S examples/cpp -B build/$(1) $(2) && \
+	cmake --build build/$(1) --parallel $(JOBS) && ctest --test-dir build/$(1) --verbose
+
+example: .venv/installed  ## examples/cpp against the library in the wheel, with two sets of flags
+	$(call run_example,example,-Dpdd_DIR="$$(pdd --cmake-dir)")
+	$(call run_example,example-native,-Dpdd_DIR="$$(pdd --cmake-dir)" -DCMAKE_CXX_FLAGS=-march=native)
+
+embed: .venv/group-build  ## the same by add_subdirectory, then against that build once installed
+	$(call run_example,embedded,-DPDD_SOURCE_DIR="$(CURDIR)" -DPDD_INSTALL=ON \
+		-DCMAKE_PREFIX_PATH="$$(python -m cmeel cmake)")
+	cmake --install build/embedded --prefix build/prefix
+	$(call run_example,example-installed,-DCMAKE_PREFIX_PATH="$(CURDIR)/build/prefix")
+
+bench: .venv/installed .venv/group-test .venv/group-bench  ## ARGS="--quick", or ARGS=bridge
+	$(PIP) "distributed>=2025.1"
+	python bench/run.py $(ARGS)
+
+wheel: .venv/group-wheel  ## the sdist, and from it a wheel that auditwheel has checked
+	rm -rf dist wheelhouse
+	python -m build
+	auditwheel repair dist/*.whl
+
+clean:
+	rm -rf .venv build dist wheelhouse
+
+.venv/created:
+	$(PYTHON) -m venv .venv
+	$(PIP) --upgrade "pip>=25.1"
+	touch $@
+
+.PRECIOUS: .venv/group-%
+.venv/group-%: pyproject.toml .venv/created
+	$(PIP) --group $*
+	touch $@
+
+# A kept build folder makes later installs incremental.
+IN_PLACE := --no-build-isolation -Cbuild-dir=build/python
+.venv/installed: $(SOURCES) .venv/group-build
+	@echo "Compiling pdd-native; the first time takes a few minutes."
+	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) $(PIP) ".[report]" $(IN_PLACE)
+	touch $@
