@@ -202,12 +202,10 @@ def forecast(
         extras.append(impairment.greeks(*problem, **side, correlation=correlation, progress=part))
     if asked:
         part = part_of(progress, 1 + greeks, parts)
-        extras.append(impairment.what_if(*problem, **side, **asked, progress=part))  # type: ignore[arg-type]
+        extras.append(impairment.what_if(*problem, **side | asked, progress=part))
     if model_points is not None:
         grouping: dict[str, Any] = {"size": model_points, "diversify": diversify}
-        extras.append(
-            impairment.model_points(*problem, **side, **grouping, correlation=correlation)
-        )
+        extras.append(impairment.model_points(*problem, **side | grouping, correlation=correlation))
     if convergence:
         part = part_of(progress, parts - 1, parts)
         extras.append(impairment.convergence_study(*problem, **shared, progress=part))
