@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
 
 #include "pdd/random.hpp"
 #include "rates/profile.hpp"
@@ -48,7 +49,9 @@ void check_columns(const Book& book) {
 }
 
 // Thrown within this file only, which keeps the checks of a good line free of any string.
-struct BadLine {
+struct BadLine : std::exception {
+  BadLine(const char* name, const char* text, std::optional<double> found)
+      : field(name), problem(text), value(found) {}
   const char* field;
   const char* problem;
   std::optional<double> value;

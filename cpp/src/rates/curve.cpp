@@ -49,6 +49,7 @@ Curve::Curve(std::span<const double> maturities, std::span<const double> rates,
   require("maturities", maturities, Range::kNonNegative);
   require("rates", rates, Range::kFinite);
   std::vector<std::pair<double, double>> pillars;
+  pillars.reserve(rates.size());
   for (std::size_t i = 0; i < rates.size(); ++i) pillars.emplace_back(maturities[i], rates[i]);
   std::ranges::sort(pillars);
   support::require_at_most("maturities (years)", pillars.back().first, kLastPillar);

@@ -31,9 +31,9 @@ class Numbering {
 
   std::uint32_t& find(const Key& key) {
     std::uint64_t hash = 0;
-    for (const std::uint64_t word : key) hash = (hash ^ word ^ (word >> 32)) * 0x9E3779B97F4A7C15U;
+    for (const std::uint64_t word : key) hash = (hash ^ word ^ (word >> 32U)) * 0x9E3779B97F4A7C15U;
     const std::size_t mask = slots_.size() - 1;
-    for (std::size_t at = (hash >> 32) & mask;; at = (at + 1) & mask) {
+    for (std::size_t at = (hash >> 32U) & mask;; at = (at + 1) & mask) {
       if (slots_[at] == kEmpty || same(keys_[slots_[at]], key)) return slots_[at];
     }
   }

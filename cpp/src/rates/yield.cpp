@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <string>
+#include <utility>
 
 #include "rates/compounding.hpp"
 #include "rates/profile.hpp"
@@ -84,7 +85,7 @@ InternalRates internal_rates(std::span<const double> times, std::span<const doub
   check_flows(times, amounts);
   std::vector<std::size_t> order(times.size());
   std::iota(order.begin(), order.end(), std::size_t{0});
-  std::ranges::stable_sort(order, {}, [times](std::size_t k) { return times[k]; });
+  std::ranges::sort(order, {}, [times](std::size_t k) { return std::pair{times[k], k}; });
   Flows flows;
   for (const std::size_t k : order) {
     flows.times.push_back(times[k]);

@@ -91,8 +91,9 @@ def martingale_test(run: Run) -> MartingaleTest:
         indices = np.cumprod(1 + paths.returns()[0], axis=0)
         gaps = deflator * np.concatenate([bonds, indices], axis=1) - 1
         sums += gaps.sum(axis=2)
-        squares += np.square(gaps).sum(axis=2)
-    # Spread is measured around 1, the mean under test, which is steadier for long-tailed values.
+        # An index has a long tail, so its variance is summed over yearly moves as the leak's is.
+        moves = np.square(np.diff(gaps[:, len(terms) :], axis=0, prepend=0)).sum(axis=2)
+        squares += np.hstack([np.square(gaps[:, : len(terms)]).sum(axis=2), moves.cumsum(axis=0)])
     mean, error = sums / count, np.sqrt(squares) / count if count > 1 else np.zeros_like(sums)
     return MartingaleTest(
         assets=("deflator", *(f"bond {term}Y" for term in _TESTED_BONDS), *plan.indices),
