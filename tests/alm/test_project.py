@@ -146,6 +146,12 @@ def test_a_worthless_line_is_provisioned_in_full():
     assert alm.project(run).table("cantons")["pdd"].to_list() == pytest.approx([40, 140])
 
 
+def test_gains_and_losses_that_cancel_are_not_realised():
+    assets = alm.Assets(["equity", "equity", "property"], [0.1, 0.2, 0.7], [0.6, 0.3, 0.1])
+    run = alm.Run(assets, Curve(1, 0), 2, gains=alm.Amounts([1, 2], [5, -5]))
+    assert not alm.project(run).table()["income"].to_numpy().any()
+
+
 def test_progress_reaches_the_end():
     seen = []
     alm.project(RUN, progress=seen.append)
@@ -172,6 +178,7 @@ def test_progress_reaches_the_end():
         (lambda: {"assets": alm.Assets("bond", 1, 1, ids=["x"], coupon=0.01)}, "maturity of 'x'"),
         (lambda: {"assets": alm.Assets("equity", [1, -1], 1)}, "market_value of 'A2'"),
         (lambda: {"assets": alm.Assets("gold", 1, 1)}, "unknown asset_class"),
+        (lambda: {"assets": alm.Assets("cash", 1, 1, canton=["a", "A"])}, "canton of 'A2'"),
         (lambda: {"indices": {}}, "volatility for 'equity'"),
         (lambda: {"indices": {"equty": alm.Index()}}, "Did you mean 'equity'"),
         (lambda: {"cantons": {"c": alm.Canton()}}, "unknown canton"),

@@ -74,6 +74,13 @@ def test_french_names_and_codes(project):
         assert sum(word in note for note in found["notes"]) == 1
 
 
+def test_cantons_match_in_any_case_and_idle_rows_are_reported(project):
+    expected = project()["projection"]
+    found = project(gains="canton,year,amount,shock\nMAIN,2,15,\nMain,4,500,\nmain,1,9,lapse\n")
+    assert found["projection"] == expected
+    assert any("not run: lapse" in note for note in found["notes"])
+
+
 def test_dated_maturities_count_anniversaries(project):
     assets = "asset_class,market_value,book_value,coupon,maturity\nbond,100,100,0,2028-12-31\n"
     run = 'years = 5\nassets = "assets.csv"\ncurve = "curve.csv"\n'

@@ -15,7 +15,7 @@ namespace pdd::rates {
 namespace {
 
 constexpr std::size_t kMaxWeights = 100'000'000;
-constexpr std::size_t kMaxTimes = 10'000'000;
+constexpr std::size_t kMaxTimes = 30'000'000;
 
 constexpr std::size_t kClasses = 512;
 
@@ -106,7 +106,7 @@ class Pricer::Builder {
       principal[first + k + 1] -= profile_.floating[k];
     }
     support::require(index.size() <= kMaxWeights && pricer_.times_.size() <= kMaxTimes,
-                     "book has over 100,000,000 payments on distinct schedules or over 10,000,000 "
+                     "book has over 100,000,000 payments on distinct schedules or over 30,000,000 "
                      "distinct times: value it in parts, or give maturities as dates");
     pricer_.profile_offsets_.push_back(static_cast<std::uint32_t>(index.size()));
   }

@@ -127,6 +127,12 @@ class Assets(Rows):
         market, book = self.market_value, self.book_value
         self._require(~cash | (market == book), "book_value", "must equal market value for cash")
         self._require(self.canton != "", "canton", "must not be blank")
+        spelled = {name.casefold(): name for name in reversed(dict.fromkeys(self.canton.tolist()))}
+        self._require(
+            np.isin(self.canton, list(spelled.values())),
+            "canton",
+            "is in another case on an earlier line",
+        )
         self._require(np.isin(self.managed, (0, 1)), "managed", "must be true or false")
 
         held = bond & ((market > 0) | (book > 0))

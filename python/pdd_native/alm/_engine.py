@@ -133,8 +133,9 @@ class Engine:
         return self._paths.discounts(self.year, longest)
 
     def _unrealised_gain(self) -> Floats:
-        gain: Floats = (self.market[:, _INDEX] - self.book[:, _INDEX]).sum(axis=1)
-        return gain
+        market, book = self.market[:, _INDEX].sum(axis=1), self.book[:, _INDEX].sum(axis=1)
+        # Gains and losses that cancel leave rounding, of which any amount would realise it all.
+        return np.where(np.abs(market - book) > 1e-14 * book, market - book, 0.0)
 
     def _draw_highs(self) -> Floats:
         """Each index's high in each year's window, over its closing price."""

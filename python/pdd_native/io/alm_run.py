@@ -218,7 +218,12 @@ def _note_assumptions(run: alm.Run) -> None:
         lacking = [shock.name for shock in run.shocks if shock.name.lower() not in table.shock]
         if lacking and CENTRAL in table.shock:
             log.note(f"{name}: the central rows also serve under {listing(lacking)}")
+        run_names = {"", CENTRAL, *(shock.name.lower() for shock in run.shocks)}
+        if idle := sorted(set(np.unique(table.shock).tolist()) - run_names):
+            log.note(f"{name}: left out the rows of shocks that are not run: {listing(idle)}")
         numbers = np.unique(table.scenario[~np.isnan(table.scenario)])
+        if len(numbers) > 1 and (extra := len(np.setdiff1d(numbers, run.scenarios.numbers))):
+            log.note(f"{name}: left out the rows of {extra:,} scenarios that are not run")
         if len(numbers) == 1 and len(run.scenarios.numbers) > 1:
             log.note(f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario")
     if not isinstance(run.scenarios, alm.ScenarioTables):

@@ -1,7 +1,7 @@
 """The tables of a projection, under their English or French names."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -150,7 +150,7 @@ def read_assets(
         "coupon": table.get(book.coupon_field(table), np.nan),
         "maturity": _years_left(table, None if date is None else _checks.day("date", date)),
         "redemption": table.get("redemption", 1.0),
-        "index": _index_names(table.get("index", "")),
+        "index": _renamed(table.get("index", ""), index_name),
         "pdd": table.get("pdd", 0.0),
     }
     with by_row(table):
@@ -169,7 +169,7 @@ def read_allocation(
     source: Source, cantons: Collection[str], options: ReadOptions | None
 ) -> Allocation:
     table = read_table(source, _ALLOCATION, options, what="allocation")
-    known = np.isin(table.get("canton", ""), ["", *cantons])
+    known = np.isin(_cantons(table, cantons), ["", *cantons])
     table = table.leave_out(~known, "no assets in this canton", label="canton")
     kind = table.choice("asset_class", _CLASSES)
     if ((kind == "bond") & table.blank("purchase_maturity")).any():
@@ -178,7 +178,7 @@ def read_allocation(
         return Allocation(
             kind,
             table["weight"],
-            canton=table.get("canton", ""),
+            canton=_cantons(table, cantons),
             year=table.get("year", 1),
             purchase_coupon=table.get("purchase_coupon", np.nan),
             purchase_maturity=table.get("purchase_maturity", 10.0),
@@ -196,7 +196,7 @@ def read_amounts(
     table = read_table(source, _AMOUNTS, options, what="amounts")
     allowed = [*cantons, ""] if len(cantons) == 1 else list(cantons)
     table.require(
-        np.isin(table.get("canton", ""), allowed),
+        np.isin(_cantons(table, cantons), allowed),
         "canton",
         f"must be one of the assets' cantons, {listing(list(cantons))}",
     )
@@ -206,7 +206,7 @@ def read_amounts(
         amounts = Amounts(
             table["year"],
             table["amount"],
-            canton=table.get("canton", ""),
+            canton=_cantons(table, cantons),
             timing=table.choice("timing", _TIMINGS, "end"),
             shock=table.get("shock", ""),
             scenario=table.get("scenario", np.nan),
@@ -253,7 +253,7 @@ def read_scenarios(
     names, gains = [rates.name], None
     if returns is not None:
         table = read_table(returns, _RETURNS, options, what="returns")
-        gains = _columns(table, _RETURNS) | {"index": _index_names(table["index"])}
+        gains = _columns(table, _RETURNS) | {"index": _renamed(table["index"], index_name)}
         names.append(table.name)
         later = gains["total_return"][gains["year"] > 0]
         if len(later) and np.median(np.abs(later)) > 0.6:
@@ -277,9 +277,15 @@ def index_name(name: str) -> str:
     )
 
 
-def _index_names(names: NDArray[np.str_]) -> NDArray[np.str_]:
+def _renamed(names: NDArray[np.str_], rename: Callable[[str], str]) -> NDArray[np.str_]:
     distinct = np.unique(names)
-    return np.take([index_name(x) for x in distinct.tolist()], np.searchsorted(distinct, names))
+    return np.array([rename(x) for x in distinct.tolist()], str)[np.searchsorted(distinct, names)]
+
+
+def _cantons(table: Table, known: Collection[str]) -> NDArray[np.str_]:
+    """Spelled as in the assets, whatever their case here."""
+    spelled = {name.casefold(): name for name in known}
+    return _renamed(table.get("canton", ""), lambda name: spelled.get(name.casefold(), name))
 
 
 def _columns(table: Table, columns: Sequence[Column]) -> dict[str, NDArray[Any]]:

@@ -51,7 +51,7 @@ class Valuation(Result):
             "stresses": {"name": self.shock_names, "pnl": self.pnl},
             "key_rates": {"maturity": self.maturities, "change": self.key_rates},
             "summary": summary,
-            **{name: dict(columns) for name, columns in self._by_line.items()},
+            **{name: _read_only(columns) for name, columns in self._by_line.items()},
         }
 
     def _headline(self) -> str:
@@ -121,6 +121,13 @@ def value(
             },
         ),
     )
+
+
+def _read_only(columns: Columns) -> Columns:
+    return {
+        name: np.broadcast_to(x, x.shape) if isinstance(x, np.ndarray) else x
+        for name, x in columns.items()
+    }
 
 
 def _relative(change: Floats, values: Floats | np.float64) -> Floats:
