@@ -87,7 +87,13 @@ def test_of_many_optima_the_closest_in_pnl_is_taken(problem):
     moves = np.random.default_rng(0).normal(0, 0.005, (4, 10))
     shocks = Shocks(list("abcd"), CURVE.maturities, moves)
     found = replicate(
-        BOOK, CURVE, candidates=candidates, problem=problem, shocks=shocks, max_weight=40
+        BOOK,
+        CURVE,
+        candidates=candidates,
+        problem=problem,
+        shocks=shocks,
+        max_weight=40,
+        method="interior-point",
     )
     A, b = relative(candidates, moves)
     rows, limits = relative(candidates, moves if problem == "stress" else KEY_RATES)

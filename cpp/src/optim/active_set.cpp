@@ -1,9 +1,9 @@
 // The primal active-set method: from a feasible point, move inside the working constraints, add
 // the one that blocks, and drop one whose multiplier has the wrong sign.
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "optim/cholesky.hpp"
 #include "optim/column_qr.hpp"
 #include "optim/methods.hpp"
 
@@ -23,17 +23,18 @@ struct Constraint {
 // (Goldfarb and Idnani, 1983). Its last columns span the moves that keep those constraints.
 class WorkingSet {
  public:
-  explicit WorkingSet(const Problem& problem) : p_(problem) {
-    const Index size = p_.variables();
-    const Eigen::MatrixXd hessian = p_.P.to_dense();
-    const Vector diagonal = hessian.diagonal().array().max(1.0);
-    Eigen::LLT<Eigen::MatrixXd> cholesky;
+  WorkingSet(const Problem& problem, Clock& clock) : p_(problem) {
+    const Table hessian = p_.P.to_dense();
     // The small e only shapes directions. Gradients and step lengths come from P itself.
-    for (double shift = 1e-9; shift == 1e-9 || cholesky.info() != Eigen::Success; shift *= 10) {
-      cholesky.compute(hessian + Eigen::MatrixXd((shift * diagonal).matrix().asDiagonal()));
+    Vector shifts = 1e-9 * hessian.diagonal().array().max(1.0);
+    Cholesky cholesky;
+    while (!cholesky.factor(hessian, shifts, {}, clock) && shifts.allFinite()) shifts *= 10;
+    for (Index k = 0; k < p_.variables(); ++k) {
+      clock.beat();
+      Vector& column = basis_.emplace_back(Vector::Zero(p_.variables()));
+      column[k] = 1;
+      cholesky.solve_upper(column);
     }
-    const Eigen::MatrixXd inverse = cholesky.matrixU().solve(Eigen::MatrixXd::Identity(size, size));
-    for (Index k = 0; k < size; ++k) basis_.emplace_back(inverse.col(k));
   }
 
   Index size() const { return triangle_.size(); }
@@ -119,12 +120,17 @@ std::vector<Constraint> list_constraints(const Problem& p) {
 
 class ActiveSet {
  public:
-  ActiveSet(const Problem& problem, Vector start)
-      : x(std::move(start)), p_(problem), all_(list_constraints(problem)), working_(problem) {
+  ActiveSet(const Problem& problem, Vector start, Clock& clock)
+      : x(std::move(start)),
+        p_(problem),
+        all_(list_constraints(problem)),
+        working_(problem, clock) {
     for (Constraint& constraint : all_) {
+      clock.beat();
       if (constraint.equality) working_.add(constraint);
     }
     for (Constraint& constraint : all_) {
+      clock.beat();
       const double slack = constraint.limit - working_.value(constraint, x);
       if (!constraint.equality && slack <= 1e-14 * largest(x)) working_.add(constraint);
     }
@@ -241,7 +247,7 @@ void active_set(const Problem& problem, Diagnosis& diagnosis, Vector x, Vector y
   if (monitor.examine(x, y)) return;
   x = diagnosis.nearest_feasible(x);
   if (diagnosis.y.size() > 0 && monitor.diagnose()) return;
-  ActiveSet method(problem, std::move(x));
+  ActiveSet method(problem, std::move(x), monitor.clock());
   double record = kInfinity;
   for (Index idle = 0; idle < 100 + 3 * size && method.iterate(); ++idle) {
     if (monitor.next(method.x, method.y)) return;
@@ -251,7 +257,7 @@ void active_set(const Problem& problem, Diagnosis& diagnosis, Vector x, Vector y
       idle = 0;
     }
   }
-  KktSystem system(problem.P, problem.C);
+  KktSystem system(problem.P, problem.C, monitor.clock());
   polish(problem, system, monitor.best().x, monitor.best().y, monitor);
 }
 

@@ -23,11 +23,12 @@ Vector column_norms(MatrixView<const double> matrix) {
 }
 
 BoundedFit::BoundedFit(MatrixView<const double> matrix, const Vector& norms, const Vector& target,
-                       const Box& box)
+                       const Box& box, Clock& clock)
     : matrix_(matrix),
       norms_(norms),
       target_(target),
       box_(box),
+      clock_(clock),
       states_(matrix.cols, State::kHeld),
       columns_(matrix.cols),
       row_sizes_(Vector::Zero(target.size())) {}
@@ -82,6 +83,7 @@ Index BoundedFit::best_in_pool(double& best) {
 // Adds column j to the factorisation, unless rounding is all that it would bring.
 bool BoundedFit::release(Index j, bool must_help) {
   if (free_count() == target_.size() || norms_[j] == 0) return false;
+  clock_.beat();
   Vector part = column(j);
   Vector coordinates = qr_.orthogonalise(part);
   if (!(part.abs() > row_sizes_ * (resolution * norms_[j])).any()) return false;

@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "optim/clock.hpp"
 #include "optim/column_qr.hpp"
 
 namespace pdd::optim {
@@ -19,7 +20,7 @@ class BoundedFit {
 
   /// Keeps references to its arguments. `norms` are those of the columns.
   BoundedFit(MatrixView<const double> matrix, const Vector& norms, const Vector& target,
-             const Box& box);
+             const Box& box, Clock& clock);
 
   /// Minimises |matrix x - target| from `start`. False if the observer stopped it.
   bool run(const Vector& start, const Observer& observer);
@@ -49,6 +50,7 @@ class BoundedFit {
   const Vector& norms_;
   const Vector& target_;
   const Box& box_;
+  Clock& clock_;
 
   Vector x_;
   /// target - matrix x is Q pending_ + residual_.

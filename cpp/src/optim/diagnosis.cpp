@@ -7,8 +7,6 @@
 namespace pdd::optim {
 namespace {
 
-using Table = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
 // A certificate is exact for data changed by this relative amount.
 constexpr double kExact = 1e-12;
 // And what it proves must not vanish under a change of this much.
@@ -23,7 +21,7 @@ Fitted fit(const Table& table, const Vector& target, const Box& box, const Vecto
   const MatrixView<const double> matrix{table.data(), static_cast<std::size_t>(table.rows()),
                                         static_cast<std::size_t>(table.cols())};
   const Vector norms = column_norms(matrix);
-  BoundedFit search(matrix, norms, target, box);
+  BoundedFit search(matrix, norms, target, box, clock);
   search.resolution = 0.3 * kExact;
   Index iterations = 0;
   search.run(start, [&](const Vector&) {

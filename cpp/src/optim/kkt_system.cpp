@@ -1,7 +1,8 @@
 #include "optim/kkt_system.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
+
+#include "optim/cholesky.hpp"
 
 namespace pdd::optim {
 
@@ -17,43 +18,34 @@ namespace {
 // Eliminates y, which leaves P + diag(d) + C' diag(1 / w) C.
 class Dense final : public KktSystem::Factorisation {
  public:
-  Dense(const RowMatrix& P, const RowMatrix& C) : hessian_(P.to_dense()), C_(C) {}
+  Dense(const RowMatrix& P, const RowMatrix& C, Clock& clock)
+      : hessian_(P.to_dense()), C_(C), clock_(clock) {}
 
   bool factor(const Vector& d, const Vector& w) override {
     weights_ = w.inverse();
-    matrix_ = hessian_;
-    matrix_.diagonal() += d.matrix();
-    Eigen::MatrixXd rows = Eigen::MatrixXd::Zero(d.size(), (w < kFrozen).count());
+    roots_.setZero(d.size(), (w < kFrozen).count());
     for (Index i = 0, used = 0; i < w.size(); ++i) {
       if (!(w[i] < kFrozen)) continue;
       const double root = std::sqrt(weights_[i]);
-      C_.for_row(i, [&](Index j, double value) { rows(j, used) = root * value; });
+      C_.for_row(i, [&](Index j, double value) { roots_(j, used) = root * value; });
       ++used;
     }
-    if (rows.cols() > 0) matrix_.selfadjointView<Eigen::Lower>().rankUpdate(rows);
-    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> in_place(matrix_);
-    return in_place.info() == Eigen::Success && matrix_.diagonal().allFinite();
+    return cholesky_.factor(hessian_, d, roots_, clock_);
   }
 
   void solve(Vector& top, Vector& bottom) const override {
     if (bottom.size() > 0) C_.add_transposed(bottom * weights_, top);
-    const Index size = top.size();
-    for (Index j = 0; j < size; ++j) {
-      top[j] /= matrix_(j, j);
-      kernels().add_scaled(-top[j], below(j), top.data() + j + 1, size - j - 1);
-    }
-    for (Index j = size - 1; j >= 0; --j) {
-      top[j] = (top[j] - kernels().dot(below(j), top.data() + j + 1, size - j - 1)) / matrix_(j, j);
-    }
+    cholesky_.solve_lower(top);
+    cholesky_.solve_upper(top);
     if (bottom.size() > 0) bottom = (C_.times(top) - bottom) * weights_;
   }
 
  private:
-  const double* below(Index j) const { return matrix_.col(j).data() + j + 1; }
-
-  Eigen::MatrixXd hessian_, matrix_;
+  Table hessian_, roots_;
   const RowMatrix& C_;
+  Clock& clock_;
   Vector weights_;
+  Cholesky cholesky_;
 };
 
 // The matrix is quasi-definite, so any order of pivots works and one order serves every call.
@@ -140,22 +132,27 @@ class Sparse final : public KktSystem::Factorisation {
 };
 
 std::unique_ptr<KktSystem::Factorisation> choose(const RowMatrix& P, const RowMatrix& C,
-                                                 bool allow_dense) {
-  if (allow_dense && (P.dense() || (C.dense() && C.rows() >= P.rows()))) {
-    return std::make_unique<Dense>(P, C);
-  }
-  auto sparse = std::make_unique<Sparse>(P, C);
+                                                 Clock& clock, bool prefer_sparse) {
   const auto size = static_cast<double>(P.rows());
   const double dense_work = size * size * (size / 3 + static_cast<double>(C.rows()));
-  // Dense arithmetic runs about four times as fast.
-  if (allow_dense && dense_work < 4 * sparse->work()) return std::make_unique<Dense>(P, C);
+  // A preference must not cost more than a moment, since the sparse code cannot be cancelled.
+  prefer_sparse = prefer_sparse && dense_work < 1e9;
+  if (!prefer_sparse && (P.dense() || (C.dense() && C.rows() >= P.rows()))) {
+    return std::make_unique<Dense>(P, C, clock);
+  }
+  auto sparse = std::make_unique<Sparse>(P, C);
+  // Dense arithmetic runs at least so many times as fast.
+  constexpr double kDenseSpeed = 6;
+  if (!prefer_sparse && dense_work < kDenseSpeed * sparse->work()) {
+    return std::make_unique<Dense>(P, C, clock);
+  }
   return sparse;
 }
 
 }  // namespace
 
-KktSystem::KktSystem(const RowMatrix& P, const RowMatrix& C, bool allow_dense)
-    : P_(P), C_(C), factorisation_(choose(P, C, allow_dense)) {}
+KktSystem::KktSystem(const RowMatrix& P, const RowMatrix& C, Clock& clock, bool prefer_sparse)
+    : P_(P), C_(C), factorisation_(choose(P, C, clock, prefer_sparse)) {}
 
 KktSystem::~KktSystem() = default;
 

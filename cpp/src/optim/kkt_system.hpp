@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "optim/clock.hpp"
 #include "optim/row_matrix.hpp"
 
 namespace pdd::optim {
@@ -14,8 +15,8 @@ inline constexpr double kFrozen = 1e40;
 /// by a sparse LDL' factorisation or, if that would be mostly full, by a dense Cholesky one.
 class KktSystem {
  public:
-  /// Keeps references to the matrices.
-  KktSystem(const RowMatrix& P, const RowMatrix& C, bool allow_dense = true);
+  /// Keeps references to its arguments.
+  KktSystem(const RowMatrix& P, const RowMatrix& C, Clock& clock, bool prefer_sparse = false);
   ~KktSystem();
   KktSystem(const KktSystem&) = delete;
   KktSystem& operator=(const KktSystem&) = delete;

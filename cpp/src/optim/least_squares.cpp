@@ -105,7 +105,7 @@ Vector sketched_start(const Fit& fit, Monitor& monitor) {
   }
   const MatrixView<const double> sketch{sums.data(), kSketchRows, cols};
   const Vector norms = column_norms(sketch);
-  BoundedFit small(sketch, norms, target, fit.box);
+  BoundedFit small(sketch, norms, target, fit.box, monitor.clock());
   // With too many free columns the sketch says little about the whole.
   const bool finished = small.run(origin, [&](const Vector& x) {
     return monitor.pass(x, {}) || 3 * small.free_count() > 2 * static_cast<Index>(kSketchRows);
@@ -124,7 +124,7 @@ void by_active_set(const Fit& fit, const Start& start, Monitor& monitor) {
   }
   const Vector first = start.x.empty() ? sketched_start(fit, monitor) : given;
   if (monitor.stopped()) return;
-  BoundedFit search(fit.matrix, fit.norms, fit.target, fit.box);
+  BoundedFit search(fit.matrix, fit.norms, fit.target, fit.box, monitor.clock());
   if (search.run(first, [&](const Vector& x) { return monitor.pass(x, none); })) {
     monitor.examine(search.x(), none);
   }

@@ -87,10 +87,58 @@ void add_transposed(const double* matrix, size_t rows, size_t cols, const double
   for (; row < rows; ++row) add_scaled(x[row], matrix + row * cols, y, cols);
 }
 
+// Twelve sums and their operands fill the registers of AVX2.
+constexpr size_t kTileRows = 4;
+constexpr size_t kTileCols = 3;
+
+PDD_INLINE void add_tile(double sign, const double* left, const double* right, size_t stride,
+                         size_t depth, double* out, size_t out_stride) {
+  Vec sums[kTileRows][kTileCols] = {};
+  size_t k = 0;
+  for (; k + kLanes <= depth; k += kLanes) {
+    const Vec others[kTileCols] = {load(right + k), load(right + stride + k),
+                                   load(right + 2 * stride + k)};
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kTileRows; ++i) {
+      const Vec own = load(left + i * stride + k);
+#pragma GCC unroll 3
+      for (size_t j = 0; j < kTileCols; ++j) sums[i][j] = mul_add(own, others[j], sums[i][j]);
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < kTileRows; ++i) {
+#pragma GCC unroll 3
+    for (size_t j = 0; j < kTileCols; ++j) out[i * out_stride + j] += sign * simd::sum(sums[i][j]);
+  }
+  for (; k < depth; ++k) {
+    for (size_t i = 0; i < kTileRows; ++i) {
+      for (size_t j = 0; j < kTileCols; ++j) {
+        out[i * out_stride + j] += sign * left[i * stride + k] * right[j * stride + k];
+      }
+    }
+  }
+}
+
+void add_gram(double sign, const double* matrix, size_t stride, size_t depth, size_t rows,
+              size_t cols, double* out, size_t out_stride) {
+  const size_t tiled_rows = rows - rows % kTileRows, tiled_cols = cols - cols % kTileCols;
+  for (size_t i = 0; i < tiled_rows; i += kTileRows) {
+    for (size_t j = 0; j < tiled_cols; j += kTileCols) {
+      add_tile(sign, matrix + i * stride, matrix + j * stride, stride, depth,
+               out + i * out_stride + j, out_stride);
+    }
+  }
+  for (size_t i = 0; i < rows; ++i) {
+    for (size_t j = i < tiled_rows ? tiled_cols : 0; j < cols; ++j) {
+      out[i * out_stride + j] += sign * dot(matrix + i * stride, matrix + j * stride, depth);
+    }
+  }
+}
+
 }  // namespace
 
 LinearKernels linear_kernels() {
-  return {dot, add_scaled, add_squares, rotate, multiply, add_transposed};
+  return {dot, add_scaled, add_squares, rotate, multiply, add_transposed, add_gram};
 }
 
 }  // namespace pdd::optim::PDD_LEVEL

@@ -21,6 +21,9 @@ struct LinearKernels {
   /// y += M' x
   void (*add_transposed)(const double* matrix, std::size_t rows, std::size_t cols, const double* x,
                          double* y);
+  /// out(i, j) += sign * (row i . row j) for i < rows and j < cols, over `depth` entries of each.
+  void (*add_gram)(double sign, const double* matrix, std::size_t stride, std::size_t depth,
+                   std::size_t rows, std::size_t cols, double* out, std::size_t out_stride);
 };
 
 PDD_DECLARE_KERNELS(LinearKernels linear_kernels();)

@@ -5,13 +5,6 @@
 
 namespace pdd::optim {
 
-bool Clock::expired() {
-  heartbeat_.beat(fraction_done_);
-  if (!time_limit_) return false;
-  const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start_;
-  return spent.count() >= *time_limit_;
-}
-
 Monitor::Monitor(const Settings& settings, Clock& clock, Judge judge, Diagnosis diagnosis)
     : settings_(settings),
       clock_(clock),

@@ -2,14 +2,13 @@
 // What every method shares: limits, Ctrl-C, the history, and the decision that a point is optimal.
 // Methods only propose points, so none of them can call a wrong one solved.
 
-#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <optional>
 
+#include "optim/clock.hpp"
 #include "optim/vectors.hpp"
 #include "pdd/optim/solver.hpp"
-#include "support/parallel.hpp"
 
 namespace pdd::optim {
 
@@ -18,22 +17,6 @@ struct Point {
   Vector x, y, z_box;
   double objective = 0;
   Residuals residuals{.relative_error = kInfinity};
-};
-
-/// The time limit and the caller's wish to stop.
-class Clock {
- public:
-  Clock(std::optional<double> time_limit, const Control& control)
-      : time_limit_(time_limit), heartbeat_(control) {}
-  /// Throws Cancelled if the caller asks to stop.
-  bool expired();
-  void report(double fraction_done) { fraction_done_ = std::max(fraction_done_, fraction_done); }
-
- private:
-  std::optional<double> time_limit_;
-  support::Heartbeat heartbeat_;
-  double fraction_done_ = 0;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
 class Monitor {

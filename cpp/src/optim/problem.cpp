@@ -69,7 +69,7 @@ RowMatrix symmetric_hessian(MatrixView<const double> hessian) {
 
 // Rounding moves a row's entries by at most kRounding times their sum, so by Gershgorin's theorem
 // adding that much to the diagonal restores any semidefinite matrix that was only rounded.
-void check_convex(const RowMatrix& hessian, const Vector& roots) {
+void check_convex(const RowMatrix& hessian, const Vector& roots, Clock& clock) {
   RowMatrix unit = hessian;
   unit.transform([&](Index i, Index j, double value) { return value / (roots[i] * roots[j]); });
   const Vector sums = unit.terms(Vector::Ones(roots.size()));
@@ -77,7 +77,7 @@ void check_convex(const RowMatrix& hessian, const Vector& roots) {
   unit.for_each([&](Index i, Index j, double value) { margin[i] += i == j ? 2 * value : 0; });
   if ((margin >= 0).all()) return;
   const RowMatrix no_rows({}, roots.size());
-  KktSystem system(unit, no_rows);
+  KktSystem system(unit, no_rows, clock);
   support::require(system.factor_exactly(kRounding * sums.max(1.0), {}),
                    "P must be positive semidefinite, but has a negative eigenvalue that rounding "
                    "to six digits cannot explain");
@@ -110,12 +110,12 @@ void check_program(const QuadraticProgram& program) {
   check_bounds(program.lb, program.ub, size);
 }
 
-Problem prepare(const QuadraticProgram& program, double far) {
+Problem prepare(const QuadraticProgram& program, double far, Clock& clock) {
   Problem problem;
   problem.q = to_vector(program.q);
   const Index size = problem.variables();
   problem.P = symmetric_hessian(program.P);
-  check_convex(problem.P, diagonal_roots(program.P));
+  check_convex(problem.P, diagonal_roots(program.P), clock);
 
   std::vector<const double*> rows = rows_of(program.A);
   std::vector<double> rhs(program.b.begin(), program.b.end());

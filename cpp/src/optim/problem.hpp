@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "optim/clock.hpp"
 #include "optim/row_matrix.hpp"
 #include "pdd/optim/quadratic.hpp"
 
@@ -43,7 +44,7 @@ struct Problem {
 void check_program(const QuadraticProgram& program);
 /// Copies and scales a checked program, without the bounds and limits that are beyond `far`.
 /// Throws InputError if P is not symmetric and positive semidefinite.
-Problem prepare(const QuadraticProgram& program, double far);
+Problem prepare(const QuadraticProgram& program, double far, Clock& clock);
 
 /// Brings the entries of the problem, and those expected of its solution, near 1.
 void scale(Problem& problem);

@@ -34,7 +34,7 @@ Method by_any_means(const Problem& p, Diagnosis& diagnosis, const Vector& x, con
                     bool warm, Monitor& monitor) {
   monitor.plan(1, 1);
   if (monitor.examine(x, y)) return Method::interior_point;
-  KktSystem system(p.P, p.C);
+  KktSystem system(p.P, p.C, monitor.clock());
   if (warm) polish(p, system, x, y, monitor);
   for (const Entry entry : {Entry::kCentre, Entry::kOrigin}) {
     if (!monitor.stopped()) interior_point(p, system, entry, monitor);
@@ -42,7 +42,8 @@ Method by_any_means(const Problem& p, Diagnosis& diagnosis, const Vector& x, con
   if (monitor.stopped() || monitor.diagnose() || monitor.settings().method != Method::automatic) {
     return Method::interior_point;
   }
-  KktSystem sparse(p.P, p.C, false);
+  // The sparse form keeps the rows apart, and so more digits than the dense one.
+  KktSystem sparse(p.P, p.C, monitor.clock(), true);
   augmented_lagrangian(p, sparse, monitor.best().x, monitor.best().y, monitor);
   monitor.resume();
   if (monitor.stopped()) return Method::augmented_lagrangian;
@@ -71,7 +72,7 @@ Method run(const Problem& p, Diagnosis& diagnosis, const Start& start, Monitor& 
       arrow_hurwicz(p, x, y, monitor);
       break;
     case Method::augmented_lagrangian: {
-      KktSystem system(p.P, p.C);
+      KktSystem system(p.P, p.C, monitor.clock());
       augmented_lagrangian(p, system, x, y, monitor);
       break;
     }
@@ -87,7 +88,7 @@ Method run(const Problem& p, Diagnosis& diagnosis, const Start& start, Monitor& 
 
 Solution solve_within(const QuadraticProgram& program, double far, const Settings& settings,
                       const Start& start, Clock& clock) {
-  const Problem p = prepare(program, far);
+  const Problem p = prepare(program, far, clock);
   const OptimalityTest test(p, settings.tolerance);
   Diagnosis diagnosis(p, test, clock);
   Monitor monitor(settings, clock, std::cref(test), std::ref(diagnosis));

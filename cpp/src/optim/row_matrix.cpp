@@ -85,8 +85,8 @@ Vector RowMatrix::transposed_terms(const Vector& x) const {
   return y;
 }
 
-Eigen::MatrixXd RowMatrix::to_dense() const {
-  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(rows(), cols_);
+Table RowMatrix::to_dense() const {
+  Table matrix = Table::Zero(rows(), cols_);
   for_each([&](Index i, Index j, double value) { matrix(i, j) = value; });
   return matrix;
 }

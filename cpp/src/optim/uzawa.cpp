@@ -13,12 +13,13 @@ namespace {
 class Uzawa {
  public:
   Uzawa(const Problem& problem, const Vector& start, const Vector& multipliers,
-        std::optional<double> step)
+        std::optional<double> step, Clock& clock)
       : x(start),
         y(multipliers),
         p_(problem),
         no_rows_({}, problem.variables()),
-        system_(problem.P, no_rows_),
+        system_(problem.P, no_rows_, clock),
+        clock_(clock),
         step_(step),
         centre_(start),
         bounded_((p_.box.lower.isFinite() || p_.box.upper.isFinite()).cast<double>()),
@@ -81,6 +82,7 @@ class Uzawa {
 
  private:
   Vector solved(Vector right) {
+    clock_.beat();
     system_.solve(right, none_, 0);
     return right;
   }
@@ -113,6 +115,7 @@ class Uzawa {
   const Problem& p_;
   RowMatrix no_rows_;
   KktSystem system_;
+  Clock& clock_;
   std::optional<double> step_;
   Vector centre_, bounded_, values_, none_;
   Vector z_, y_ahead_, z_ahead_, y_next_, z_next_, y_steps_, z_steps_;
@@ -127,7 +130,7 @@ void uzawa(const Problem& problem, Vector x, Vector y, Monitor& monitor) {
   monitor.plan(first_order_limit(work), 1000 + 10 * (x.size() + y.size()),
                first_order_stride(work));
   if (monitor.examine(x, y)) return;
-  Uzawa method(problem, x, y, step);
+  Uzawa method(problem, x, y, step, monitor.clock());
   if (!method.set_proximal(1)) return;
 
   // A light proximal term needs few centres but makes each subproblem hard. It is lightened while

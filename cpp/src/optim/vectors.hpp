@@ -13,6 +13,7 @@
 namespace pdd::optim {
 
 using Vector = Eigen::ArrayXd;
+using Table = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Index = Eigen::Index;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();

@@ -163,10 +163,15 @@ def _fit_value(data: Exposures, limits: Response, solver: Solver) -> Solution:
             "ub": np.append(data.upper, np.inf),
         }
         program["P"][-1, -1] = 1.0
+    if solver.method == "auto":
+        # An exact replica leaves every limit tight, which is slow to find any other way.
+        exact = _fit_pnl(data, True, Solver("auto", None, solver.time_limit)).x
+        if data.pnl.error(exact) < 1e-12:
+            program["start"] = np.append(exact, values @ exact)[: program["q"].size]
     # The gap enters the objective squared, so the usual tolerance leaves it uncertain by 1e-4.
     found = solve_qp(**program, **solver.options(), tolerance=1e-12)
     if found.status in ("stalled", "iteration_limit"):
-        usual = solve_qp(**program, **solver.options() | {"max_iterations": 0}, start=found)
+        usual = solve_qp(**program | solver.options() | {"max_iterations": 0, "start": found})
         if usual.status == "solved":
             return dataclasses.replace(joined([found, usual]), method=found.method)
     return found
