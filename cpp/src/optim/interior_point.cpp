@@ -152,7 +152,8 @@ class InteriorPoint {
       dual_step = std::min(longest_step(z, dz_.tail(count_)), 1.0);
       const double reached = ((s_ + primal_step * ds_) * (z + dual_step * dz_.tail(count_))).mean();
       target += mu * std::pow(std::min(reached / mu, 1.0), 3) - ds_ * dz_.tail(count_);
-      direction(target, 3);
+      // Far from the solution, a direction need not be exact.
+      direction(target, distance > 1e-3 ? 0 : 3);
       primal_step = std::min(0.995 * longest_step(s_, ds_), 1.0);
       dual_step = std::min(0.995 * longest_step(z, dz_.tail(count_)), 1.0);
       // Unequal steps go further, but leave a multiple of P dx in the dual residual.

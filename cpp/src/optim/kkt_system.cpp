@@ -1,8 +1,10 @@
 #include "optim/kkt_system.hpp"
 
-#include <Eigen/SparseCholesky>
+#include <Eigen/OrderingMethods>
+#include <Eigen/SparseCore>
 
 #include "optim/cholesky.hpp"
+#include "optim/sparse_ldlt.hpp"
 
 namespace pdd::optim {
 
@@ -48,99 +50,100 @@ class Dense final : public KktSystem::Factorisation {
   Cholesky cholesky_;
 };
 
+// Calls visit(row, column, value) on the entries left of the diagonal of [P C'; C 0], row by row.
+template <class Visit>
+void for_lower(const RowMatrix& P, const RowMatrix& C, Visit&& visit) {
+  P.for_each([&](Index i, Index j, double value) {
+    if (j < i && value != 0) visit(i, j, value);
+  });
+  C.for_each([&](Index i, Index j, double value) {
+    if (value != 0) visit(P.rows() + i, j, value);
+  });
+}
+
+// Each unknown's place in an order of approximate minimum degree.
+Eigen::VectorXi pivot_places(const RowMatrix& P, const RowMatrix& C) {
+  const Index size = P.rows() + C.rows();
+  Eigen::SparseMatrix<double> upper(size, size);
+  upper.reserve(P.entries() + C.entries() + size);
+  Index open = 0;
+  upper.startVec(0);
+  const auto advance_to = [&](Index column) {
+    for (; open < column; ++open) {
+      upper.insertBack(open, open) = 1;
+      if (open + 1 < size) upper.startVec(open + 1);
+    }
+  };
+  for_lower(P, C, [&](Index i, Index j, double) {
+    advance_to(i);
+    upper.insertBack(j, i) = 1;
+  });
+  advance_to(size);
+  upper.finalize();
+  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> order;
+  Eigen::AMDOrdering<int>()(upper.selfadjointView<Eigen::Upper>(), order);
+  Eigen::VectorXi places(size);
+  for (int k = 0; k < size; ++k) places[order.indices()[k]] = k;
+  return places;
+}
+
+SparseLdlt::Rows ordered_rows(const RowMatrix& P, const RowMatrix& C,
+                              const Eigen::VectorXi& places) {
+  SparseLdlt::Rows rows(places.size());
+  for_lower(P, C, [&](Index i, Index j, double value) {
+    rows[std::max(places[i], places[j])].push_back({std::min(places[i], places[j]), value});
+  });
+  return rows;
+}
+
 // The matrix is quasi-definite, so any order of pivots works and one order serves every call.
 class Sparse final : public KktSystem::Factorisation {
-  using Matrix = Eigen::SparseMatrix<double>;
-
  public:
-  Sparse(const RowMatrix& P, const RowMatrix& C) : variables_(P.rows()) {
-    const Index size = variables_ + C.rows();
-    Matrix upper(size, size);
-    upper.reserve(P.entries() + C.entries() + size);
-    base_ = Vector::Zero(size);
-    for (Index col = 0; col < size; ++col) {
-      upper.startVec(col);
-      const auto insert = [&](Index row, double value) {
-        if (row == col) base_[col] = value;
-        if (row < col && value != 0) upper.insertBack(row, col) = value;
-      };
-      col < variables_ ? P.for_row(col, insert) : C.for_row(col - variables_, insert);
-      upper.insertBack(col, col) = 1;
-    }
-    upper.finalize();
+  Sparse(const RowMatrix& P, const RowMatrix& C, Clock& clock)
+      : clock_(clock),
+        hessian_diagonal_(P.diagonal()),
+        places_(pivot_places(P, C)),
+        signs_(ordered(Vector::Ones(P.rows()), -Vector::Ones(C.rows()))),
+        ldlt_(ordered_rows(P, C, places_)) {}
 
-    Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> inverse, order;
-    Eigen::AMDOrdering<int>()(upper.selfadjointView<Eigen::Upper>(), inverse);
-    order = inverse.inverse();
-    places_ = order.indices();
-    matrix_.resize(size, size);
-    matrix_.selfadjointView<Eigen::Upper>() =
-        upper.selfadjointView<Eigen::Upper>().twistedBy(order);
-    diagonal_.resize(size);
-    for (Index col = 0; col < size; ++col) {
-      for (Matrix::InnerIterator entry(matrix_, col); entry; ++entry) {
-        if (entry.row() == col) diagonal_[inverse.indices()[col]] = &entry.valueRef();
-      }
-    }
-    ldlt_.analyzePattern(matrix_);
-  }
-
-  /// Multiply-adds in one factorisation, times two.
   double work() const { return ldlt_.work(); }
 
   bool factor(const Vector& d, const Vector& w) override {
-    for (Index k = 0; k < base_.size(); ++k) {
-      *diagonal_[k] = k < variables_ ? base_[k] + d[k] : -w[k - variables_];
-    }
-    ldlt_.factorize(matrix_);
-    if (ldlt_.info() != Eigen::Success) return false;
-    const Eigen::VectorXd pivots = ldlt_.vectorD();
-    for (Index k = 0; k < base_.size(); ++k) {
-      if (!((k < variables_ ? 1 : -1) * pivots[places_[k]] > 0)) return false;
-    }
-    return true;
+    return ldlt_.factor(ordered(hessian_diagonal_ + d, -w), signs_, clock_);
   }
 
   void solve(Vector& top, Vector& bottom) const override {
-    Eigen::VectorXd right(base_.size());
-    for (Index j = 0; j < variables_; ++j) right[places_[j]] = top[j];
-    for (Index i = 0; i < bottom.size(); ++i) right[places_[variables_ + i]] = bottom[i];
-    const Eigen::VectorXd solution = ldlt_.solve(right);
-    for (Index j = 0; j < variables_; ++j) top[j] = solution[places_[j]];
-    for (Index i = 0; i < bottom.size(); ++i) bottom[i] = solution[places_[variables_ + i]];
+    Vector all = ordered(top, bottom);
+    ldlt_.solve(all);
+    for (Index j = 0; j < top.size(); ++j) top[j] = all[places_[j]];
+    for (Index i = 0; i < bottom.size(); ++i) bottom[i] = all[places_[top.size() + i]];
   }
 
  private:
-  // Eigen keeps the pattern of its factor protected until it has been filled.
-  struct Ldlt : Eigen::SimplicialLDLT<Matrix, Eigen::Upper, Eigen::NaturalOrdering<int>> {
-    double work() const {
-      double total = 0;
-      for (Index col = 0; col < m_matrix.cols(); ++col) {
-        const double count = m_matrix.outerIndexPtr()[col + 1] - m_matrix.outerIndexPtr()[col];
-        total += count * count;
-      }
-      return total;
-    }
-  };
+  Vector ordered(const Vector& top, const Vector& bottom) const {
+    Vector all(places_.size());
+    for (Index j = 0; j < top.size(); ++j) all[places_[j]] = top[j];
+    for (Index i = 0; i < bottom.size(); ++i) all[places_[top.size() + i]] = bottom[i];
+    return all;
+  }
 
-  Index variables_;
-  Vector base_;
+  Clock& clock_;
+  Vector hessian_diagonal_;
   Eigen::VectorXi places_;
-  Matrix matrix_;
-  std::vector<double*> diagonal_;
-  Ldlt ldlt_;
+  Vector signs_;
+  SparseLdlt ldlt_;
 };
 
 std::unique_ptr<KktSystem::Factorisation> choose(const RowMatrix& P, const RowMatrix& C,
                                                  Clock& clock, bool prefer_sparse) {
   const auto size = static_cast<double>(P.rows());
   const double dense_work = size * size * (size / 3 + static_cast<double>(C.rows()));
-  // A preference must not cost more than a moment, since the sparse code cannot be cancelled.
+  // A mere preference must not cost more than a moment.
   prefer_sparse = prefer_sparse && dense_work < 1e9;
   if (!prefer_sparse && (P.dense() || (C.dense() && C.rows() >= P.rows()))) {
     return std::make_unique<Dense>(P, C, clock);
   }
-  auto sparse = std::make_unique<Sparse>(P, C);
+  auto sparse = std::make_unique<Sparse>(P, C, clock);
   // Dense arithmetic runs at least so many times as fast.
   constexpr double kDenseSpeed = 6;
   if (!prefer_sparse && dense_work < kDenseSpeed * sparse->work()) {

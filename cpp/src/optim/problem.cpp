@@ -73,9 +73,7 @@ void check_convex(const RowMatrix& hessian, const Vector& roots, Clock& clock) {
   RowMatrix unit = hessian;
   unit.transform([&](Index i, Index j, double value) { return value / (roots[i] * roots[j]); });
   const Vector sums = unit.terms(Vector::Ones(roots.size()));
-  Vector margin = -sums;
-  unit.for_each([&](Index i, Index j, double value) { margin[i] += i == j ? 2 * value : 0; });
-  if ((margin >= 0).all()) return;
+  if ((2 * unit.diagonal() >= sums).all()) return;
   const RowMatrix no_rows({}, roots.size());
   KktSystem system(unit, no_rows, clock);
   support::require(system.factor_exactly(kRounding * sums.max(1.0), {}),

@@ -1,15 +1,31 @@
 #include "optim/row_matrix.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstdint>
 #include <numeric>
 
 namespace pdd::optim {
+
+namespace {
+
+// Most of a sparse matrix is runs of zeros, which are quicker to test together.
+constexpr int kRun = 8;
+
+bool all_zero(const double* values) {
+  std::uint64_t bits = 0;
+  for (int k = 0; k < kRun; ++k) bits |= std::bit_cast<std::uint64_t>(values[k]);
+  return bits == 0;
+}
+
+}  // namespace
 
 RowMatrix::RowMatrix(const std::vector<const double*>& rows, Index cols) : cols_(cols) {
   const std::size_t all = rows.size() * static_cast<std::size_t>(cols);
   starts_.reserve(rows.size() + 1);
   for (const double* row : rows) {
     for (int j = 0; j < cols; ++j) {
+      while (j % kRun == 0 && j + kRun < cols && all_zero(row + j)) j += kRun;
       if (row[j] == 0) continue;
       columns_.push_back(j);
       values_.push_back(row[j]);
@@ -83,6 +99,14 @@ Vector RowMatrix::transposed_terms(const Vector& x) const {
     }
   }
   return y;
+}
+
+Vector RowMatrix::diagonal() const {
+  Vector entries = Vector::Zero(rows());
+  for_each([&](Index i, Index j, double value) {
+    if (i == j) entries[i] = value;
+  });
+  return entries;
 }
 
 Table RowMatrix::to_dense() const {

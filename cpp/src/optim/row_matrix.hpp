@@ -48,6 +48,7 @@ class RowMatrix {
   /// |M| |x| and |M'| |x|: the size of the terms that a product adds up.
   Vector terms(const Vector& x) const;
   Vector transposed_terms(const Vector& x) const;
+  Vector diagonal() const;
   Table to_dense() const;
 
  private:

@@ -17,14 +17,6 @@ double rough_log2(double value) {
 
 double power_of_two(double value) { return std::exp2(std::round(std::log2(value))); }
 
-Vector hessian_diagonal(const Problem& problem) {
-  Vector diagonal = Vector::Zero(problem.variables());
-  problem.P.for_each([&](Index i, Index j, double value) {
-    if (i == j) diagonal[i] = std::max(value, 0.0);
-  });
-  return diagonal;
-}
-
 // Column factors that, with row factors, bring the logarithms of the entries of C closest to 0
 // (Curtis and Reid, 1972). The roots of P's diagonal count as one more row, and q as another.
 Vector geometric_columns(const Problem& problem) {
@@ -43,7 +35,7 @@ Vector geometric_columns(const Problem& problem) {
     ++col_counts[j];
   };
   problem.C.for_each(add);
-  const Vector diagonal = hessian_diagonal(problem);
+  const Vector diagonal = problem.P.diagonal().max(0.0);
   for (Index j = 0; j < problem.variables(); ++j) {
     add(rows - 2, j, std::sqrt(diagonal[j]));
     // A linear cost near 0 says nothing of a variable that P already sizes.
@@ -109,7 +101,7 @@ double solution_size(const Problem& problem, const Vector& cols, const Vector& r
 }  // namespace
 
 void scale(Problem& problem) {
-  const Vector diagonal = hessian_diagonal(problem);
+  const Vector diagonal = problem.P.diagonal().max(0.0);
   Vector cols = geometric_columns(problem);
   Vector rows = or_one(row_peaks(problem.C, Vector::Ones(problem.rows()), cols)).inverse();
   for (int sweep = 0; sweep < 4; ++sweep) {
