@@ -71,9 +71,10 @@ def test_pnl_by_the_general_methods(method):
 def test_value_problems_reach_the_optimum_of_highs(seed, method, problem):
     candidates = random_loans(10, seed=seed)
     found = textbook(candidates, problem=problem, method=method)
-    assert (found.status, found.notes) == ("solved", ())
     rows, limits = relative(candidates, LIMITS[problem])
     best = least_value_gap(candidates, LIMITS[problem])
+    assert found.status == "solved"
+    assert ["gap in value" in note for note in found.notes] == [True] * (best > 1e-6)
     for weights, precision in ((found.solution.x, 1e-5), (found.weights, 1e-7)):
         assert (weights >= 0).all()
         assert (rows @ weights - limits).max() < 1e-8

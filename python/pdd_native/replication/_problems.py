@@ -58,12 +58,18 @@ def fit(data: Exposures, match_value: bool, solver: Solver) -> Fit:
         return Fit(weights, found, ("no weights keep every change at or under the book's",))
     if found.status != "solved":
         return Fit(weights, found)
+    notes = []
     closest = _closest_in_pnl(data, data.limits, weights)
     if closest is None:
-        return Fit(
-            weights, found, ("these weights are optimal, but may not be the closest in P&L",)
+        notes.append("these weights are optimal, but may not be the closest in P&L")
+    else:
+        weights = _without_dust(data, closest)
+    gap = (data.values @ weights - data.book_value) / data.value_scale
+    if abs(gap) > 1e-6:
+        notes.append(
+            f"the limits leave a gap in value of {100 * gap:+.3g}%, which no weights can reduce"
         )
-    return Fit(_without_dust(data, closest), found)
+    return Fit(weights, found, tuple(notes))
 
 
 def _without_dust(data: Exposures, weights: Floats) -> Floats:
