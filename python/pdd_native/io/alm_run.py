@@ -1,11 +1,13 @@
 """A run file and the tables that it names, read into a `Run`."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,12 +16,15 @@ from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
 from pdd_native.alm._rows import CENTRAL, MAX_YEARS
 from pdd_native.impairment import Rule
-from pdd_native.io import alm_schema, alm_tables, log
+from pdd_native.io import alm_tables, log
 from pdd_native.io.alm_tables import index_name
 from pdd_native.io.curves import read_curve, read_curves
 from pdd_native.io.log import listing
 from pdd_native.io.options import ReadOptions
 from pdd_native.rates import Curve
+
+if TYPE_CHECKING:
+    from pdd_native.io import alm_schema
 
 _CURVE_TOLERANCE = 1e-4
 
@@ -31,6 +36,8 @@ def read_run(
     options: ReadOptions | None = None,
 ) -> alm.Run:
     """Read a TOML run file, whose paths are relative to it. `overrides` replaces top-level keys."""
+    from pdd_native.io import alm_schema  # pydantic would slow the start of every other command
+
     path = Path(path).expanduser()
     return _Reader(path, alm_schema.load(path, overrides or {}), options).run()
 

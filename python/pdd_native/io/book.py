@@ -325,6 +325,8 @@ def _frequencies(table: Table, default: int) -> NDArray[np.float64]:
 def _distinct_ids(table: Table) -> list[str]:
     """Lots of one bond may share an id; results need to tell them apart."""
     ids: list[str] = table.get("id", "").tolist()
+    if len(set(ids) - {""}) == len(ids):
+        return ids
     seen: set[str] = set()
     repeated = []
     for at, label in enumerate(ids):
