@@ -5,6 +5,7 @@ import numpy as np
 from pdd_native._checks import Floats
 from pdd_native.impairment._holdings import MAX_LINES, Holdings
 from pdd_native.impairment._lines import MAX_AMOUNT, MAX_VOLATILITY
+from pdd_native.io.names import bare_key, key
 from pdd_native.io.options import ReadOptions
 from pdd_native.io.table import Column, Source, Table, read_table
 
@@ -26,6 +27,7 @@ _OPTIONAL = {
     ("underlying", "id"): "sous-jacent",
     ("provision", "number"): "opening provision,pdd,mt_pdd,provision d'ouverture",
 }
+_EITHER_COST = ("cost", "costbasis", "prixderevient", "prixdachat")
 _COLUMNS = [
     Column("id", "id", _ID.split(",")),
     *(
@@ -55,6 +57,7 @@ def read_holdings(source: Source, *, options: ReadOptions | None = None) -> Hold
     table.require(~np.isnan(book_value), field, "a value is needed")
     field = "market_value" if "market_value" in table else "quantity"
     table.require(~np.isnan(market_value) | has_quantity, field, "a value is needed")
+    _settle_cost(table, quantity, market_value, book_value)
     return Holdings(
         market_value,
         book_value,
@@ -85,6 +88,28 @@ def _require_columns(table: Table) -> None:
             f"no column {missing!r}. Holdings need market_value and book_value, or quantity and "
             f"unit_cost; if it has another header, name it with --column {missing}=HEADER"
         )
+
+
+def _settle_cost(table: Table, quantity: Floats, market_value: Floats, book_value: Floats) -> None:
+    """Beside a quantity, some headers name the cost of one share as often as that of the line."""
+    fields = [name for name in ("book_value", "unit_cost") if name in table]
+    field, header = fields[0], table.header(fields[0])
+    chosen = key(field) in map(key, table.options.columns)
+    if "quantity" not in table or len(fields) > 1 or chosen or bare_key(header) not in _EITHER_COST:
+        return
+    whole = field == "book_value"
+    other = f'--column "{"unit_cost" if whole else "book_value"}={header}"'
+    reading = "the whole line" if whole else "one share"
+    known = (quantity > 0) & (market_value > 0) & (book_value > 0)
+    gap = np.log(market_value[known] / book_value[known])
+    other_gap = gap + np.log(quantity[known]) * (-1 if whole else 1)
+    if np.abs(other_gap).sum() < np.abs(gap).sum():
+        raise table.error(
+            f"taken as the cost of {reading}, it is far from the market values; give {other}, "
+            f'or --column "{field}={header}" if that is right',
+            name=field,
+        )
+    table.note(f"{header!r} read as the cost of {reading} (otherwise give {other})")
 
 
 def _within(table: Table, name: str, low: float, high: float) -> Floats:
