@@ -65,9 +65,9 @@ def was_applied(log: InputLog, option: str, name: str) -> bool:
     return (option, key(name)) in log._options_applied
 
 
-def files_read() -> list[str]:
-    log = _current.get()
-    return [] if log is None else list(log.checksums)
+def current_log() -> InputLog:
+    """The log being recorded, or an empty one."""
+    return _current.get() or InputLog()
 
 
 def note_unused(name: str, headers: Sequence[str]) -> None:

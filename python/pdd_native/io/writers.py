@@ -15,7 +15,7 @@ import polars as pl
 from pdd_native import _checks
 from pdd_native._errors import InputError
 from pdd_native._result import Columns, Result
-from pdd_native.io.log import files_read
+from pdd_native.io.log import current_log
 
 TableFormat = Literal["csv", "csv-fr", "parquet", "xlsx"]
 Tables = Mapping[str, Columns | pl.DataFrame]
@@ -84,7 +84,7 @@ def write_tables(
         raise InputError(f"a workbook needs the report extra: {REPORT_EXTRA}")
     with staged(folder) as staging:
         stage_tables(tables.tables() if isinstance(tables, Result) else tables, staging, format)
-        return staging.commit(files_read())
+        return staging.commit(current_log().checksums)
 
 
 def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:

@@ -1,14 +1,20 @@
 """One self-contained HTML page: the answer, its charts and tables, then how it was made."""
 
+import base64
 import dataclasses
+import io
+import warnings
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
 import jinja2
+import matplotlib
+from matplotlib.figure import Figure
 
 import pdd_native
 from pdd_native.report.content import Output
+from pdd_native.report.gallery import draw
 from pdd_native.report.text import label, printable, text_columns
 
 _ROWS = 100
@@ -32,12 +38,28 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
     settings = {label(name): _setting(value) for name, value in output.all_settings().items()}
     return environment.from_string(template).render(
         output=output,
-        charts=[],
+        charts=[
+            {"title": c.title, "caption": c.caption, "source": _embedded(c.figure)}
+            for c in draw(output.results)
+        ],
         tables=tables,
         settings={name: text for name, text in settings.items() if text},
         checksums=checksums,
         version=pdd_native.__version__,
     )
+
+
+def _embedded(figure: Figure) -> str:
+    """An SVG image as an address. Its bytes are the same from run to run."""
+    image = io.BytesIO()
+    with (
+        warnings.catch_warnings(),
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pdd"}),
+    ):
+        # The browser draws the text, with fonts for scripts that Matplotlib's own lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def _setting(value: Any) -> str:
