@@ -14,7 +14,7 @@ import pdd_native
 from pdd_native._errors import ComputationError, InputError
 
 # Each is a function in the module of the same name.
-COMMANDS: tuple[str, ...] = ("assess", "forecast", "value", "replicate", "project")
+COMMANDS = ("demo", "assess", "forecast", "value", "replicate", "project")
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141
 

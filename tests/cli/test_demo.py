@@ -1,0 +1,87 @@
+"""The demo, and what holds for every real command."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pdd_native.cli import app, output
+
+JOBS = ["assess", "forecast", "value", "replicate", "project"]
+PDD = [sys.executable, "-m", "pdd_native"]
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    done = subprocess.run([*PDD, "demo"], cwd=folder, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (0, "")
+    return folder / "pdd-demo", done.stdout
+
+
+def test_every_job_leaves_a_report_with_charts_and_checksums(demo):
+    folder, printed = demo
+    assert max(map(len, printed.splitlines())) <= 80
+    for job in JOBS:
+        assert str(Path("pdd-demo", job, "report.html")) in printed
+        page = (folder / job / "report.html").read_text(encoding="utf-8")
+        inputs = json.loads((folder / job / "summary.json").read_text())["inputs"]
+        assert page.count("<img") >= 2
+        assert len(inputs) >= 2 and all(checksum in page for checksum in inputs.values())
+
+
+def test_the_provision_follows_from_the_input_files(demo):
+    folder, _ = demo
+    holdings, prices = (
+        list(csv.DictReader((folder / "inputs" / name).read_text().splitlines()))
+        for name in ("holdings.csv", "prices.csv")
+    )
+    expected = 0
+    for line in holdings:
+        window = [float(day[line["id"]]) for day in prices if day["date"] >= "2024-07-01"]
+        if max(window) <= 0.8 * float(line["unit_cost"]):
+            expected += int(line["quantity"]) * (float(line["unit_cost"]) - window[-1])
+    summary = json.loads((folder / "assess" / "summary.json").read_text())
+    assert summary["provision"] == pytest.approx(expected) and expected > 0
+
+
+def test_an_edited_input_is_kept_and_its_fault_shown(tmp_path, capsys):
+    edited = tmp_path / "inputs" / "holdings.csv"
+    edited.parent.mkdir()
+    edited.write_text("id,quantity,unit_cost\nAERO,many,1\n")
+    assert app.main(["demo", str(tmp_path)]) == 2
+    assert "holdings.csv, row 2, column 'quantity'" in capsys.readouterr().err
+    assert "many" in edited.read_text()
+
+
+def test_without_the_report_extra(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(output, "find_spec", lambda name: None)
+    monkeypatch.setattr("pdd_native.cli.demo._JOBS", {"value": "book.csv --curve curve.csv"})
+    assert app.main(["demo", str(tmp_path), "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert (json.loads(out)["reports"], list(json.loads(out)["jobs"])) == ([], ["value"])
+    assert err.count("pdd-native[report]") == 1
+
+
+@pytest.mark.parametrize("command", app.COMMANDS)
+def test_help_fits_and_has_an_example(command, capsys):
+    assert app.main([command, "--help"]) == 0
+    text = capsys.readouterr().out
+    assert max(map(len, text.splitlines())) <= 80
+    assert "Example" in text and f"pdd {command} " in text.split("Example")[1]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes")
+def test_a_closed_pipe_is_quiet(demo):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*PDD, "value", "book.csv", "--curve", "curve.csv"]
+    done = subprocess.run(
+        command, cwd=demo[0] / "inputs", stdout=writer, stderr=subprocess.PIPE, check=False
+    )
+    os.close(writer)
+    assert done.returncode == 141 and b"Error" not in done.stderr
