@@ -43,6 +43,14 @@ def test_narrow_contradiction_is_infeasible_beside_any_amount(method, other, gap
 
 
 @general_methods
+@pytest.mark.parametrize("limit", [{"lb": [0, 0]}, {"G": [[0, -1]], "h": [0]}])
+def test_large_part_of_the_objective_does_not_hide_a_wrong_small_one(method, limit):
+    found = solve_qp(EYE, [-1e6, -1], **limit, start=[1e6, 3], method=method)
+    assert found.status == "solved"
+    np.testing.assert_allclose(found.x, [1e6, 1], rtol=1e-7)
+
+
+@general_methods
 def test_rows_of_zeros(method):
     zeros = np.zeros((1, 2))
     harmless = solve_qp(EYE, -ONES, zeros, [0], zeros, [0], method=method)

@@ -48,6 +48,31 @@ bool OptimalityTest::feasible(const Vector& x) const {
   return x.allFinite() && measure_rows(x).error <= tolerance_;
 }
 
+// The gap is one sum, in which a large part of the objective can hide a small part that is wrong.
+// This is the largest product of one constraint's slack and multiplier, each against its own scale.
+double OptimalityTest::worst_pair(const Point& point, const Rows& rows, const Vector& slope_scale,
+                                  double reach) const {
+  const Problem& p = problem_;
+  const double floor = kIndirect * kIndirect * reach;
+  double worst = 0;
+  for (Index j = 0; j < p.variables(); ++j) {
+    if (point.z_box[j] == 0) continue;
+    const double bound = p.box.bound_for(j, point.z_box[j]);
+    const double weight = std::min(std::abs(point.z_box[j]) / slope_scale[j], 1.0);
+    worst = std::max(worst, weight * std::abs(point.x[j] - bound) / (std::abs(bound) + floor));
+  }
+  for (Index i = p.equalities; i < p.rows(); ++i) {
+    if (point.y[i] == 0) continue;
+    double weight = 0;
+    p.C.for_row(i, [&](Index j, double entry) {
+      weight = std::max(weight, point.y[i] * std::abs(entry) / slope_scale[j]);
+    });
+    const double slack = -rows.excess[i] / (std::abs(p.rhs[i]) + rows.terms[i] + floor);
+    worst = std::max(worst, std::min(weight, 1.0) * slack);
+  }
+  return worst;
+}
+
 Point OptimalityTest::operator()(const Vector& proposed_x, const Vector& proposed_y) const {
   const Problem& p = problem_;
   Point point{p.box.clip(proposed_x), proposed_y, Vector::Zero(p.variables())};
@@ -76,12 +101,14 @@ Point OptimalityTest::operator()(const Vector& proposed_x, const Vector& propose
   double gap = (y * rows.excess).abs().sum();
   for (Index j = 0; j < x.size(); ++j) {
     const double slope = std::abs(gradient[j]);
-    const double slack = std::abs(x[j] - p.box.bound_for(j, -gradient[j]));
+    const double bound = p.box.bound_for(j, -gradient[j]);
+    const double slack = std::abs(x[j] - bound);
     // Far from the data, rounding alone can give a slope the sign or the size that passes.
     const double noise = kEpsilon * (row_terms[j] + (far ? curved_terms[j] : 0));
     if (slope < 8 * noise) dual_error = std::max(dual_error, noise / ceiling);
-    // A slope is a bound's multiplier or a residual, whichever costs less.
-    if (slack == 0 || (slack < kIndirect * reach && slope > tolerance_ * scale[j])) {
+    // A slope is a bound's multiplier only next to that bound, and otherwise a residual.
+    const bool next_to_bound = slack < kIndirect * std::abs(x[j]) + 1e-7 * reach;
+    if (slack == 0 || (next_to_bound && slope > tolerance_ * scale[j])) {
       point.z_box[j] = -gradient[j];
       gap += slope * slack;
     } else {
@@ -101,6 +128,10 @@ Point OptimalityTest::operator()(const Vector& proposed_x, const Vector& propose
   point.residuals.gap = gap * p.cost_unit;
   if (std::isfinite(gap + terms)) {
     point.residuals.relative_error = std::max({rows.error, dual_error, gap / (gap_scale + kTiny)});
+    if (point.residuals.relative_error <= tolerance_) {
+      const double pair = worst_pair(point, rows, scale, reach);
+      point.residuals.relative_error = std::max(point.residuals.relative_error, pair * pair);
+    }
   }
   return point;
 }

@@ -21,6 +21,8 @@ class OptimalityTest {
     double error;
   };
   Rows measure_rows(const Vector& x) const;
+  double worst_pair(const Point& point, const Rows& rows, const Vector& slope_scale,
+                    double reach) const;
 
   const Problem& problem_;
   double tolerance_;

@@ -50,8 +50,8 @@ def fit(data: Exposures, match_value: bool, solver: Solver) -> Fit:
     """Weights for these candidates: on the P&L or, if the data has limits, on the value."""
     if data.limits is None:
         found = _fit_pnl(data, match_value, solver)
-        notes = (_why_unreachable(data),) if found.status == "infeasible" else ()
-        return Fit(_without_dust(data, found.x), found, notes)
+        why = (_why_unreachable(data),) if found.status == "infeasible" else ()
+        return Fit(_without_dust(data, found.x), found, why)
     found = _fit_value(data, data.limits, solver)
     weights = found.x[: data.values.size]
     if found.status == "infeasible":
