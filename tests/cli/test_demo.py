@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import select
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -61,7 +63,7 @@ def test_an_edited_input_is_kept_and_its_fault_shown(tmp_path, capsys):
 def test_without_the_report_extra(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(output, "find_spec", lambda name: None)
     monkeypatch.setattr("pdd_native.cli.demo._JOBS", {"value": "book.csv --curve curve.csv"})
-    assert app.main(["demo", str(tmp_path), "--json"]) == 0
+    assert app.main(["demo", "--out", str(tmp_path), "--json"]) == 0
     out, err = capsys.readouterr()
     assert (json.loads(out)["reports"], list(json.loads(out)["jobs"])) == ([], ["value"])
     assert err.count("pdd-native[report]") == 1
@@ -85,3 +87,24 @@ def test_a_closed_pipe_is_quiet(demo):
     )
     os.close(writer)
     assert done.returncode == 141 and b"Error" not in done.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_nothing(demo, tmp_path):
+    screen, terminal = os.openpty()
+    job = "forecast holdings.csv --prices prices.csv --rate 0.02 --years 30 --paths 100000000"
+    command = [*PDD, *job.split(), "--threads", "1", "--out", str(tmp_path / "out")]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, cwd=demo[0] / "inputs", stderr=terminal, env=environment) as run:
+        os.close(terminal)
+        try:
+            shown = b""
+            while b"%" not in shown and select.select([screen], [], [], 60)[0]:
+                shown += os.read(screen, 4096)
+            run.send_signal(signal.SIGINT)
+            assert run.wait(60) == 130
+        finally:
+            run.kill()
+            os.close(screen)
+    assert b"forecast" in shown and b"%" in shown
+    assert not (tmp_path / "out").exists()

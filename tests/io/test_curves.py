@@ -22,6 +22,7 @@ SAME = {
     "across, with a corner": "Maturity,0.5,10\nRate,0.02,0.03\n",
     "dated rows": "Date,6M,10Y\n2024-12-31,2,3\n2024-12-30,5,5\n",
     "dated columns": "maturity,30/12/2024,31/12/2024\n0.5,5,2\n10,5,3\n",
+    "pillar dates": "tenor,date,rate\n6M,2025-06-30,2\n10Y,2034-12-31,3\n",
     "dated, long": "date,maturity,rate\n2024-12-30,1,5\n2024-12-31,0.5,2\n2024-12-31,10,3\n",
     "shocks": "maturite,cd_choc_s2_gse,tzc\n1,UP,0.04\n0,CENTRAL,0\n"
     "0.5,CENTRAL,0.02\n10,CENTRAL,0.03\n",

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 from pdd_native import InputError
-from pdd_native.io import ReadOptions, limits
+from pdd_native.io import ReadOptions, limits, read_book
 from pdd_native.io.table import Column, read_table
 
 COLUMNS = [
@@ -54,6 +54,8 @@ SAME = {
     "header again": CLEAN.replace("\n007", "\nid,quantity,unit_cost\n007"),
     "total": CLEAN + "Total,1230,\n",
     "full total": CLEAN + "TOTAL,1230,1255.35\n",
+    "total in a later column": "desk,id,quantity,unit_cost\nx,Société,1200,27.5\n"
+    "x,007,30,1227.85\nx,Portefeuille,1230,1255.35\n",
     "subtotal": CLEAN.replace("\n007", "\nTotal France,1200,\n007"),
 }
 
@@ -91,6 +93,21 @@ def test_rows_left_out_unused_columns_and_checksum_are_on_record(write, log):
 def test_notes_go_to_logging_by_default(write, caplog):
     read_table(write(CLEAN + "Total,1230,\n"), COLUMNS)
     assert "left out row 4" in caplog.text
+
+
+def test_a_last_row_named_total_is_flagged_if_kept(write, log):
+    table = read_table(write("id,quantity,unit_cost\nA,1,5.5\nB,1,7\nTotal,2,41.2\n"), COLUMNS)
+    assert len(table) == 3 and "row 4: 'Total' is kept as a line" in log.notes[0]
+
+
+def test_an_id_is_spelled_alike_in_a_cell_and_in_a_header(write):
+    name = "Socie\u0301te\u0301\u00a0A"
+    table = read_table(write(f"id,{name}\n{name},1\n"), COLUMNS[:1], wide=True)
+    assert table["id"].tolist() == table.others == ["Société A"]
+
+
+def test_plain_flows_may_carry_remarks(write):
+    assert len(read_book(write("year,amount,Remarks\n1,100,first\n2,50,\n"))) == 1
 
 
 @pytest.mark.parametrize("name", ["TOTAL", "Total SA", "NA"])

@@ -30,7 +30,7 @@ def register(application: typer.Typer, command: Callable[..., Output | None]) ->
     # Click rewraps a paragraph unless it starts with \b.
     text = re.sub(r"(?m)^(?:\x08\n)?(?=Examples?:)", "\b\n", description)
     function = _with_shared_options(command) if signature.return_annotation is Output else command
-    application.command(command.__name__, help=text)(function)
+    application.command(command.__name__, help=text, short_help=text.split("\n")[0])(function)
 
 
 def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:

@@ -28,8 +28,9 @@ _JOBS = {
 
 def demo(
     folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="Where to put inputs and reports.")
+        Path, typer.Argument(metavar="DIR", help="Where to put inputs and reports.")
     ] = Path("pdd-demo"),
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The same, as an option.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
 ) -> None:
     """Write synthetic example inputs and run every job on them.
@@ -39,7 +40,9 @@ def demo(
 
     Example: pdd demo pdd-demo
     """
-    folder = folder.expanduser().absolute() if str(folder).startswith(("-", "~")) else folder
+    folder = (out or folder).expanduser()
+    if str(folder).startswith("-"):
+        folder = folder.absolute()  # or the jobs would take it for an option
     inputs = folder / "inputs"
     files = demo_files()
     _write_inputs(inputs, files)

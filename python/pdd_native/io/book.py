@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pdd_native import _checks
 from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
+from pdd_native.io.layout import is_value
 from pdd_native.io.log import listing
 from pdd_native.io.names import key
 from pdd_native.io.options import ReadOptions
@@ -219,9 +220,9 @@ def _plain_flows(document: Document, options: ReadOptions | None) -> Table | Non
     """The table as times and amounts, unless it looks like a book with a column missing."""
     with suppress(InputError):
         table = read_table(document, _FLOWS, options, wide=True)
-        if all(
-            key(header) in ("comment", "commentaire", "label", "libelle") for header in table.others
-        ):
+        terms = {key(word) for column in _BOOK[1:] for word in (column.name, *column.aliases)}
+        cells = (cell for header in table.others for cell in table.sample(header))
+        if terms.isdisjoint(map(key, table.others)) and not any(map(is_value, cells)):
             return table
     return None
 

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from pdd_native.io import limits, units
 from pdd_native.io.dates import orders_allowed, parse_dates, readings, term_in_years
-from pdd_native.io.grid import CellError, first
-from pdd_native.io.layout import Body
+from pdd_native.io.grid import Body, CellError, first
 from pdd_native.io.log import note_applied, quoted
 from pdd_native.io.names import header_unit, key
 from pdd_native.io.numbers import Numbers, marks_shown, parse_numbers, without_missing
@@ -50,6 +49,7 @@ def as_text(cells: pl.Series, kind: Kind = "text") -> pl.Series:
     text = cells.cast(pl.String)
     if text.str.contains(r"^['=]|[^ -~]").any():
         text = text.str.strip_prefix("'").str.replace(r'^="(.*)"$', "${1}").str.normalize("NFC")
+        text = text.str.replace_all("[\u00a0\u202f]", " ")
         text = text.set(text == "", None)
     # NA and ND are tickers as well as blanks.
     known = text.is_in(["NA", "ND"]).fill_null(False) & (kind == "id")

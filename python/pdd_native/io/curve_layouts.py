@@ -143,6 +143,9 @@ def _down(table: Table, name: str | None) -> tuple[list[Quotes], list[str]]:
         rates = table.block(headers, "rate")
     log.note_unused(table.name, [header for header in others if header not in headers])
     days, names = _days(table), _names(table)
+    if len(table) > 1 and len(set(days)) == len(set(maturities)) == len(table):
+        table.note(f"column {table.header('date')!r} not used: it dates each maturity, not a curve")
+        days = [None] * len(table)
     labels = _require_distinct(table, {"name": names, "date": days, "at": maturities}, "maturity")
     # Some tables start with a zero at maturity zero, which is a filler and not a rate.
     filler = (maturities == 0) & ~np.nan_to_num(rates).any(axis=1)

@@ -1,10 +1,12 @@
-"""Cells as they lie in a file, before any header is found."""
+"""Cells as they lie in a file, and the part of them that is data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from pdd_native.io.log import listing, note, quoted
 
 _PADDING = " \t\r\n\x00\u00a0\u202f\u2009\u200b\u200e\u200f\u3000\ufeff"
 
@@ -25,6 +27,35 @@ class Grid:
     headers: tuple[str, ...] | None = None
     separator: str | None = None
     widths: NDArray[np.int64] | None = None
+
+
+@dataclass(frozen=True)
+class Body:
+    """The data rows of a grid under their headers, and the text found above them."""
+
+    grid: Grid
+    headers: tuple[str, ...]
+    cells: pl.DataFrame
+    rows: NDArray[np.int64]
+    title: tuple[str, ...] = ()
+    header_row: int = 0
+
+    def select(self, keep: NDArray[np.bool_]) -> "Body":
+        if keep.all():
+            return self
+        return replace(self, cells=self.cells.filter(pl.Series(keep)), rows=self.rows[keep])
+
+
+def note_left_out(
+    name: str, rows: NDArray[np.int64], reason: str, labels: pl.Series | None
+) -> None:
+    shown = [str(row) for row in rows]
+    if labels is not None:
+        for index, label in enumerate(labels.head(20)):
+            shown[index] += "" if label is None else f" {quoted(label)}"
+    count = "row" if len(rows) == 1 else f"{len(rows):,} rows"
+    colon = "" if len(rows) == 1 else ":"
+    note(f"{name}: left out {count}{colon} {listing(shown, 20)} ({reason})")
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:

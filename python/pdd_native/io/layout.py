@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -11,11 +10,11 @@ from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
 from pdd_native.io.dates import readings, term_in_years
-from pdd_native.io.grid import CellError, Grid
-from pdd_native.io.log import listing, note, quoted
+from pdd_native.io.grid import Body, Grid, note_left_out
+from pdd_native.io.log import note
 from pdd_native.io.names import bare_key, fold, key
-from pdd_native.io.numbers import parse_numbers, without_missing
 from pdd_native.io.source import LEVEL_SEPARATOR
+from pdd_native.io.totals import without_totals
 
 _HEADER_ROWS = 100
 _FOOTER_ROWS = 200
@@ -24,28 +23,10 @@ _FOOTNOTE = re.compile(
     r"(?:sources?|notes?|nb|remarques?)\s*:|©|\*|\(\d\)\s|copyright\b|"
     r"(?:exported|generated|printed|exporte|genere|edite)\s(?:on|by|at|le|par)\b"
 )
-_TOTAL = r"(?i)^(?:(?:grand|sous|sub)[ -]?)?(?:totals?|totaux|somme|sum)(?:$|[\s:])"
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(?:(?:en|in) )?(?:[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|%|bps?|years?|ans?|"
     r"annees?|months|mois|units?|unites?|shares|titres|percent|decimal|-)"
 )
-
-
-@dataclass(frozen=True)
-class Body:
-    """The data rows of a grid under their headers, and the text found above them."""
-
-    grid: Grid
-    headers: tuple[str, ...]
-    cells: pl.DataFrame
-    rows: NDArray[np.int64]
-    title: tuple[str, ...] = ()
-    header_row: int = 0
-
-    def select(self, keep: NDArray[np.bool_]) -> "Body":
-        if keep.all():
-            return self
-        return replace(self, cells=self.cells.filter(pl.Series(keep)), rows=self.rows[keep])
 
 
 def is_value(cell: str) -> bool:
@@ -139,7 +120,7 @@ def data_rows(body: Body, required: Collection[int]) -> Body:
     cells = body.cells
     filled = cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series().to_numpy()
     if body.grid.headers is not None:
-        return _without_totals(body.select(filled > 0), required)
+        return without_totals(body.select(filled > 0), required)
     leading = cells.select(pl.coalesce(pl.all())).to_series()
     remark = leading.str.contains(_REMARK).fill_null(False).to_numpy() | _footer(body, filled)
     for index in np.flatnonzero(leading.str.contains(r"^:?(?:--+|==+):?$").fill_null(False)):
@@ -153,19 +134,7 @@ def data_rows(body: Body, required: Collection[int]) -> Body:
             note_left_out(body.grid.name, body.rows[mask], reason, leading.filter(mask))
     body = body.select((filled > 0) & ~remark & ~repeated)
     _require_no_overflow(body)
-    return _without_totals(body, required)
-
-
-def note_left_out(
-    name: str, rows: NDArray[np.int64], reason: str, labels: pl.Series | None
-) -> None:
-    shown = [str(row) for row in rows]
-    if labels is not None:
-        for index, label in enumerate(labels.head(20)):
-            shown[index] += "" if label is None else f" {quoted(label)}"
-    count = "row" if len(rows) == 1 else f"{len(rows):,} rows"
-    colon = "" if len(rows) == 1 else ":"
-    note(f"{name}: left out {count}{colon} {listing(shown, 20)} ({reason})")
+    return without_totals(body, required)
 
 
 def _footer(body: Body, filled: NDArray[np.int64]) -> NDArray[np.bool_]:
@@ -218,56 +187,3 @@ def _split_number(body: Body, wider: NDArray[np.bool_]) -> NDArray[np.bool_]:
     joined = body.cells.select(pl.concat_str(pl.all().fill_null(""), separator="\x1f")).to_series()
     split = joined.str.contains(r"(?:^|\x1f)-?\d+\x1f\d[\d.]*\x1f").to_numpy()
     return np.asarray(wider & split)
-
-
-def _without_totals(body: Body, required: Collection[int]) -> Body:
-    """Drop rows of totals. 'TOTAL' is also a share, so the label alone is not enough."""
-    words = [column for column in body.cells if column.dtype == pl.String]
-    # The label is in the first cell of its row or, if the columns were moved, in the last.
-    ends = [pl.select(pl.coalesce(order)).to_series() for order in (words, words[::-1]) if order]
-    labelled = {
-        int(i): cells[int(i)] for cells in ends for i in cells.str.contains(_TOTAL).arg_true()
-    }
-    if not labelled or len(labelled) > _FOOTER_ROWS:
-        return body
-    amounts = _amounts(body.cells)
-    total = np.zeros(len(body.rows), dtype=bool)
-    start = 0
-    for index, label in sorted(labelled.items()):
-        row, above = amounts[index], amounts[:index][~total[:index]]
-        given = np.isfinite(row) & (row != 0)
-        adds_up = given & (
-            np.isclose(row, np.nansum(above, axis=0), rtol=1e-4, atol=0)
-            | np.isclose(row, np.nansum(amounts[start:index], axis=0), rtol=1e-4, atol=0)
-        )
-        cells = body.cells.row(index)
-        gaps = any(cells[position] is None for position in required)
-        bare = re.fullmatch(_TOTAL + r"\s*", label) is not None
-        if (given.any() and (adds_up == given).all()) or (gaps and (bare or adds_up.any())):
-            total[index], start = True, index + 1
-        elif adds_up.any() and len(above) > 1:
-            raise InputError(
-                f"{body.grid.name}, row {body.rows[index]}: {quoted(label)} may be a line or the "
-                "total of the rows above; remove the row, or rename the line"
-            )
-    if total.any():
-        labels = pl.Series([labelled[int(index)] for index in np.flatnonzero(total)])
-        note_left_out(body.grid.name, body.rows[total], "a total", labels)
-    return body.select(~total)
-
-
-def _amounts(cells: pl.DataFrame) -> NDArray[np.float64]:
-    """Every column that reads as numbers, roughly: enough to see whether a row adds up."""
-    amounts = np.full(cells.shape, np.nan)
-    for position, column in enumerate(cells):
-        if column.dtype == pl.String:
-            column = without_missing(column.set(column.str.contains(_TOTAL), None))
-        try:
-            amounts[:, position] = parse_numbers(column, _as_thousands, typed=False).values
-        except CellError:
-            continue
-    return amounts
-
-
-def _as_thousands(number: str) -> str:
-    return "," if "." in number else "."

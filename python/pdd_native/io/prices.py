@@ -188,7 +188,6 @@ def _wide(table: Table, dates: NDArray[np.datetime64], headers: list[str]) -> _Q
         return _one_a_slot(table, rows, table.block(names, "number"), len(days))
 
     prices = spread(traded)
-    ids = [share.removeprefix("'") for share in ids]
     return _Quotes(
         table.name, days, ids, prices, prices if corrected == traded else spread(corrected)
     )

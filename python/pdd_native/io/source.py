@@ -152,6 +152,8 @@ def _parquet_grid(data: bytes, name: str) -> Grid:
 def _frame_grid(frame: Any, name: str) -> Grid:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
+    elif hasattr(frame, "to_frame"):
+        frame = frame.to_frame()
     if isinstance(frame, pl.DataFrame):
         named = [(column.name, column) for column in frame]
     elif hasattr(frame, "iloc") and hasattr(frame, "columns"):

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native._errors import InputError
 from pdd_native.io import log
 from pdd_native.io.cells import ColumnParser, Kind, as_text
-from pdd_native.io.grid import CellError, Grid, first
-from pdd_native.io.layout import Body, data_rows, find_header, note_left_out
+from pdd_native.io.grid import Body, CellError, Grid, first, note_left_out
+from pdd_native.io.layout import data_rows, find_header
 from pdd_native.io.log import listing, quoted
 from pdd_native.io.names import bare_key, header_unit, key
 from pdd_native.io.options import ReadOptions
@@ -57,9 +57,11 @@ class Table:
         self._parsed: dict[str, NDArray[Any]] = {}
         self.name, self.rows, self.title = body.grid.name, body.rows, body.title
         self.checksum = checksum
+        # Cleaned like ids, since the headers of a wide table are ids.
+        headers = as_text(pl.Series(body.headers, dtype=pl.String), "id")
         self._others = [
             (header or f"column {position + 1}", position)
-            for position, header in enumerate(body.headers)
+            for position, header in enumerate(headers)
             if position not in positions.values()
             and (header or body.cells[:, position].null_count() < len(body.rows))
         ]

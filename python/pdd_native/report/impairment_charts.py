@@ -20,10 +20,7 @@ _BARS = 12
 def assessment_charts(assessment: Assessment, prices: PriceHistory | None) -> Iterator[Chart]:
     provisions = assessment.line_provision
     if prices is not None:
-        # Impaired lines first, then those that came nearest to it.
-        order = np.lexsort(
-            (assessment.window_high / _positive(assessment.barrier_price), -provisions)
-        )
+        order = np.lexsort((assessment.price / _positive(assessment.barrier_price), -provisions))
         lines = [
             (
                 assessment.ids[line],
@@ -38,7 +35,7 @@ def assessment_charts(assessment: Assessment, prices: PriceHistory | None) -> It
             "prices",
             "Prices against their barrier",
             "One close above the barrier during the window clears a line. Impaired lines come "
-            f"first, then those nearest to it{_of(len(lines), len(provisions))}.",
+            f"first, then those priced lowest against it{_of(len(lines), len(provisions))}.",
             _price_panels(prices, lines, window, assessment.date, ("impaired", "not impaired")),
         )
     if impaired := int(np.count_nonzero(provisions)):
@@ -163,8 +160,7 @@ def _fan(forecast: Forecast) -> Chart:
     style.legend(figure, axes)
     caption = "The provision standing at each closing, undiscounted."
     if len(order):
-        highest = forecast.levels[order[-1]]
-        caption += f" It stays under the top of the lightest band in {_level(highest)} of outcomes."
+        caption += " Each band rises to its quantile: that share of outcomes lies below."
     return Chart("fan", "The provision in the years ahead", caption, figure)
 
 

@@ -18,6 +18,7 @@ from pdd_native.report.gallery import draw
 from pdd_native.report.text import label, printable, text_columns
 
 _ROWS = 100
+_UNITS = {"threshold": " of cost", "barrier": " of cost", "window": " years"}
 
 
 def render_page(output: Output, checksums: Mapping[str, str]) -> str:
@@ -62,12 +63,18 @@ def _embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
+def _part(name: str, value: Any) -> str:
+    text, words = _setting(value), printable(name).replace("_", " ")
+    if isinstance(value, Mapping):
+        return text and f"{words} ({text})"
+    return text and f"{words}: {text}{_UNITS.get(name, '')}"
+
+
 def _setting(value: Any) -> str:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = dataclasses.asdict(value)
     if isinstance(value, Mapping):
-        parts = {str(name).replace("_", " "): _setting(item) for name, item in value.items()}
-        return "; ".join(f"{name} {text}" for name, text in parts.items() if text)
+        return "; ".join(filter(None, (_part(str(name), item) for name, item in value.items())))
     if isinstance(value, list | tuple):
         more = f" and {len(value) - 20:,} more" if len(value) > 20 else ""
         return ", ".join(map(_setting, value[:20])) + more
@@ -75,6 +82,6 @@ def _setting(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:,.12g}"
-    if isinstance(value, int) and value > 9999:
+    if isinstance(value, int):
         return f"{value:,}"
     return "" if value is None else printable(value)

@@ -40,22 +40,31 @@ def label(name: str) -> str:
 def text_columns(frame: pl.DataFrame, formats: Mapping[str, str]) -> list[TextColumn]:
     """A table as text, with one number format for each column."""
     columns = []
+    billions = any(1e9 <= _largest(column) < 1e15 for column in frame)
     for column in frame:
-        style = formats.get(column.name) or _number_format(column)
+        style = formats.get(column.name) or _number_format(column, billions)
         cells = [_cell(value, style) for value in column]
         columns.append(TextColumn(label(column.name), cells, column.dtype.is_numeric()))
     return columns
 
 
-def _number_format(column: pl.Series) -> str:
+def _largest(column: pl.Series) -> float:
+    values = column.drop_nulls().to_list() if column.dtype.is_float() else []
+    return float(max((abs(value) for value in values if math.isfinite(value)), default=0.0))
+
+
+def _number_format(column: pl.Series, billions: bool) -> str:
+    """In a table that holds billions, no large amount shows its cents."""
     if not column.dtype.is_float():
         return "," if column.dtype.is_integer() and (column.abs() > 9999).any() else ""
     if column.name in ("maturity", "time"):
         return ".4g"
-    largest = max((abs(x) for x in column.drop_nulls() if math.isfinite(x)), default=0.0)
+    largest = _largest(column)
     if largest >= 1e15 or 0 < largest < 1e-3:
         return ".2e"
-    return "z,.0f" if largest >= 1e9 else "z,.2f" if largest >= 10 or largest == 0 else "z.4f"
+    if billions and largest >= 1e5:
+        return "z,.0f"
+    return "z,.2f" if largest >= 10 or largest == 0 else "z.4f"
 
 
 def _cell(value: object, style: str) -> str:

@@ -1,0 +1,76 @@
+"""Rows that add up the rows above, and would be counted twice."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from pdd_native._errors import InputError
+from pdd_native.io.grid import Body, CellError, note_left_out
+from pdd_native.io.log import note, quoted
+from pdd_native.io.numbers import parse_numbers, without_missing
+
+_WORDS = "totals?|totaux|somme|sum|ensemble|portefeuille|portfolio"
+_TOTAL = rf"(?i)^(?:(?:grand|sous|sub)[ -]?)?(?:{_WORDS})(?:$|[\s:])"
+_MOST_TOTALS = 500
+
+
+def without_totals(body: Body, required: Collection[int]) -> Body:
+    """Drop rows of totals. 'TOTAL' is also a share, so the label alone is not enough."""
+    words = (column for column in body.cells if column.dtype == pl.String)
+    found = [(column, column.str.contains(_TOTAL).arg_true()) for column in words]
+    # A word that fills a column, such as "Total return", is no label of a total.
+    labelled = {i: column[i] for column, rows in found if len(rows) <= _MOST_TOTALS for i in rows}
+    if not labelled:
+        return body
+    amounts = _amounts(body.cells)
+    total = np.zeros(len(body.rows), dtype=bool)
+    start = 0
+    for index, label in sorted(labelled.items()):
+        row, above = amounts[index], amounts[:index][~total[:index]]
+        given = np.isfinite(row) & (row != 0)
+        adds_up = given & (
+            np.isclose(row, np.nansum(above, axis=0), rtol=1e-4, atol=0)
+            | np.isclose(row, np.nansum(amounts[start:index], axis=0), rtol=1e-4, atol=0)
+        )
+        cells = body.cells.row(index)
+        gaps = any(cells[position] is None for position in required)
+        bare = re.fullmatch(_TOTAL + r"\s*", label) is not None
+        # Small whole numbers, such as frequencies, add up by chance.
+        telling = (adds_up & ((np.abs(row) > 50) | (row != np.rint(row)))).any()
+        everything = given.any() and (adds_up == given).all() and (bare or len(above) > 1)
+        if everything or (gaps and (bare or adds_up.any())):
+            total[index], start = True, index + 1
+        elif telling and len(above) > 1:
+            raise InputError(
+                f"{body.grid.name}, row {body.rows[index]}: {quoted(label)} may be a line or the "
+                "total of the rows above; remove the row, or rename the line"
+            )
+        elif bare and index == len(total) - 1:
+            where = f"{body.grid.name}, row {body.rows[index]}"
+            note(
+                f"{where}: {quoted(label)} is kept as a line, since it is not the sum of the others"
+            )
+    if total.any():
+        labels = pl.Series([labelled[int(index)] for index in np.flatnonzero(total)])
+        note_left_out(body.grid.name, body.rows[total], "a total", labels)
+    return body.select(~total)
+
+
+def _amounts(cells: pl.DataFrame) -> NDArray[np.float64]:
+    """Every column that reads as numbers, roughly: enough to see whether a row adds up."""
+    amounts = np.full(cells.shape, np.nan)
+    for position, column in enumerate(cells):
+        if column.dtype == pl.String:
+            column = without_missing(column.set(column.str.contains(_TOTAL), None))
+        try:
+            amounts[:, position] = parse_numbers(column, _as_thousands, typed=False).values
+        except CellError:
+            continue
+    return amounts
+
+
+def _as_thousands(number: str) -> str:
+    return "," if "." in number else "."
