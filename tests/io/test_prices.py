@@ -71,9 +71,9 @@ def test_repeats_and_gaps_are_reported(write, log):
 
 
 def test_a_split_is_flagged_and_a_bad_day_is_not(write, log):
-    read_prices(write("date,A,B\n2024-01-12,100,100\n2024-01-15,50.4,78\n"))
+    read_prices(write("date,A,B,C\n2024-01-12,100,100,90\n2024-01-15,50.4,78,60\n"))
     assert len(log.notes) == 1
-    assert "split or a spin-off: A from 100 to 50.4 on 2024-01-15." in log.notes[0]
+    assert "split or a spin-off: A from 100 to 50.4 on 2024-01-15, C from 90" in log.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,10 @@ def test_fan_and_convergence(years):
     run = impairment.forecast(holdings, 0.02, years, paths=2000, levels=[0.95, 0.5])
     study = impairment.convergence_study(holdings, 0.02, years, steps=[1, 6], paths=[500])
     figures = report.charts(run, study)
-    np.testing.assert_array_equal(figures["fan"].axes[0].lines[0].get_ydata(), run.expected)
+    if years == 1:
+        assert widths(figures["fan"]) == [0, *run.expected, *run.quantiles[::-1, 0]]
+    else:
+        np.testing.assert_array_equal(figures["fan"].axes[0].lines[0].get_ydata(), run.expected)
     assert sum(widths(figures["tail"])) == pytest.approx(run.shortfall[0, 0])
     naive = figures["convergence"].axes[0].lines[0].get_ydata()
     np.testing.assert_allclose(np.array(naive, float), study.estimate[1:3] / study.exact - 1)
@@ -59,6 +62,7 @@ def test_valuation_replication_and_solver():
     assert len(figures["key_rates_2"].axes[0].patches) == 8
     unseen = replica.table("pnl").filter(fitted=False).select("book", "replica")
     np.testing.assert_array_equal(figures["pnl"].axes[0].collections[1].get_offsets(), unseen)
+    assert figures["pnl"].axes[0].get_xlim() == figures["pnl"].axes[0].get_ylim()
     solution = optim.solve_qp([[2, 1], [1, 9]], [1, -4], method="projected-gradient", history=True)
     line = report.charts(solution)["solver"].axes[0].lines[0]
     assert line.get_ydata()[0] == solution.history["relative_error"][0]

@@ -268,9 +268,11 @@ def _note_splits(history: PriceHistory) -> None:
     for share, column in zip(history.ids, history.close.T, strict=True):
         rows = np.flatnonzero(column > 0)
         prices = column[rows]
-        factor = np.exp(np.abs(np.diff(np.log(prices))))
+        jump = np.abs(np.diff(np.log(prices)))
         near = np.diff(history.dates[rows]) <= np.timedelta64(35, "D")
-        for at in np.flatnonzero(near & ((factor > 1.8) | (np.abs(factor - 1.5) < 0.02))):
+        for at in np.flatnonzero(
+            near & ((jump > np.log(1.8)) | (np.abs(jump - np.log(1.5)) < 0.013))
+        ):
             day = history.dates[rows[at + 1]]
             jumps.append(f"{share} from {prices[at]:.6g} to {prices[at + 1]:.6g} on {day}")
     if jumps:

@@ -107,7 +107,7 @@ def _price_panels(
 
 
 def forecast_charts(forecast: Forecast) -> Iterator[Chart]:
-    yield _fan(forecast)
+    yield _fan(forecast) if len(forecast.horizons) > 1 else _one_closing(forecast)
     if len(forecast.ids) < 2:
         return
     amounts, what = forecast.line_expected[0], "expected provision"
@@ -128,12 +128,25 @@ def forecast_charts(forecast: Forecast) -> Iterator[Chart]:
         if count := np.count_nonzero(amounts > 0):
             top = np.argsort(-amounts, kind="stable")[: min(count, _BARS)]
             figure = style.ranked_bars([forecast.ids[i] for i in top], amounts[top], "Provision")
-            caption = f"Each line's {what}, at the first closing{_of(len(top), len(amounts))}."
+            caption = f"Each line's {what}, at the first closing{_of(len(top), int(count))}."
             yield Chart(name, title, caption, figure)
 
 
 def _level(level: float) -> str:
     return f"{100 * level:.10g}%"
+
+
+def _one_closing(forecast: Forecast) -> Chart:
+    order = np.argsort(forecast.levels)
+    names = [
+        "Opening",
+        "Expected",
+        *(f"{_level(level)} quantile" for level in forecast.levels[order]),
+    ]
+    amounts = [forecast.opening_provision, forecast.expected[0], *forecast.quantiles[order, 0]]
+    figure = style.ranked_bars(names, amounts, "Provision")
+    caption = "The provision at the last closing, and what it may be at the next."
+    return Chart("fan", "The provision at the next closing", caption, figure)
 
 
 def _fan(forecast: Forecast) -> Chart:
@@ -143,19 +156,12 @@ def _fan(forecast: Forecast) -> Chart:
     for rank, index in reversed(list(enumerate(order))):
         shade = style.tint(style.BLUE, 0.5 - 0.38 * rank / max(len(order) - 1, 1))
         label = f"{_level(forecast.levels[index])} quantile"
-        if len(years) > 1:
-            axes.fill_between(
-                years, forecast.quantiles[index], color=shade, label=label, linewidth=0
-            )
-        else:
-            axes.bar(years, forecast.quantiles[index], 0.3, color=shade, label=label)
+        axes.fill_between(years, forecast.quantiles[index], color=shade, label=label, linewidth=0)
     axes.plot(years, forecast.expected, color=style.RED, marker="o", markersize=4, label="Expected")
     style.amounts_by_year(axes, "Provision")
     axes.set_xlabel("Years ahead")
     if len(years) <= 12:
         axes.set_xticks(years, [f"{year:.3g}" for year in years])
-    if len(years) == 1:
-        axes.set_xlim(years[0] - 1, years[0] + 1)
     axes.set_ylim(bottom=0)
     style.legend(figure, axes)
     caption = "The provision standing at each closing, undiscounted."

@@ -76,6 +76,9 @@ def replication_charts(replication: Replication) -> Iterator[Chart]:
         both.scatter(part["book"], part["replica"], s=9, color=colour, label=f"{name} scenarios")
         error.scatter(part["book"], part["replica"] - part["book"], s=9, color=colour, alpha=0.7)
     both.axline((0, 0), slope=1, color=style.ORANGE, linewidth=0.9, label="Perfect match")
+    # On two scales, a replica a hundred times too small would look right.
+    limits = (*both.get_xlim(), *both.get_ylim())
+    both.set(xlim=(min(limits), max(limits)), ylim=(min(limits), max(limits)))
     error.axhline(0, color=style.ORANGE, linewidth=0.9)
     for axes, title in ((both, "Replica P&L"), (error, "Replica less book")):
         axes.set(xlabel="Book P&L", ylabel=title)
