@@ -2,6 +2,7 @@
 // the one that blocks, and drop one whose multiplier has the wrong sign.
 
 #include <algorithm>
+#include <tuple>
 
 #include "optim/cholesky.hpp"
 #include "optim/column_qr.hpp"
@@ -109,6 +110,7 @@ class WorkingSet {
 
 std::vector<Constraint> list_constraints(const Problem& p) {
   std::vector<Constraint> all;
+  all.reserve(p.rows() + 2 * p.variables());
   for (Index i = 0; i < p.rows(); ++i) all.push_back({i, -1, 1, p.rhs[i], i < p.equalities});
   for (Index j = 0; j < p.variables(); ++j) {
     const bool fixed = p.box.lower[j] == p.box.upper[j];
@@ -217,9 +219,9 @@ class ActiveSet {
       blocks.push_back({&constraint, slack / rate, rate});
       reach = std::min(reach, (slack + give) / rate);
     }
-    std::ranges::stable_sort(blocks, [&](const Block& a, const Block& b) {
-      const double first = std::max(a.step, reach), second = std::max(b.step, reach);
-      return first != second ? first < second : stuck_ <= p_.variables() && a.rate > b.rate;
+    std::ranges::sort(blocks, {}, [&](const Block& block) {
+      const double steepness = stuck_ > p_.variables() ? 0 : block.rate;
+      return std::tuple(std::max(block.step, reach), -steepness, block.constraint);
     });
     for (const Block& block : blocks) {
       if (block.step >= free_step || !working_.add(*block.constraint)) continue;
@@ -240,7 +242,7 @@ class ActiveSet {
 
 }  // namespace
 
-void active_set(const Problem& problem, Diagnosis& diagnosis, Vector x, Vector y,
+void active_set(const Problem& problem, Diagnosis& diagnosis, Vector x, const Vector& y,
                 Monitor& monitor) {
   const Index size = problem.variables() + problem.rows();
   monitor.plan(1000 + 50 * size, 100 + 5 * size);

@@ -56,7 +56,7 @@ ArmijoStep armijo_search(const LineSearch& search, const ArmijoRule& rule) {
     return trial;
   });
   if (found.step > 0) {
-    found.x = point;
+    found.x.swap(point);
     found.value = value;
   }
   return found;

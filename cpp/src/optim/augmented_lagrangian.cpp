@@ -133,7 +133,7 @@ class AugmentedLagrangian {
 
 }  // namespace
 
-void augmented_lagrangian(const Problem& problem, KktSystem& system, Vector x, Vector y,
+void augmented_lagrangian(const Problem& problem, KktSystem& system, Vector x, const Vector& y,
                           Monitor& monitor) {
   const auto penalty = monitor.settings().step;
   monitor.plan(penalty ? 100'000 : 5000, 300);

@@ -18,12 +18,13 @@ struct Trial {
 /// `attempt(step)` gives the Trial; the last one made is the one accepted.
 template <class Attempt>
 double backtrack(const ArmijoRule& rule, double step, Attempt&& attempt) {
-  for (; step > std::numeric_limits<double>::min(); step *= rule.shrink) {
+  while (step > std::numeric_limits<double>::min()) {
     const Trial trial = attempt(step);
     if (!trial.moved) break;
     if (trial.predicted < 0 && trial.change <= rule.sufficient_decrease * trial.predicted) {
       return step;
     }
+    step *= rule.shrink;
   }
   return 0;
 }

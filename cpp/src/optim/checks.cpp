@@ -51,11 +51,12 @@ void check_upper_limits(std::string_view field, std::span<const double> values, 
 void check_bounds(std::span<const double> lb, std::span<const double> ub, std::size_t size) {
   if (!lb.empty()) check_limits("lb", lb, size, -1);
   if (!ub.empty()) check_limits("ub", ub, size, 1);
-  for (std::size_t j = 0; j < lb.size() && j < ub.size(); ++j) {
-    if (lb[j] <= ub[j]) continue;
-    const std::string place = "[" + std::to_string(j) + "] = ";
-    throw InputError("lb" + place + show(lb[j]) + " is above ub" + place + show(ub[j]));
-  }
+  if (lb.empty() || ub.empty()) return;
+  std::size_t j = 0;
+  while (j < size && lb[j] <= ub[j]) ++j;
+  if (j == size) return;
+  const std::string place = "[" + std::to_string(j) + "] = ";
+  throw InputError("lb" + place + show(lb[j]) + " is above ub" + place + show(ub[j]));
 }
 
 void check_start(const Start& start, std::size_t variables, std::size_t equalities,

@@ -52,7 +52,7 @@ const Vector& Diagnosis::nearest_feasible(const Vector& start) {
   for (Index i = 0; i < p.rows(); ++i) (i < p.equalities ? rows : waiting).push_back(i);
   for (bool first = true; !test_.feasible(nearest_) && !clock_.expired(); first = false) {
     const Vector excess = p.C.times(nearest_) - p.rhs;
-    std::ranges::stable_sort(waiting, [&](Index a, Index b) { return excess[a] < excess[b]; });
+    std::ranges::sort(waiting, {}, [&](Index i) { return std::pair(excess[i], i); });
     Index joined = 0;
     for (; !waiting.empty() && joined < 2 * size + 50; ++joined) {
       if (excess[waiting.back()] <= 0 && p.inequalities() > 2 * size + 50) break;

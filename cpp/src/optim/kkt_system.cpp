@@ -64,6 +64,8 @@ void for_lower(const RowMatrix& P, const RowMatrix& C, Visit&& visit) {
 // Each unknown's place in an order of approximate minimum degree.
 Eigen::VectorXi pivot_places(const RowMatrix& P, const RowMatrix& C) {
   const Index size = P.rows() + C.rows();
+  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> order(size);
+#ifndef __clang_analyzer__  // It reports impossible paths inside Eigen's sparse storage.
   Eigen::SparseMatrix<double> upper(size, size);
   upper.reserve(P.entries() + C.entries() + size);
   Index open = 0;
@@ -80,8 +82,8 @@ Eigen::VectorXi pivot_places(const RowMatrix& P, const RowMatrix& C) {
   });
   advance_to(size);
   upper.finalize();
-  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> order;
   Eigen::AMDOrdering<int>()(upper.selfadjointView<Eigen::Upper>(), order);
+#endif
   Eigen::VectorXi places(size);
   for (int k = 0; k < size; ++k) places[order.indices()[k]] = k;
   return places;

@@ -93,7 +93,7 @@ Point judge(const Fit& fit, const Vector& proposed, double tolerance, double noi
 // alike as P&L profiles keep their relations, so most iterations are done on the small matrix.
 Vector sketched_start(const Fit& fit, Monitor& monitor) {
   const std::size_t cols = fit.matrix.cols;
-  const Vector origin = Vector::Zero(fit.norms.size());
+  Vector origin = Vector::Zero(fit.norms.size());
   if (fit.matrix.rows < 4 * kSketchRows || cols < kSketchRows) return origin;
   std::vector<double> sums(kSketchRows * cols);
   Vector target = Vector::Zero(kSketchRows);

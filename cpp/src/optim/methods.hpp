@@ -7,14 +7,15 @@
 
 namespace pdd::optim {
 
-void uzawa(const Problem& problem, Vector x, Vector y, Monitor& monitor);
+void uzawa(const Problem& problem, const Vector& x, const Vector& y, Monitor& monitor);
 void arrow_hurwicz(const Problem& problem, Vector x, Vector y, Monitor& monitor);
-void augmented_lagrangian(const Problem& problem, KktSystem& system, Vector x, Vector y,
+void augmented_lagrangian(const Problem& problem, KktSystem& system, Vector x, const Vector& y,
                           Monitor& monitor);
-void active_set(const Problem& problem, Diagnosis& diagnosis, Vector x, Vector y, Monitor& monitor);
+void active_set(const Problem& problem, Diagnosis& diagnosis, Vector x, const Vector& y,
+                Monitor& monitor);
 
 /// Where the interior point starts: among all the limits, or near the origin.
-enum class Entry { kCentre, kOrigin };
+enum class Entry : std::uint8_t { kCentre, kOrigin };
 void interior_point(const Problem& problem, KktSystem& system, Entry entry, Monitor& monitor);
 
 /// Guesses the active constraints from a point, solves with those as equalities, and offers the

@@ -27,11 +27,17 @@ bool Monitor::next(const Vector& x, const Vector& y) {
 bool Monitor::pass(const Vector& x, const Vector& y) {
   ++iterations_;
   if (iterations_ >= limit_ || clock_.expired()) return examine(x, y);
-  if (settings_.history && (history_.empty() || iterations_ >= history_.back().iteration * 1.005)) {
+  if (history_due()) {
     const Point point = judge_(x, y);
     history_.push_back({iterations_, point.objective, point.residuals});
   }
   return false;
+}
+
+// Entries are half a percent apart, so that even the longest run leaves few.
+bool Monitor::history_due() const {
+  return settings_.history &&
+         (history_.empty() || 200 * iterations_ > 201 * history_.back().iteration);
 }
 
 void Monitor::keep(const Point& point) {
@@ -55,7 +61,7 @@ bool Monitor::examine(const Vector& x, const Vector& y) {
   if (!std::isfinite(error) && !first) return true;  // The iteration has diverged.
   last_ = std::move(point);
   if (first || error < best_.residuals.relative_error) keep(last_);
-  if (settings_.history && (history_.empty() || iterations_ > history_.back().iteration * 1.005)) {
+  if (history_due()) {
     history_.push_back({iterations_, last_.objective, last_.residuals});
   }
   if (stopped()) return true;

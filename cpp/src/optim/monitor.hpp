@@ -60,6 +60,7 @@ class Monitor {
   Solution conclude(Method method) const;
 
  private:
+  bool history_due() const;
   void keep(const Point& point);
 
   const Settings& settings_;

@@ -124,7 +124,7 @@ class Uzawa {
 
 }  // namespace
 
-void uzawa(const Problem& problem, Vector x, Vector y, Monitor& monitor) {
+void uzawa(const Problem& problem, const Vector& x, const Vector& y, Monitor& monitor) {
   const auto step = monitor.settings().step;
   const double work = 3 * problem.work() + 20 * static_cast<double>(x.size() + y.size());
   monitor.plan(first_order_limit(work), 1000 + 10 * (x.size() + y.size()),
@@ -146,7 +146,8 @@ void uzawa(const Problem& problem, Vector x, Vector y, Monitor& monitor) {
     }
     method.recentre();
     if (step || ++centres < 30) continue;
-    const bool cheap = since_change < 20 * centres * std::max(1.0, 1 / std::sqrt(method.proximal));
+    const double each = static_cast<double>(since_change) / static_cast<double>(centres);
+    const bool cheap = each < 20 / std::sqrt(method.proximal);
     if (cheap && method.proximal > 1e-9 && !method.set_proximal(method.proximal / 4)) return;
     centres = since_change = 0;
   }

@@ -15,7 +15,7 @@ namespace pdd::optim {
 /// Entries of one matrix, zeros included.
 inline constexpr std::size_t kMaxMatrixEntries = 200'000'000;
 
-enum class Method {
+enum class Method : std::uint8_t {
   automatic,
   projected_gradient,
   uzawa,
@@ -25,7 +25,7 @@ enum class Method {
   interior_point,
 };
 
-enum class Status {
+enum class Status : std::uint8_t {
   /// Feasibility, stationarity and complementarity hold to the tolerance on the caller's problem.
   solved,
   /// No point meets the constraints. The multipliers are the certificate.
