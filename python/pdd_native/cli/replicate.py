@@ -185,7 +185,7 @@ def _output(result: Replication, book_lines: int, settings: dict[str, object]) -
     if solved:
         headline = (
             f"{held:,} {'line stands' if held == 1 else 'lines stand'} in for {book_lines:,}, "
-            f"with a P&L error of {_share(result.unseen_error)} on unseen curve moves."
+            f"with a relative P&L error of {_share(result.unseen_error)} on unseen curve moves."
         )
     else:
         headline = f"{failure}. The figures are those of the closest attempt."
@@ -196,7 +196,7 @@ def _output(result: Replication, book_lines: int, settings: dict[str, object]) -
         title="Replication",
         headline=headline,
         figures={
-            "Book value": money(result.book_value),
+            "Present value of the book": money(result.target_value),
             "Value gap": money(result.value_gap),
             "P&L error, unseen": _share(result.unseen_error),
             "P&L error, fitted": _share(result.fitted_error),
@@ -206,7 +206,7 @@ def _output(result: Replication, book_lines: int, settings: dict[str, object]) -
         summary={
             "status": result.status,
             "size": held,
-            "book_value": result.book_value,
+            "target_value": result.target_value,
             "replica_value": result.replica_value,
             "value_gap": result.value_gap,
             "fitted_error": result.fitted_error,

@@ -34,7 +34,7 @@ class Exposures:
     """`limits` are the rows that the replica must not exceed, if the problem has any."""
 
     values: Floats
-    book_value: float
+    target_value: float
     pnl: Response
     limits: Response | None
     lower: Floats
@@ -44,7 +44,7 @@ class Exposures:
         limits = None if self.limits is None else self.limits.take(chosen)
         return Exposures(
             self.values[chosen],
-            self.book_value,
+            self.target_value,
             self.pnl.take(chosen),
             limits,
             self.lower[chosen],
@@ -54,7 +54,7 @@ class Exposures:
     @property
     def value_scale(self) -> float:
         """What a gap in value is held against: swaps have risk but may be worth nothing."""
-        return max(abs(self.book_value), self.pnl.length / float(np.sqrt(self.pnl.book.size)))
+        return max(abs(self.target_value), self.pnl.length / float(np.sqrt(self.pnl.book.size)))
 
     def reach(self, direction: float) -> Floats:
         """Each candidate's value at the bound that takes it furthest up (+1) or down (-1)."""

@@ -65,7 +65,7 @@ class Market:
             threads,
         )
         self._book, self._all = (Stresser(lines, curve, threads) for lines in (book, candidates))
-        self.book_value = float(self._book.present_values().sum())
+        self.target_value = float(self._book.present_values().sum())
         self.values = self._all.present_values()
         self.fitted = self.response(moves.fitted)
         self._unseen = self._book.totals(moves.unseen)

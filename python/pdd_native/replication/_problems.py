@@ -64,7 +64,7 @@ def fit(data: Exposures, match_value: bool, solver: Solver) -> Fit:
         notes.append("these weights are optimal, but may not be the closest in P&L")
     else:
         weights = _without_dust(data, closest)
-    gap = (data.values @ weights - data.book_value) / data.value_scale
+    gap = (data.values @ weights - data.target_value) / data.value_scale
     if abs(gap) > 1e-6:
         notes.append(
             f"the limits leave a gap in value of {100 * gap:+.3g}%, which no weights can reduce"
@@ -81,18 +81,18 @@ def _without_dust(data: Exposures, weights: Floats) -> Floats:
 
 def _why_unreachable(data: Exposures) -> str:
     least, most = data.reach(-1).sum(), data.reach(1).sum()
-    limit = f"at most {most:z,.2f}" if most < data.book_value else f"at least {least:z,.2f}"
-    hint = "; give liabilities as positive amounts" if data.book_value < 0 <= least else ""
+    limit = f"at most {most:z,.2f}" if most < data.target_value else f"at least {least:z,.2f}"
+    hint = "; give liabilities as positive amounts" if data.target_value < 0 <= least else ""
     return (
         f"within their bounds the candidates are worth {limit}, "
-        f"against {data.book_value:z,.2f} for the book{hint}"
+        f"against {data.target_value:z,.2f} for the book{hint}"
     )
 
 
 def _fit_pnl(data: Exposures, match_value: bool, solver: Solver) -> Solution:
     """Minimise the P&L error, as a share of the book's P&L, with the value matched if asked."""
     matrix, target = data.pnl.candidates / data.pnl.length, data.pnl.book / data.pnl.length
-    row, goal = data.values / data.value_scale, data.book_value / data.value_scale
+    row, goal = data.values / data.value_scale, data.target_value / data.value_scale
     if solver.method not in LEAST_SQUARES_METHODS:
         _require_room(row.size, f"method {solver.method!r}")
         options = solver.options() | ({"A": row, "b": goal} if match_value else {})
@@ -141,7 +141,7 @@ def _fit_with_value(
 def _unreachable_value(data: Exposures, found: Solution) -> Solution:
     """The result as it is, or with the proof that the bounds keep the book's value out of reach."""
     for direction in (1.0, -1.0):
-        shortfall = direction * (data.book_value - data.reach(direction).sum())
+        shortfall = direction * (data.target_value - data.reach(direction).sum())
         if shortfall > _VALUE_TOLERANCE * data.value_scale:
             y = np.array([-direction / shortfall])
             return dataclasses.replace(
@@ -156,12 +156,12 @@ def _fit_value(data: Exposures, limits: Response, solver: Solver) -> Solution:
     _require_room(count, "this problem")
     program: dict[str, Any] = {"h": limits.book}
     if count <= 200:
-        program |= {"P": np.outer(values, values), "q": -data.book_value * values}
+        program |= {"P": np.outer(values, values), "q": -data.target_value * values}
         program |= {"G": limits.candidates, "lb": data.lower, "ub": data.upper}
     else:  # With the replica's value as one more variable, P has one entry, not count squared.
         program |= {
             "P": np.zeros((count + 1, count + 1)),
-            "q": np.append(np.zeros(count), -data.book_value),
+            "q": np.append(np.zeros(count), -data.target_value),
             "G": np.pad(limits.candidates, ((0, 0), (0, 1))),
             "A": np.append(values, -1.0),
             "b": 0.0,
@@ -189,8 +189,8 @@ def _closest_in_pnl(data: Exposures, limits: Response, optimum: Floats) -> Float
     None if rounding keeps the search from meeting those conditions.
     """
     reached = float(data.values @ optimum)
-    matched = abs(reached - data.book_value) < 1e-4 * data.value_scale
-    for value in (data.book_value, reached) if matched else (reached,):
+    matched = abs(reached - data.target_value) < 1e-4 * data.value_scale
+    for value in (data.target_value, reached) if matched else (reached,):
         if (weights := _fit_within(data, limits, optimum, value)) is not None:
             return weights
     return None

@@ -82,7 +82,7 @@ def replicate(
         limits = market.response(Shocks.key_rates(curve))
     elif problem == "stress":
         limits = market.response(Shocks.parallel()) if shocks is None else market.fitted
-    data = Exposures(market.values, market.book_value, market.fitted, limits, lower, upper)
+    data = Exposures(market.values, market.target_value, market.fitted, limits, lower, upper)
 
     def errors(chosen: Indices, solver: Solver = _EXACT) -> tuple[Fit, float, float]:
         part = data.take(chosen)
@@ -146,7 +146,7 @@ def replicate(
         ids=given.ids,
         weights=every_weight,
         replica=replica,
-        book_value=market.book_value,
+        target_value=market.target_value,
         replica_value=float(market.values[held] @ weights),
         fitted_error=fitted_error,
         unseen_error=unseen_error,

@@ -19,7 +19,7 @@ class Replication(Result):
         ids: The candidates.
         weights: One for each candidate, multiplying its nominal; 0 if it is not held.
         replica: The lines held, with their nominals multiplied.
-        book_value, replica_value: Present values.
+        target_value, replica_value: Present values of the book and of the replica.
         fitted_error, unseen_error: Root mean square of the replica's P&L less the book's, over that
             of the book's P&L, on the fitted curve moves and on the unseen ones.
         solution: The solver's own result on the candidates that it was given, with its history.
@@ -30,7 +30,7 @@ class Replication(Result):
     ids: tuple[str, ...]
     weights: Floats
     replica: Book
-    book_value: float
+    target_value: float
     replica_value: float
     fitted_error: float
     unseen_error: float
@@ -41,7 +41,7 @@ class Replication(Result):
     @property
     def value_gap(self) -> float:
         """The replica's present value less the book's."""
-        return self.replica_value - self.book_value
+        return self.replica_value - self.target_value
 
     def tables(self) -> dict[str, Columns]:
         """`weights`, `replica` (a book file), `key_rates`, `pnl`, and `sizes` if one was chosen."""

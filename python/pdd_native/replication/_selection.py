@@ -34,7 +34,7 @@ def select(
     for weight in _VALUE_WEIGHTS if match_value else (0.0,):
         row, goal = (
             weight * data.values / data.value_scale,
-            weight * data.book_value / data.value_scale,
+            weight * data.target_value / data.value_scale,
         )
         selection = _Selection(
             data, np.vstack([row, matrix]), np.append(goal, target), seed, progress
@@ -52,7 +52,7 @@ def select(
 
 
 def _can_match(data: Exposures, chosen: Indices) -> bool:
-    return bool(data.reach(-1)[chosen].sum() <= data.book_value <= data.reach(1)[chosen].sum())
+    return bool(data.reach(-1)[chosen].sum() <= data.target_value <= data.reach(1)[chosen].sum())
 
 
 class _Selection:
