@@ -48,7 +48,7 @@ void bind_optim(py::module_ module) {
   module.attr("MAX_CONSTRAINTS") = optim::kMaxConstraints;
   module.attr("MAX_MATRIX_ENTRIES") = optim::kMaxMatrixEntries;
 
-  py::class_<optim::Settings>(module, "Settings", py::module_local(), py::is_final())
+  py::class_<optim::Settings>(module, "Settings", py::is_final())
       .def(py::init([](const std::string& method, double tolerance,
                        std::optional<std::int64_t> max_iterations, std::optional<double> time_limit,
                        std::optional<double> step, std::array<double, 3> armijo, bool history) {
