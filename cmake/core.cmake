@@ -44,9 +44,10 @@ target_include_directories(pdd_core INTERFACE
   "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 target_link_libraries(pdd_core PUBLIC Threads::Threads PRIVATE "$<BUILD_INTERFACE:Eigen3::Eigen>")
 # Renaming Eigen's namespace keeps the linker from mixing our copy with a caller's, whose
-# alignment follows the caller's vector flags.
+# alignment follows the caller's vector flags. Ours starts arrays on a cache line, for the kernels.
 target_compile_definitions(pdd_core PRIVATE
-  Eigen=PddEigen EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE PDD_VERSION="${PROJECT_VERSION}")
+  Eigen=PddEigen EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16 EIGEN_MPL2_ONLY
+  EIGEN_DONT_PARALLELIZE PDD_VERSION="${PROJECT_VERSION}")
 
 foreach(level IN LISTS PDD_LEVELS)
   add_library(pdd_${level} OBJECT ${pdd_kernels})

@@ -5,7 +5,7 @@
 
 namespace pdd::test {
 
-enum class Function { exp, log, sin_pi, cos_pi, normal_cdf };
+enum class Function { exp, quick_exp2, log, sin_pi, cos_pi, normal_cdf };
 
 PDD_DECLARE_KERNELS(void apply(Function function, double* values, std::size_t count);)
 

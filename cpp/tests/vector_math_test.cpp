@@ -53,6 +53,12 @@ TEST(exp_is_accurate) {
   CHECK_NEAR(worst(Function::exp, spread(-1, 1), right, relative), 0, 1.5);
 }
 
+TEST(quick_exp2_keeps_fourteen_digits) {
+  const auto right = [](long double x) { return std::exp2(x); };
+  CHECK_NEAR(worst(Function::quick_exp2, spread(-1000, 1023), right, relative), 0,
+             1e-14 / kEpsilon);
+}
+
 TEST(exp_has_the_right_limits) {
   const double infinity = std::numeric_limits<double>::infinity();
   const auto values = applied(Function::exp, {0, -800, -infinity, 800, infinity, std::nan("")});

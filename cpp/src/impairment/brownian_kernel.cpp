@@ -37,7 +37,7 @@ void add_mixed(const double* from, double scale, const Panels& panels, const dou
           __builtin_prefetch(from + corner + row * width);
           __builtin_prefetch(to + corner + row * width, 1);
         }
-#pragma GCC unroll 4
+#pragma GCC unroll 1
         for (std::size_t k = 0; k < columns; ++k) {
           const auto shock = load_pack<kVectors>(shocks + k * kBlock);
 #pragma GCC unroll 6

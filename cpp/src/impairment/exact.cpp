@@ -1,11 +1,13 @@
 #include "pdd/impairment/exact.hpp"
 
 #include <array>
+#include <utility>
 #include <vector>
 
 #include "impairment/exact_general.hpp"
 #include "impairment/exact_kernel.hpp"
 #include "impairment/model.hpp"
+#include "support/aligned.hpp"
 #include "support/parallel.hpp"
 #include "support/quadrature.hpp"
 #include "support/require.hpp"
@@ -22,32 +24,51 @@ constexpr double kStrongestDrift = 2;   // over a window, in its standard deviat
 constexpr std::array<int, 5> kNodeCounts = {16, 24, 32, 48, 64};
 constexpr std::size_t kGeneral = kNodeCounts.size();
 
-struct Route {
-  std::size_t tier = kGeneral;
-  double log_first_node = 0;
-};
+// How far down in ln s a tier's nodes reach.
+constexpr double span_of(std::size_t tier) { return (kNodeCounts[tier] - 12) / 7.5; }
+
+// Tier 0 is for a barrier at the closing level. Otherwise the integrand switches on sharply at
+// some small s, which nodes that are even in ln s resolve wherever it is.
+const GaussRule& nodes_of(std::size_t tier) {
+  static const std::vector<GaussRule> rules = [] {
+    std::vector<GaussRule> all(kNodeCounts.begin(), kNodeCounts.end());
+    for (std::size_t graded = 1; graded < all.size(); ++graded) {
+      for (std::size_t i = 0; i < all[graded].nodes.size(); ++i) {
+        all[graded].nodes[i] = std::exp(span_of(graded) * (all[graded].nodes[i] - 1));
+        all[graded].weights[i] *= span_of(graded) * all[graded].nodes[i];
+      }
+    }
+    return all;
+  }();
+  return rules[tier];
+}
 
 // A block of lines by a run of columns, within which each line's rate is constant.
 class Evaluator {
  public:
   Evaluator(std::span<const Line> lines, MatrixView<const double> horizons, const Rule& rule,
-            const rates::Curve* curve, const ExactResults& out)
-      : lines_(lines), horizons_(horizons), rule_(rule), curve_(curve), out_(out) {}
+            const rates::Curve* curve, const ExactResults& out, std::size_t first_column,
+            std::size_t columns)
+      : lines_(lines),
+        horizons_(horizons),
+        rule_(rule),
+        curve_(curve),
+        out_(out),
+        first_column_(first_column),
+        columns_(columns),
+        scratch_(3 * columns * kExactBatch) {}
 
-  void run(std::size_t first_line, std::size_t end_line, std::size_t first_column,
-           std::size_t end_column) {
-    first_column_ = first_column;
-    columns_ = end_column - first_column;
-    scratch_.resize(3 * columns_ * kExactBatch);
+  void run(std::size_t first_line, std::size_t end_line, const support::Worker& worker) {
     for (std::size_t line = first_line; line < end_line; ++line) {
-      const ExactCase flat = flatten(line);
-      const Waiting item{line, flat, route(flat)};
-      if (item.route.tier == kGeneral) {
+      if (line % 16 == 15 && std::exchange(was_slow_, false)) worker.checkpoint();
+      const Waiting item{line, flatten(line)};
+      const std::size_t tier = tier_of(item.flat);
+      if (tier == kGeneral) {
         for (std::size_t column = 0; column < columns_; ++column) write_general(item, column);
         continue;
       }
-      waiting_[item.route.tier].push_back(item);
-      if (waiting_[item.route.tier].size() == kExactBatch) flush(item.route.tier);
+      waiting_[tier].push_back(item);
+      if (waiting_[tier].size() == kExactBatch) flush(tier);
     }
     for (std::size_t tier = 0; tier < kGeneral; ++tier) flush(tier);
   }
@@ -56,18 +77,17 @@ class Evaluator {
   struct Waiting {
     std::size_t line;
     ExactCase flat;
-    Route route;
   };
 
-  double horizon(std::size_t line, std::size_t column) const {
-    return horizons_(horizons_.rows == 1 ? 0 : line, first_column_ + column);
+  const double* horizons_of(std::size_t line) const {
+    return &horizons_(horizons_.rows == 1 ? 0 : line, first_column_);
   }
 
   // A curve becomes its average forward rate in the window; what it earns before moves the spot.
   ExactCase flatten(std::size_t index) const {
     const Line& line = lines_[index];
     ExactCase flat{log_cost_ratio(line), line.volatility, line.rate - line.dividend_yield,
-                   horizon(index, 0)};
+                   *horizons_of(index)};
     if (curve_ == nullptr || flat.horizon == 0) return flat;
     const double opening = has_window(rule_) ? std::max(flat.horizon - rule_.window, 0.0) : 0;
     const double earned = log_growth(curve_, opening);
@@ -78,31 +98,45 @@ class Evaluator {
   }
 
   // The nodes depend on the line alone, so its value never depends on its neighbours.
-  Route route(const ExactCase& line) const {
+  std::size_t tier_of(const ExactCase& line) const {
     const double deviation = line.volatility * std::sqrt(rule_.window);
     const double drift = std::abs(line.growth) * rule_.window / deviation + deviation / 2;
     if (!has_window(rule_) || !(deviation > 1e-6) || drift > kStrongestDrift ||
         std::abs(line.log_cost_ratio) > 50 || std::abs(line.growth) > 1) {
-      return {};
+      return kGeneral;
     }
     const double distance =
         (log_barrier_ + barrier_shift(rule_, line.volatility) - log_closing_level_) / deviation;
-    if (distance == 0) return {0, 0};
-    // No path falls that distance in less time than this first node.
-    const double span = std::max(std::log((7.5 + drift) / distance), 0.1);
-    const double needed = 12 + 7.5 * span;
-    const auto tier = std::lower_bound(kNodeCounts.begin(), kNodeCounts.end(), needed);
-    return {static_cast<std::size_t>(tier - kNodeCounts.begin()), -span};
+    if (distance == 0) return 0;
+    // The nodes must reach down to a time in which no path falls that distance.
+    const double span = std::log((7.5 + drift) / distance);
+    std::size_t tier = 1;
+    while (tier < kGeneral && span_of(tier) < span) ++tier;
+    return tier;
+  }
+
+  // What the kernel needs of horizons that all lines share, worked out once a tier.
+  const double* shared_scales(std::size_t tier, const ExactBatch& batch) {
+    if (horizons_.rows != 1) return nullptr;
+    auto& scales = scales_[tier];
+    if (scales.empty()) {
+      scales.resize(columns_ * batch.node_count);
+      for (std::size_t column = 0; column < columns_; ++column) {
+        PDD_KERNEL(horizon_scales)
+        (batch, scratch_[column * kExactBatch], &scales[column * batch.node_count]);
+      }
+    }
+    return scales.data();
   }
 
   void flush(std::size_t tier) {
-    static const std::vector<GaussRule> gauss(kNodeCounts.begin(), kNodeCounts.end());
     auto& items = waiting_[tier];
     if (items.empty()) return;
     const double shortest = kShortestHorizon * rule_.window;
     double* const horizons = scratch_.data();
     double* const loss = horizons + columns_ * kExactBatch;
     double* const probability = loss + columns_ * kExactBatch;
+    const bool horizons_known = horizons_.rows == 1 && horizons[0] > 0;
     ExactBatch batch{};
     for (std::size_t lane = 0; lane < kExactBatch; ++lane) {
       const Waiting& item = items[std::min(lane, items.size() - 1)];
@@ -110,61 +144,68 @@ class Evaluator {
       batch.volatility[lane] = item.flat.volatility;
       batch.growth[lane] = item.flat.growth;
       batch.log_barrier[lane] = log_barrier_ + barrier_shift(rule_, item.flat.volatility);
-      batch.log_first_node[lane] = item.route.log_first_node;
-      for (std::size_t column = 0; column < columns_; ++column) {
-        horizons[column * kExactBatch + lane] = std::max(horizon(item.line, column), shortest);
+      for (std::size_t column = 0; column < columns_ && !horizons_known; ++column) {
+        horizons[column * kExactBatch + lane] = std::max(horizons_of(item.line)[column], shortest);
       }
     }
     batch.log_closing_level = log_closing_level_;
     batch.window = rule_.window;
     batch.recovery = rule_.recovery;
-    batch.nodes = gauss[tier].nodes.data();
-    batch.weights = gauss[tier].weights.data();
-    batch.node_count = gauss[tier].nodes.size();
-    PDD_KERNEL(last_passage)(batch, horizons, columns_, loss, probability);
+    batch.nodes = nodes_of(tier).nodes.data();
+    batch.weights = nodes_of(tier).weights.data();
+    batch.node_count = nodes_of(tier).nodes.size();
+    PDD_KERNEL(last_passage)(batch, horizons, shared_scales(tier, batch), columns_, loss,
+                             probability);
     for (std::size_t lane = 0; lane < items.size(); ++lane) {
-      const Waiting& item = items[lane];
+      const std::size_t line = items[lane].line;
+      write(out_.provision, line, lines_[line].cost, loss + lane);
+      write(out_.probability, line, 1, probability + lane);
+      const double* const given = horizons_of(line);
+      const std::size_t cleared = lines_[line].cleared_closings;
       for (std::size_t column = 0; column < columns_; ++column) {
-        const std::size_t cell = column * kExactBatch + lane;
-        if (horizon(item.line, column) < shortest || is_cleared_at(item.line, column)) {
-          write_general(item, column);
-        } else {
-          write(item.line, column, {loss[cell], probability[cell]});
+        if (given[column] < shortest || first_column_ + column < cleared) {
+          write_general(items[lane], column);
         }
       }
     }
     items.clear();
   }
 
-  bool is_cleared_at(std::size_t line, std::size_t column) const {
-    return is_cleared(lines_[line], first_column_ + column, horizon(line, column), rule_);
+  void write(MatrixView<double> table, std::size_t line, double scale, const double* shares) const {
+    if (table.empty()) return;
+    double* const row = &table(line, first_column_);
+    for (std::size_t column = 0; column < columns_; ++column) {
+      row[column] = scale * clamped(shares[column * kExactBatch]);
+    }
   }
 
-  void write_general(const Waiting& item, std::size_t column) const {
-    ExactCase flat = item.flat;
-    flat.horizon = horizon(item.line, column);
-    write(item.line, column,
-          is_cleared_at(item.line, column) ? ExactValue{} : exact_general(flat, rule_));
-  }
-
-  void write(std::size_t line, std::size_t column, const ExactValue& value) const {
+  void write_general(const Waiting& item, std::size_t column) {
+    const Line& line = lines_[item.line];
     const std::size_t at = first_column_ + column;
-    out_.provision(line, at) = lines_[line].cost * std::clamp(value.loss, 0.0, 1.0);
-    if (out_.probability.empty()) return;
-    out_.probability(line, at) = std::clamp(value.probability, 0.0, 1.0);
+    ExactCase flat = item.flat;
+    flat.horizon = horizons_of(item.line)[column];
+    const ExactValue value =
+        is_cleared(line, at, flat.horizon, rule_) ? ExactValue{} : exact_general(flat, rule_);
+    out_.provision(item.line, at) = line.cost * clamped(value.loss);
+    if (!out_.probability.empty()) out_.probability(item.line, at) = clamped(value.probability);
+    was_slow_ = true;
   }
+
+  static double clamped(double share) { return std::min(std::max(share, 0.0), 1.0); }
 
   std::span<const Line> lines_;
   MatrixView<const double> horizons_;
   Rule rule_;
   const rates::Curve* curve_;
   ExactResults out_;
+  std::size_t first_column_;
+  std::size_t columns_;
+  support::AlignedVector<double> scratch_;
   double log_barrier_ = std::log(rule_.barrier);
   double log_closing_level_ = std::log(closing_level(rule_));
-  std::size_t first_column_ = 0;
-  std::size_t columns_ = 0;
+  bool was_slow_ = false;
   std::array<std::vector<Waiting>, kGeneral> waiting_;
-  std::vector<double> scratch_;
+  std::array<std::vector<double>, kGeneral> scales_;
 };
 
 }  // namespace
@@ -186,16 +227,17 @@ void expected_impairment(std::span<const Line> lines, MatrixView<const double> h
   support::require_at_most("horizon", std::ranges::max(horizons.values()), kMaxYears);
 
   const std::size_t width = curve != nullptr ? 1 : std::min<std::size_t>(horizons.cols, 64);
-  const std::size_t height = 64 * (width > 8 ? 1 : 16);
+  constexpr std::size_t kHeight = 256;
   const std::size_t across = (horizons.cols + width - 1) / width;
-  const std::size_t down = (lines.size() + height - 1) / height;
-  support::parallel_for(across * down, control, [&](std::size_t task, const support::Worker&) {
-    const std::size_t line = task / across * height;
-    const std::size_t column = task % across * width;
-    Evaluator(lines, horizons, rule, curve, out)
-        .run(line, std::min(line + height, lines.size()), column,
-             std::min(column + width, horizons.cols));
-  });
+  const std::size_t down = (lines.size() + kHeight - 1) / kHeight;
+  support::parallel_for(across * down, control,
+                        [&](std::size_t task, const support::Worker& worker) {
+                          const std::size_t line = task / across * kHeight;
+                          const std::size_t column = task % across * width;
+                          Evaluator(lines, horizons, rule, curve, out, column,
+                                    std::min(width, horizons.cols - column))
+                              .run(line, std::min(line + kHeight, lines.size()), worker);
+                        });
 }
 
 double expected_impairment(const Line& line, double horizon, const Rule& rule) {

@@ -24,38 +24,55 @@ PDD_INLINE Nodes departures(const Nodes& s, const Nodes& distance, Vec pull) {
   return bell * kNormalPeak - drift * normal_cdf(z, bell);
 }
 
+// Scales a distance so that minus its square is the base-2 logarithm of the normal bell.
+constexpr double kBellScale = 0.8493218002880191;
+
+PDD_INLINE auto scale_at(auto date) { return kBellScale / sqrt(date); }
+
+PDD_INLINE double time_left(const ExactBatch& batch, std::size_t node) {
+  return batch.nodes[node] * batch.nodes[node] * batch.window;
+}
+
+PDD_INLINE Nodes splat_each(const double* values) {
+  return {{splat(values[0]), splat(values[1]), splat(values[2]), splat(values[3])}};
+}
+
 }  // namespace
 
-void last_passage(const ExactBatch& batch, const double* horizons, std::size_t columns,
-                  double* loss, double* probability) {
+void horizon_scales(const ExactBatch& batch, double horizon, double* scales) {
+  for (std::size_t node = 0; node < batch.node_count; ++node) {
+    scales[node] = kBellScale / __builtin_sqrt(horizon - time_left(batch, node));
+  }
+}
+
+void last_passage(const ExactBatch& batch, const double* horizons, const double* scales,
+                  std::size_t columns, double* loss, double* probability) {
   const double root_window = __builtin_sqrt(batch.window);
   const std::size_t groups = batch.node_count / kChains;
+  double times_left[kMaxExactNodes];
+  for (std::size_t node = 0; node < batch.node_count; ++node) {
+    times_left[node] = time_left(batch, node);
+  }
   for (std::size_t lane = 0; lane < kExactBatch; lane += kLanes) {
     const Vec volatility = load(batch.volatility + lane);
     const Vec growth = load(batch.growth + lane);
     const Vec log_barrier = load(batch.log_barrier + lane);
-    const Vec log_first = load(batch.log_first_node + lane);
     const Vec drift = growth / volatility - 0.5 * volatility;  // all in units of volatility
     const Vec distance = (log_barrier - batch.log_closing_level) / (volatility * root_window);
     const Vec recovered = batch.recovery * exp(log_barrier);
 
-    Nodes time_left[kMaxExactNodes / kChains];
+    Nodes drifts_left[kMaxExactNodes / kChains];
     Nodes paths[kMaxExactNodes / kChains];
     Nodes losses[kMaxExactNodes / kChains];
     for (std::size_t group = 0; group < groups; ++group) {
-      Nodes s;
-      Nodes weight;
-      for (std::size_t i = 0; i < kChains; ++i) {
-        const double node = batch.nodes[group * kChains + i];
-        const Vec graded = exp_in_range(log_first * (1 - node));
-        s.part[i] = log_first < 0 ? graded : splat(node);
-        weight.part[i] = (log_first < 0 ? -log_first * graded : splat(1)) *
-                         (batch.weights[group * kChains + i] * 2 * root_window * kNormalPeak);
-      }
+      const Nodes s = splat_each(batch.nodes + group * kChains);
+      const Nodes left = splat_each(times_left + group * kChains);
+      const Nodes weight = splat_each(batch.weights + group * kChains) *
+                           (2 * root_window * kNormalPeak / kBellScale);
       const Nodes scaled = distance / s;
-      time_left[group] = s * s * batch.window;
+      drifts_left[group] = left * drift;
       paths[group] = weight * departures(s, scaled, drift * root_window);
-      losses[group] = paths[group] - weight * recovered * exp_in_range(time_left[group] * growth) *
+      losses[group] = paths[group] - weight * recovered * exp_in_range(left * growth) *
                                          departures(s, scaled, (drift + volatility) * root_window);
     }
 
@@ -65,25 +82,46 @@ void last_passage(const ExactBatch& batch, const double* horizons, std::size_t c
     for (std::size_t column = 0; column < columns; ++column) {
       const std::size_t cell = column * kExactBatch + lane;
       const Vec horizon = load(horizons + cell);
-      Vec cleared_paths{};
-      Vec cleared_loss{};
+      const Vec gap = barrier - drift * horizon;
+      // In two passes, each short enough for the processor to overlap its iterations.
+      Nodes scale[kMaxExactNodes / kChains];
+      Nodes exponent[kMaxExactNodes / kChains];
       for (std::size_t group = 0; group < groups; ++group) {
-        const Nodes date = horizon - time_left[group];
-        const Nodes scale = 1.0 / sqrt(date);
-        const Nodes z = mul_add(date, -drift, barrier) * scale;
-        const Nodes density = exp_floored(z * z * -0.5) * scale;
-        for (std::size_t i = 0; i < kChains; ++i) {
-          cleared_paths = mul_add(density.part[i], paths[group].part[i], cleared_paths);
-          cleared_loss = mul_add(density.part[i], losses[group].part[i], cleared_loss);
-        }
+        scale[group] = scales != nullptr
+                           ? splat_each(scales + column * batch.node_count + group * kChains)
+                           : scale_at(horizon - splat_each(times_left + group * kChains));
+        const Nodes z = (gap + drifts_left[group]) * scale[group];
+        exponent[group] = 0.0 - z * z;
       }
-      const Vec root = sqrt(horizon);
-      const Vec edge = (limit - drift * horizon) / root;
-      const Pack<Vec, 2> z{{edge, edge - volatility * root}};
-      const auto below = normal_cdf(z, exp_floored(z * z * -0.5));
-      const Vec forward = batch.recovery * exp_floored(growth * horizon - log_cost_ratio);
-      store(probability + cell, below.part[0] - cleared_paths);
-      store(loss + cell, below.part[0] - forward * below.part[1] - cleared_loss);
+      Nodes cleared_paths{};
+      Nodes cleared_loss{};
+      for (std::size_t group = 0; group < groups; ++group) {
+        exponent[group] = quick_exp2(exponent[group]) * scale[group];
+      }
+      for (std::size_t group = 0; group < groups; ++group) {
+        cleared_paths = mul_add(exponent[group], paths[group], cleared_paths);
+        cleared_loss = mul_add(exponent[group], losses[group], cleared_loss);
+      }
+      store(probability + cell, add_parts(cleared_paths));
+      store(loss + cell, add_parts(cleared_loss));
+    }
+    // The plain put, two columns at a time for the same reason.
+    for (std::size_t column = 0; column < columns; column += 2) {
+      const std::size_t first = column * kExactBatch + lane;
+      const std::size_t second = column + 1 < columns ? first + kExactBatch : first;
+      const Pack<Vec, 2> horizon{{load(horizons + first), load(horizons + second)}};
+      const auto root = sqrt(horizon);
+      const auto edge = (limit - drift * horizon) / root;
+      const auto tilted = edge - volatility * root;
+      const Nodes z{{edge.part[0], edge.part[1], tilted.part[0], tilted.part[1]}};
+      const Nodes below = normal_cdf(z, exp_floored(z * z * -0.5));
+      const auto forward = batch.recovery * exp_floored(growth * horizon - log_cost_ratio);
+      for (std::size_t i = 0; i < 2 && column + i < columns; ++i) {
+        const std::size_t cell = first + i * kExactBatch;
+        const Vec put = below.part[i] - forward.part[i] * below.part[2 + i];
+        store(probability + cell, below.part[i] - load(probability + cell));
+        store(loss + cell, put - load(loss + cell));
+      }
     }
   }
 }

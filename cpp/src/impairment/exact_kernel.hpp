@@ -16,12 +16,10 @@ struct ExactBatch {
   double growth[kExactBatch];
   /// The log barrier as a share of cost, shift included.
   double log_barrier[kExactBatch];
-  /// The quadrature runs over the square root s of the share of the window left. With a value
-  /// under 0 here, it runs over ln s from that value to 0.
-  double log_first_node[kExactBatch];
   double log_closing_level;
   double window;
   double recovery;
+  /// The quadrature runs over the square root of the share of the window left.
   const double* nodes;
   const double* weights;
   /// A multiple of 4.
@@ -29,8 +27,11 @@ struct ExactBatch {
 };
 
 PDD_DECLARE_KERNELS(
-    /// The arrays are `columns` by kExactBatch. `loss` is a share of cost.
-    void last_passage(const ExactBatch& batch, const double* horizons, std::size_t columns,
-                      double* loss, double* probability);)
+    /// Fills `scales` with what `last_passage` needs of one horizon at each node.
+    void horizon_scales(const ExactBatch& batch, double horizon, double* scales);
+    /// The arrays are `columns` by kExactBatch; `loss` is a share of cost. If the lines share their
+    /// horizons, `scales` may hold each column's, which is faster and changes no bit.
+    void last_passage(const ExactBatch& batch, const double* horizons, const double* scales,
+                      std::size_t columns, double* loss, double* probability);)
 
 }  // namespace pdd::impairment

@@ -10,14 +10,22 @@ using support::Range;
 using support::require;
 using support::require_at_most;
 
+namespace {
+
+[[noreturn]] void refuse(const char* field, std::size_t line, std::size_t lines, double value,
+                         double low, double high) {
+  const std::string entry = lines > 1 ? " of line " + std::to_string(line) : "";
+  throw InputError(field + entry + " must be from " + support::show(low) + " to " +
+                   support::show(high) + ", got " + support::show(value));
+}
+
+}  // namespace
+
 void validate(std::span<const Line> lines) {
   constexpr double kMaxAmount = 1e100;  // squares of amounts must stay finite
   for (std::size_t i = 0; i < lines.size(); ++i) {
     const auto check = [&](const char* field, double value, double low, double high) {
-      if (value >= low && value <= high) return;
-      const std::string entry = lines.size() > 1 ? " of line " + std::to_string(i) : "";
-      throw InputError(field + entry + " must be from " + support::show(low) + " to " +
-                       support::show(high) + ", got " + support::show(value));
+      if (!(value >= low && value <= high)) refuse(field, i, lines.size(), value, low, high);
     };
     check("spot", lines[i].spot, 0, kMaxAmount);
     check("cost", lines[i].cost, 0, kMaxAmount);

@@ -68,7 +68,7 @@ Plan::Plan(const Portfolio& portfolio, const Settings& given, std::span<const Li
     for (std::size_t side = 0; side < sides; ++side) legs.push_back(make_leg(line, side, *this));
   }
   const std::size_t rows = std::max(legs.size(), mixing.drivers);
-  width = rows <= 64 ? kMaxTileWidth : rows <= 20'000 ? 128 : 32;
+  width = rows <= 64 ? kMaxTileWidth : rows <= 256 ? 128 : rows <= 40'000 ? 64 : 32;
   require_at_most("the working memory for so many lines and overlapping windows, in values",
                   static_cast<double>(legs.size() * width * grid.open_windows), kMaxTileValues);
   const double step_cost = static_cast<double>(legs.size()) +

@@ -37,10 +37,6 @@ PDD_INLINE auto shortfall(const Payoff& payoff, auto closing) {
   return max(mul_add(growth_of(closing), splat(-payoff.recoverable), splat(payoff.cost)), Vec{});
 }
 
-PDD_INLINE Vec add_parts(const Paths& paths) {
-  return (paths.part[0] + paths.part[1]) + (paths.part[2] + paths.part[3]);
-}
-
 // For each set of lanes: their numbers, one to a byte, and how many they are.
 struct LaneLists {
   std::uint64_t numbers[1U << kLanes] = {};

@@ -11,7 +11,8 @@ bool Cholesky::factor(const Table& matrix, const Vector& d, const Table& roots, 
   const Index size = d.size();
   lower_ = matrix;
   lower_.diagonal() += d.matrix();
-  std::array<double, kPanel> inverses{};
+  std::array<double, kPanel> factors{};
+  Vector panel(kPanel * size);
   for (Index first = 0; first < size; first += kPanel) {
     clock.beat();
     const Index width = std::min(kPanel, size - first);
@@ -21,18 +22,21 @@ bool Cholesky::factor(const Table& matrix, const Vector& d, const Table& roots, 
                          width, corner, size);
     }
     kernels().add_gram(-1, &lower_(first, 0), size, first, size - first, width, corner, size);
+    // The panel is finished on its side, where its long columns are contiguous.
+    const Index height = size - first;
+    const auto column = [&](Index j) { return panel.data() + j * height; };
+    for (Index i = 0; i < height; ++i) {
+      for (Index j = 0; j < width; ++j) column(j)[i] = corner[i * size + j];
+    }
     for (Index j = 0; j < width; ++j) {
-      const double* pivot_row = corner + j * size;
-      for (Index i = j; i < size - first; ++i) {
-        double* row = corner + i * size;
-        double entry = row[j];
-        for (Index k = 0; k < j; ++k) entry -= row[k] * pivot_row[k];
-        if (i == j) {
-          if (!(entry > 0 && entry < kInfinity)) return false;
-          inverses[j] = 1 / std::sqrt(entry);
-        }
-        row[j] = entry * inverses[j];
-      }
+      for (Index k = 0; k < j; ++k) factors[k] = -column(k)[j];
+      kernels().add_transposed(column(0), j, height, factors.data(), column(j));
+      const double pivot = column(j)[j];
+      if (!(pivot > 0 && pivot < kInfinity)) return false;
+      panel.segment(j * height, height) *= 1 / std::sqrt(pivot);
+    }
+    for (Index i = 0; i < height; ++i) {
+      for (Index j = 0; j < std::min(width, i + 1); ++j) corner[i * size + j] = column(j)[i];
     }
   }
   return true;

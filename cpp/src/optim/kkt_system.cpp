@@ -25,7 +25,9 @@ class Dense final : public KktSystem::Factorisation {
 
   bool factor(const Vector& d, const Vector& w) override {
     weights_ = w.inverse();
-    roots_.setZero(d.size(), (w < kFrozen).count());
+    // Padded with zeros to whole vectors, which spares the product its scalar tail.
+    constexpr auto kLanes = static_cast<Index>(support::kMaxLanes);
+    roots_.setZero(d.size(), ((w < kFrozen).count() + kLanes - 1) / kLanes * kLanes);
     for (Index i = 0, used = 0; i < w.size(); ++i) {
       if (!(w[i] < kFrozen)) continue;
       const double root = std::sqrt(weights_[i]);

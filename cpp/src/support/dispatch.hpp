@@ -6,10 +6,11 @@
 //   a caller          PDD_KERNEL(work)(x, n);            (from inside pdd::topic)
 
 #include <cstddef>
+#include <cstdint>
 
 namespace pdd::support {
 
-enum class Level { kBaseline, kAvx2, kAvx512 };
+enum class Level : std::uint8_t { kBaseline, kAvx2, kAvx512 };
 Level active_level();
 
 /// The widest level's lanes. Arrays padded to a multiple of it suit every kernel.

@@ -63,6 +63,10 @@ PDD_INLINE auto mul_add(const A& a, const B& b, const C& c) {
 }
 // clang-format on
 
+PDD_INLINE Vec add_parts(const Pack<Vec, 4>& pack) {
+  return (pack.part[0] + pack.part[1]) + (pack.part[2] + pack.part[3]);
+}
+
 template <std::size_t N, class T>
 PDD_INLINE auto load_pack(const T* from) {
   PDD_EACH_PART(N, load(from + i * kLanes));

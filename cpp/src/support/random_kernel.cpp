@@ -17,7 +17,7 @@ constexpr int kRounds = 10;
 template <class Out>
 PDD_INLINE void philox(const Draw& draw, const std::uint64_t* paths, std::size_t count, Out* first,
                        Out* second, auto convert) {
-  constexpr std::size_t kChains = kLanes == 8 ? 4 : 2;
+  constexpr std::size_t kChains = 4;
   Bits keys0[kRounds];
   Bits keys1[kRounds];
   for (std::uint32_t round = 0; round < kRounds; ++round) {

@@ -2,6 +2,7 @@
 // Argument checks. Each throws InputError naming the field, and the entry for an array.
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
@@ -10,7 +11,7 @@
 
 namespace pdd::support {
 
-enum class Range { kFinite, kNonNegative, kPositive };
+enum class Range : std::uint8_t { kFinite, kNonNegative, kPositive };
 
 inline void require(bool holds, const char* message) {
   if (!holds) throw InputError(message);

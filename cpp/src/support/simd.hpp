@@ -146,9 +146,14 @@ PDD_INLINE Bits multiply_low_halves(Bits a, Bits b) {
 }
 
 PDD_INLINE double sum(Vec value) {
-  double total = 0;
-  for (std::size_t lane = 0; lane < kLanes; ++lane) total += value[lane];
-  return total;
+  // By halves, which takes the fewest shuffles and the shortest wait.
+  using Two = double __attribute__((vector_size(16)));
+  Two halves[kLanes / 2];
+  __builtin_memcpy(halves, &value, sizeof value);
+  for (std::size_t count = kLanes / 4; count > 0; count /= 2) {
+    for (std::size_t i = 0; i < count; ++i) halves[i] += halves[i + count];
+  }
+  return halves[0][0] + halves[0][1];
 }
 
 /// 0, 1, 2... across the lanes.

@@ -9,21 +9,29 @@ inline namespace PDD_LEVEL {
 
 inline constexpr std::uint64_t kBitsOfOne = 0x3FF0000000000000U;
 inline constexpr std::uint64_t kMantissa = 0x000FFFFFFFFFFFFFU;
+/// Adding this rounds to an integer and leaves it in the low bits.
+inline constexpr double kRounder = 0x1.8p52;
 
-/// Horner's rule, lowest coefficient first.
+/// Lowest coefficient first. The odd and even terms form two chains, which halves the wait; the
+/// first two terms come last, by Horner's rule, as they decide the rounding.
 template <class V, std::size_t N>
 PDD_INLINE V polynomial(V x, const double (&coefficients)[N]) {
-  V value = mul_add(x, splat(coefficients[N - 1]), splat(coefficients[N - 2]));
+  static_assert(N >= 6);
+  const V square = x * x;
+  V high = mul_add(square, splat(coefficients[N - 1]), splat(coefficients[N - 3]));
+  V low = mul_add(square, splat(coefficients[N - 2]), splat(coefficients[N - 4]));
 #pragma GCC unroll 32
-  for (std::size_t i = N - 2; i > 0; --i) value = mul_add(value, x, splat(coefficients[i - 1]));
-  return value;
+  for (std::size_t i = N - 4; i > 1; --i) {
+    V& chain = (N - i) % 2 == 0 ? high : low;
+    chain = mul_add(chain, square, splat(coefficients[i - 1]));
+  }
+  const V rest = N % 2 == 0 ? mul_add(low, x, high) : mul_add(high, x, low);
+  return mul_add(rest, x, splat(coefficients[0]));
 }
 
 /// e^x within 1.5 ulp, for x in [-708, 709] only.
 template <class V>
 PDD_INLINE V exp_in_range(V x) {
-  // Adding this rounds to an integer and leaves it in the low bits.
-  constexpr double kRounder = 0x1.8p52;
   const V shifted = mul_add(x, splat(1.4426950408889634), splat(kRounder));
   const V power = shifted - kRounder;
   V rest = mul_add(power, splat(-0x1.62e42fee00000p-1), x);
@@ -40,6 +48,20 @@ PDD_INLINE V exp_in_range(V x) {
 template <class V>
 PDD_INLINE V exp_floored(V x) {
   return exp_in_range(max(x, splat(-708.0)));
+}
+
+/// 2^x within 1e-14, relative, for x up to 1023; anything under 2^-1000 comes out as that.
+/// For sums that need no more: it spares a fifth of the work of `exp_floored`.
+template <class V>
+PDD_INLINE V quick_exp2(V x) {
+  x = max(x, splat(-1000.0));
+  const V shifted = x + kRounder;
+  const V series = polynomial(
+      x - (shifted - kRounder),
+      {1.0, 0.6931471805599462, 0.24022650695910075, 0.05550410866465167, 0.009618129107618665,
+       0.0013333558200794592, 0.00015403530424776529, 1.5252672924850737e-05,
+       1.3215451633221434e-06, 1.0205905413765595e-07, 7.070977866508138e-09});
+  return from_bits(to_bits(series) + (to_bits(shifted) << 52));
 }
 
 /// e^x for any x: 0 under -708, infinity over 709, NaN for NaN.
