@@ -11,7 +11,7 @@ import numpy as np
 import QuantLib as ql
 
 import pdd_native as pdd
-from harness import Row, race, require_same
+from harness import Row, in_own_process, race, require_same
 from pdd_native import _core
 
 SPOT = COST = 100.0
@@ -105,6 +105,10 @@ def ours(paths: int, threads: int) -> pdd.impairment.Forecast:
     )
 
 
+def timed(paths: int) -> float:
+    return race(lambda: ours(paths, 2), repeats=1)[0][0]
+
+
 def run(quick: bool) -> Iterator[Row]:
     paths = 2**16 if quick else 2**22
     sample = paths // 64
@@ -141,3 +145,6 @@ def run(quick: bool) -> Iterator[Row]:
         note=f"{each(one, quantlib)}; scaled from {sample:,} paths",
     )
     yield Row(case, 2, two, "itself on 1 thread", one, 1.8, note=each(two, one))
+    for count in (paths, 100 * paths):
+        seconds, megabytes = in_own_process(timed, count)
+        yield Row(f"Bridge: 1 line, 10 years, {count:,} paths", 2, seconds, megabytes=megabytes)

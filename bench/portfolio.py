@@ -1,8 +1,12 @@
-"""Correlated shares over ten years, with the 99.5% quantile and shortfall of each year."""
+"""Correlated shares over ten years, with the 99.5% quantile and shortfall of each year.
+
+Our side also gives charges, reversals, probabilities and each line's contribution.
+"""
 
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -29,12 +33,15 @@ def matrix_of(loadings: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def with_numpy(shares: int, paths: int, threads: int, chunk: int = 125) -> np.ndarray:
-    """Each year's outcomes. Chunks run on a pool, so that every operation uses all the threads;
-    the product skips most of the zero triangle; maxima are drawn only where they matter."""
+def with_numpy(shares: int, paths: int, threads: int, utmost: bool, chunk: int = 250) -> np.ndarray:
+    """Each year's outcomes: SFC64, chunks, in place, maxima drawn only where they matter.
+
+    Normally BLAS has the threads. At its `utmost`, chunks run on a pool, so that every operation
+    uses them all, and the product is cut into bands that skip most of the zero triangle.
+    """
     spot, volatility, loadings = market(shares)
     root = np.linalg.cholesky(matrix_of(loadings))
-    cuts = list(pairwise(np.linspace(0, shares, 5).astype(int)))
+    cuts = list(pairwise(np.linspace(0, shares, 5 if utmost else 2).astype(int)))
     bands = [np.ascontiguousarray(root[low:high, :high]) for low, high in cuts]
     spread = volatility * np.sqrt(0.5)
     # Levels are distances above the barrier, in half-year standard deviations.
@@ -60,7 +67,8 @@ def with_numpy(shares: int, paths: int, threads: int, chunk: int = 125) -> np.nd
             totals[year] = np.bincount(kept % chunk, losses, chunk)
         return totals
 
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+    blas, workers = (1, threads) if utmost else (threads, 1)
+    with threadpool_limits(blas), ThreadPoolExecutor(workers) as pool:
         return np.hstack(list(pool.map(simulate, range(paths // chunk))))
 
 
@@ -89,12 +97,16 @@ def run(quick: bool) -> Iterator[Row]:
     case = f"Tail: {shares} correlated shares, 10 years, {paths:,} paths"
     for threads in (1, 2):
         (seconds, found), megabytes = in_own_process(ours, shares, 1, paths, threads)
-        ((numpy, outcomes),) = race(lambda n=threads: with_numpy(shares, paths, n), repeats=1)
         width = found.quantiles_high[0] - found.quantiles_low[0]
-        require_same("tail", found.quantiles[0], np.quantile(outcomes, LEVEL, axis=1), 2 * width)
-        require_same("tail, mean", found.expected, outcomes.mean(axis=1), 7 * found.standard_error)
-        note = "ours adds charges, probabilities and contributions"
-        yield Row(case, threads, seconds, "NumPy with its BLAS", numpy, 3, megabytes, note)
+        for utmost, peer in ((False, "NumPy with its BLAS"), (True, "NumPy, pooled and banded")):
+            ((numpy, outcomes),) = race(
+                partial(with_numpy, shares, paths, threads, utmost), repeats=1
+            )
+            require_same(
+                "tail", found.quantiles[0], np.quantile(outcomes, LEVEL, axis=1), 2 * width
+            )
+            require_same("mean", found.expected, outcomes.mean(axis=1), 7 * found.standard_error)
+            yield Row(case, threads, seconds, peer, numpy, 3, megabytes)
     larger = {
         "ten times the paths": (shares, 1, 10 * paths, 2),
         "ten times the lines, on the same shares": (shares, 10, paths, 2),
