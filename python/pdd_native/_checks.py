@@ -28,7 +28,8 @@ _WANTED = {
 def as_floats(name: str, values: ArrayLike) -> Floats:
     """Real numbers as float64, NaN and infinity included. Masked entries become NaN."""
     try:
-        if isinstance(values, np.ma.MaskedArray):
+        # The first test spares plain arrays the import of numpy.ma.
+        if hasattr(values, "_mask") and isinstance(values, np.ma.MaskedArray):
             values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if array.dtype.kind in "biufO" and values is not None:

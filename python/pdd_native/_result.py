@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native import _checks, _core
+from pdd_native._processor import load_polars
 
 if TYPE_CHECKING:
     import polars as pl
@@ -70,6 +71,7 @@ class Result(Frozen):
 
     def table(self, name: str | None = None) -> "pl.DataFrame":
         """One table as a Polars frame; by default the main one."""
+        load_polars()
         import polars as pl
 
         tables = self.tables()

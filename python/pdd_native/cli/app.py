@@ -12,6 +12,7 @@ import typer
 
 import pdd_native
 from pdd_native._errors import ComputationError, InputError
+from pdd_native._processor import OldProcessor, load_polars
 
 # Each is a function in the module of the same name.
 COMMANDS = ("demo", "assess", "forecast", "value", "replicate", "project")
@@ -47,6 +48,9 @@ class OutputClosed(Exception):
 
 
 def _explain(error: Exception) -> int:
+    if isinstance(error, OldProcessor):  # the terminal's own code needs Polars
+        print(f"error: {error}", file=sys.stderr)
+        return _FAILED
     from pdd_native.cli.terminal import print_message
 
     if isinstance(error, InputError | ComputationError):
@@ -71,6 +75,7 @@ def _application(first_argument: str) -> typer.Typer:
     application.callback()(_root)
     # Only what is asked for is imported, which keeps the start quick.
     if first_argument not in ("--version", "--cmake-dir"):
+        load_polars()
         from pdd_native.cli.command import register
 
         for name in [first_argument] if first_argument in COMMANDS else COMMANDS:

@@ -1,4 +1,9 @@
 """Reading input files and data frames, and writing tables."""
+# ruff: noqa: E402
+
+from pdd_native._processor import load_polars as _load_polars
+
+_load_polars()
 
 from pdd_native.io.alm_run import read_run
 from pdd_native.io.alm_tables import read_assets, read_scenarios
