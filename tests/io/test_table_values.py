@@ -111,6 +111,12 @@ def test_a_doubtful_unit_is_refused_and_an_option_settles_it(column, kind, cells
     assert column(kind, *cells, rate_unit="decimal")[-1] == last
 
 
+def test_an_unusually_high_decimal_rate_is_pointed_out(column, log):
+    assert column("rate", "0.02", "0.08")[1] == 0.08 and not log.notes
+    assert column("rate", "-0.05", "0.15")[1] == 0.15
+    assert "0.15 means 15.0%" in log.notes[0]
+
+
 def test_assumptions_are_said(column, log):
     column("rate", "4.5")
     column("date", "31/01/2024")

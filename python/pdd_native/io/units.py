@@ -54,7 +54,10 @@ def _unit(
             raise _doubt(index, largest, clues)
         return clues.header, None
     if largest <= decimal_up_to and not some_signed:
-        return "decimal", None
+        # Few rates are over 10%, and percentages near zero look just like them.
+        unusual = kind == "rate" and largest > decimal_up_to / 2
+        advice = f"{largest:g} means {largest:.1%}; if not, give --rate-unit {clues.field}=percent"
+        return "decimal", advice if unusual else None
     if largest < percent_from:
         raise _doubt(index, largest, clues)
     if kind == "rate" and largest > 100.0:
