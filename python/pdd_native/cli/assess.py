@@ -13,6 +13,10 @@ from pdd_native.cli.rule_options import HoldingsFile, MaxGap, Policy, note_price
 from pdd_native.io import ReadOptions, read_holdings, read_prices
 from pdd_native.report.text import money
 
+_Unused = Annotated[
+    int | None, typer.Option(metavar="N", help="No effect here; every command accepts it.")
+]
+
 
 def assess(
     holdings: HoldingsFile,
@@ -21,6 +25,8 @@ def assess(
         dt.date, typer.Option(parser=options.parse_date, metavar="YYYY-MM-DD", help="The closing.")
     ],
     max_gap: MaxGap = None,
+    seed: _Unused = None,
+    threads: _Unused = None,
     *,
     policy: Policy,
     reading: ReadOptions,

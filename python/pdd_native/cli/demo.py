@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from pdd_native.cli import app
+from pdd_native.cli import app, options
 from pdd_native.cli.demo_data import CLOSING, demo_files
 from pdd_native.cli.output import say
 from pdd_native.cli.terminal import print_message, wrapped
@@ -31,6 +31,8 @@ def demo(
         Path, typer.Argument(metavar="DIR", help="Where to put inputs and reports.")
     ] = Path("pdd-demo"),
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The same, as an option.")] = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
 ) -> None:
     """Write synthetic example inputs and run every job on them.
@@ -46,10 +48,12 @@ def demo(
     inputs = folder / "inputs"
     files = demo_files()
     _write_inputs(inputs, files)
+    shared = ["--seed", str(seed)] if seed else []
+    shared += [] if threads is None else ["--threads", str(threads)]
     answers = {}
     for job, words in _JOBS.items():
         arguments = [str(inputs / word) if word in files else word for word in words.split()]
-        arguments = [job, *arguments, "--out", str(folder / job)]
+        arguments = [job, *arguments, *shared, "--out", str(folder / job)]
         if not as_json:
             say(_as_typed(arguments))
         answers[job] = _run(arguments)
