@@ -1,9 +1,11 @@
 """A real Dask scheduler and two worker processes on loopback."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -76,7 +78,26 @@ def test_a_simulation_has_the_same_bits_when_a_worker_is_ended_mid_run(workers):
     assert rows(found) == rows(pdd.simulate_impairment(*PORTFOLIO, **settings))
 
 
-def test_the_commands_take_a_scheduler(scheduler, workers, tmp_path, capsys):
+@pytest.fixture
+def run_file(tmp_path):
+    path = (
+        shutil.copytree(Path(__file__).parent / "data" / "alm-example", tmp_path / "alm")
+        / "run.toml"
+    )
+    indices = "[indices]\nequity.volatility = 0.2\nproperty.volatility = 0.1\n"
+    path.write_text(path.read_text().replace('"forward"', '"hull-white"\ncount = 9500') + indices)
+    return path
+
+
+def test_a_projection_has_the_same_bits_when_a_worker_is_ended_mid_run(workers, run_file):
+    client, started = workers
+    run = pdd.io.read_run(run_file)
+    found = pdd.project(run, executor=Sabotage(client, started[0]))
+    assert started[0].wait(10) < 0
+    assert rows(found) == rows(pdd.project(run))
+
+
+def test_the_commands_take_a_scheduler(scheduler, workers, run_file, tmp_path, capsys):
     client, _ = workers
     holdings = tmp_path / "holdings.csv"
     holdings.write_text("id,market_value,book_value,volatility\nA,100,100,0.25\nB,70,90,0.3\n")
@@ -88,7 +109,8 @@ def test_the_commands_take_a_scheduler(scheduler, workers, tmp_path, capsys):
     def blocks_done():
         return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
-    for command in (["forecast", holdings, "--rate", "0.02", "--years", "3", "--levels", "0.99"],):
+    forecast = ["forecast", holdings, "--rate", "0.02", "--years", "3", "--levels", "0.99"]
+    for command in (forecast, ["project", run_file]):
         before = blocks_done()
         assert answer(*command, "--scheduler", scheduler) == answer(*command)
-        assert blocks_done() > before + 1
+        assert blocks_done() >= before + 10
