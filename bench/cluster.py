@@ -1,5 +1,6 @@
 """What a block costs on a Dask cluster, with two worker processes on this machine."""
 
+import dataclasses
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -46,6 +47,9 @@ def run(quick: bool) -> Iterator[Row]:
         ),
         f"projection of {scenarios:,} scenarios": lambda executor: pdd.project(
             assets, executor=executor
+        ),
+        "the same without quantiles": lambda executor: pdd.project(
+            dataclasses.replace(assets, levels=()), executor=executor
         ),
     }
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
