@@ -130,6 +130,14 @@ def test_a_curve_and_an_invalid_matrix_repaired_on_request(answer, folder, capsy
     assert found["cumulative"] == pytest.approx(right.sum())
 
 
+def test_carry_starts_from_the_provision_that_the_prices_give(answer):
+    command = "forecast lots.csv --prices prices.csv --rate 0.02 --paths 20000"
+    plain, carried = answer(command), answer(command + " --carry")
+    assert carried["opening_provision"] == plain["opening_provision"] > 0
+    assert carried["lines"][0]["expected_provision"] > plain["lines"][0]["expected_provision"]
+    assert carried["lines"][1:] == plain["lines"][1:]
+
+
 def test_a_missed_target_is_a_failure(answer):
     assert answer("forecast valued.csv --rate 0.02 --target-error 0.01")["paths"] > 10**6
     assert main([*FORECAST.split(), "--target-error", "0.0001"]) == 1
@@ -167,7 +175,10 @@ def test_inputs_written_as_tables_read_back(folder):
         (LOTS, ASSESS.replace("2024-12-31", "2025-12-31"), "stale"),
         (LOTS, "forecast lots.csv --rate 0.02", "'DEEP' has no market_value"),
         (LOTS, "forecast valued.csv", "--rate or --curve"),
-        (LOTS, FORECAST + " --carry", "provision"),
+        (LOTS, ASSESS + " --carry", "provision"),
+        (LOTS, FORECAST + " --carry --method exact", "no closed form"),
+        (LOTS, FORECAST + " --scheduler ftp://127.0.0.1:1", "tcp://HOST:8786"),
+        (LOTS, FORECAST + " --scheduler 127.0.0.1:99999", "tcp://HOST:8786"),
         (LOTS, FORECAST + " --levels 99.5", "--levels"),
         (LOTS, FORECAST + " --factors 2", "add --prices"),
         (LOTS, FORECAST + " --closing 2025-12-31", "--closing needs --prices"),

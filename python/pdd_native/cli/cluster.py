@@ -1,5 +1,6 @@
 """The `--scheduler` option: a Dask cluster as a plain executor."""
 
+import re
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -17,6 +18,9 @@ Scheduler = Annotated[
     ),
 ]
 
+_ADDRESS = re.compile(
+    r"(?:(?:tcp|tls|wss?)://)?(?:[\w.-]+|\[[\da-fA-F:]+\])(?::(?P<port>\d{1,5}))?/?"
+)
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
@@ -27,15 +31,19 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
-    if not address.strip():
-        raise InputError("--scheduler needs an address such as tcp://HOST:8786")
+    parts = _ADDRESS.fullmatch(address)
+    if parts is None or not 0 < int(parts["port"] or 8786) < 2**16:
+        raise InputError(f"--scheduler must be an address such as tcp://HOST:8786, got {address!r}")
+    address = address.rstrip("/") + ("" if parts["port"] else ":8786")
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask: install pdd-native's 'dask' extra") from None
+    # A client that failed to start would print a traceback when it is collected.
+    quiet_client = type("Client", (Client,), {"__del__": lambda _: None})
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+        client = quiet_client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
         raise InputError(f"--scheduler {address}: no Dask scheduler there ({error})") from None
     with client:
         try:

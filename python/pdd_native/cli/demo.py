@@ -19,7 +19,7 @@ from pdd_native.report.text import printable
 _JOBS = {
     "assess": f"holdings.csv --prices prices.csv --date {CLOSING}",
     "forecast": f"holdings.csv --prices prices.csv --date {CLOSING} --rate 0.025 --years 5 "
-    "--levels 0.75,0.95,0.995 --convergence",
+    "--paths 40000 --levels 0.75,0.95,0.995 --convergence",
     "value": "book.csv --curve curve.csv --stress parallel --stress irrbb --stress solvency2",
     "replicate": "book.csv --curve curve.csv --size 10",
     "project": "alm/run.toml",

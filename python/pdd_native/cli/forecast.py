@@ -142,7 +142,7 @@ def forecast(
     if drift is not None:
         lines = lines.replace(drift=np.where(np.isnan(lines.drift), drift, lines.drift))
     if rule.carry and lines.provision is None:
-        raise InputError("--carry needs each line's provision at the last closing: add `provision`")
+        note("the holdings have no provision column, so nothing is carried from earlier closings")
 
     market = None
     horizons: Any = years
@@ -208,7 +208,8 @@ def forecast(
         extras.append(impairment.model_points(*problem, **side | grouping, correlation=correlation))
     if convergence:
         part = part_of(progress, parts - 1, parts)
-        extras.append(impairment.convergence_study(*problem, **shared, progress=part))
+        sizes = [max(side["paths"] // share, 2) for share in (20, 2)]
+        extras.append(impairment.convergence_study(*problem, **shared, paths=sizes, progress=part))
 
     first_closing = closing or (date and add_months(date, 12))
     settings: dict[str, Any] = {"date": date, "years": years, "history": history, "drift": drift}

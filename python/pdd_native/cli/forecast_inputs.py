@@ -1,5 +1,6 @@
 """From the files and options of `pdd forecast` to the lines and correlations that it models."""
 
+import dataclasses
 import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
@@ -123,8 +124,9 @@ def complete(
 
 
 def _with_opening_provision(lines: Holdings, market: Market, last: dt.date, rule: Rule) -> Holdings:
-    if lines.provision is not None or rule.carry:
+    if lines.provision is not None:
         return lines
+    rule = dataclasses.replace(rule, carry=False)
     try:
         then = lines
         if last != market.date:
