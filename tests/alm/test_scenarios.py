@@ -61,7 +61,7 @@ def test_mean_pdd_agrees_with_the_closed_form(name):
         100, costs[:, None], 0.25, 0.02, np.arange(1, 6), rule=rule
     ).sum(axis=0)
     assert (np.abs(found["pdd"] - exact) < 3.5 * found["pdd_standard_error"]).all()
-    assert (found["pdd_standard_error"] < 0.01 * exact).all()
+    assert (found["pdd_standard_error"].to_numpy() < 0.01 * exact).all()
 
 
 @pytest.mark.parametrize("reversion", [0, 0.1])

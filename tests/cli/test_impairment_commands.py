@@ -194,14 +194,10 @@ def test_bad_input_exits_with_2_and_names_the_cause(holdings, command, words, fo
 
 def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run():
     screen, terminal = pty.openpty()
-    code = (
-        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "from pdd_native.cli.app import main; sys.exit(main())"
-    )
     arguments = [*FORECAST.split(), "--years", "50", "--paths", "4000000000"]
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen(
-        [sys.executable, "-c", code, *arguments], stderr=terminal, env=environment
+        [sys.executable, "-m", "pdd_native", *arguments], stderr=terminal, env=environment
     ) as run:
         os.close(terminal)
         shown = b""

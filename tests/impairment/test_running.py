@@ -107,7 +107,6 @@ def test_ctrl_c_stops_a_run_and_the_next_call_works(threads):
 def test_a_signal_is_heard_without_a_progress_function():
     code = """
 import os, signal, threading, pdd_native as pdd
-signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
     pdd.simulate_impairment([100] * 1000, 100, 0.25, 0.02, 50, paths=4 * 10**9)
