@@ -61,10 +61,12 @@ ExactValue partial_window(const Law& law, const ExactCase& line, double window) 
   std::vector<double> cuts;
   for (int i = 0; i <= 12; ++i) cuts.push_back(bottom + (top - bottom) * i / 12);
   const auto refine = [&](double centre, double width) {
-    for (width = std::max(width, 1e-14); width < 1.5; width *= 2) {
+    width = std::max(width, 1e-14);
+    while (width < 1.5) {
       for (const double cut : {centre - width, centre + width}) {
         if (cut > bottom && cut < top) cuts.push_back(cut);
       }
+      width *= 2;
     }
   };
   // Paths that end near the barrier have crossed it, and the payoff bends near the limit.

@@ -11,7 +11,7 @@
 namespace pdd::impairment {
 namespace {
 
-enum Greek : std::size_t { kDelta, kVega, kRho, kGreeks };
+enum Greek : std::uint8_t { kDelta, kVega, kRho, kGreeks };
 constexpr std::array<Estimates Greeks::*, kGreeks> kResults = {&Greeks::delta, &Greeks::vega,
                                                                &Greeks::rho};
 

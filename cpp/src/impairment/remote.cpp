@@ -1,7 +1,6 @@
 #include "impairment/remote.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <string_view>
 
 #include "pdd/runtime.hpp"
@@ -38,7 +37,7 @@ struct Reader {
   template <class T>
   void value(T& item) {
     support::require(bytes.size() >= sizeof item, "a worker's message is cut short");
-    std::memcpy(&item, bytes.data(), sizeof item);
+    bytes.copy(reinterpret_cast<char*>(&item), sizeof item);
     bytes.remove_prefix(sizeof item);
   }
   template <class List>

@@ -29,7 +29,7 @@ Leg make_leg(const Line& line, std::size_t side, const Plan& plan) {
                      .carry_limit = rule.carry ? to_cost - 2 * kTie : -kFar}};
 }
 
-const Settings& validated(const Portfolio& portfolio, const Settings& settings) {
+Settings validated(const Portfolio& portfolio, const Settings& settings) {
   validate(portfolio);
   require(settings.paths >= (settings.antithetic ? 4 : 2),
           "paths must be at least 2, or 4 if antithetic, to give a standard error");
@@ -118,7 +118,8 @@ void Walker::run(std::size_t count, const Visitor& visitor, const support::Worke
   const bool draws = plan_.outcomes && plan_.settings.method == Method::bridge;
   const double step_cost = plan_.tile_cost / static_cast<double>(plan_.grid.steps.size());
   for (const Step& step : plan_.grid.steps) {
-    if ((work_since_checkpoint_ += step_cost) > 1e6) {
+    work_since_checkpoint_ += step_cost;
+    if (work_since_checkpoint_ > 1e6) {
       work_since_checkpoint_ = 0;
       worker.checkpoint();
     }

@@ -45,6 +45,7 @@ PDD_INLINE auto part(const T& value, [[maybe_unused]] std::size_t i) {
   PDD_INLINE auto name(const A& a, const B& b) {      \
     PDD_EACH_PART(kParts<A> | kParts<B>, expression); \
   }
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is an operator.
 #define PDD_PACK_OPERATOR(sign) PDD_PACK_BINARY(operator sign, part(a, i) sign part(b, i))
 #define PDD_PACK_FUNCTION(name) PDD_PACK_BINARY(name, name(part(a, i), part(b, i)))
 

@@ -26,6 +26,7 @@ Level best_level() {
 }
 
 Level choose_level() {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): read once, and never set here.
   const char* forced = std::getenv("PDD_VECTOR_LEVEL");
   if (forced == nullptr || *forced == '\0') return best_level();
   const std::string setting = std::string("PDD_VECTOR_LEVEL=") + forced;
