@@ -93,7 +93,8 @@ def test_a_history_that_cannot_decide_is_an_error(change, words):
 
 
 def test_slower_rhythms_and_allowed_gaps():
-    month_ends = np.arange("2023-02", "2025-02", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    month_ends = np.arange("2023-02", "2025-02", dtype="datetime64[M]").astype("datetime64[D]")
+    month_ends -= np.timedelta64(1, "D")
     assert pdd.assess(LOT, history(days=month_ends), "2024-12-31").provision == 300
     with pytest.raises(pdd.InputError, match="stale"):
         pdd.assess(LOT, history(days=month_ends[:-1]), "2024-12-31")

@@ -46,7 +46,7 @@ constexpr LaneLists kLaneLists = [] {
   LaneLists lists;
   for (unsigned set = 0; set < (1U << kLanes); ++set) {
     for (std::uint64_t lane = 0; lane < kLanes; ++lane) {
-      if ((set >> lane & 1U) != 0) lists.numbers[set] |= lane << (8 * lists.counts[set]++);
+      if ((set >> lane & 1U) != 0) lists.numbers[set] |= lane << (8U * lists.counts[set]++);
     }
   }
   return lists;

@@ -114,7 +114,7 @@ def demo_files() -> dict[str, str]:
 
 def _prices() -> pl.DataFrame:
     """Correlated random walks, tied to each share's levels so that some lines are impaired."""
-    days = np.arange(np.datetime64("2021-01-04"), np.datetime64(CLOSING) + 1)
+    days = np.arange(np.datetime64("2021-01-04"), np.datetime64(CLOSING) + np.timedelta64(1, "D"))
     days = days[np.is_busday(days)]
     steps = np.arange(len(days))
     knots = [0, int(np.searchsorted(days, np.datetime64("2024-06-28"))), len(days) - 1]

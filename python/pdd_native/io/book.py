@@ -257,7 +257,7 @@ def _instruments(
     coupon = coupon_field(table)
     table.require(~table.blank(coupon) | (kinds == "zero"), coupon, "a value is needed")
     starts = np.where(
-        dated, table.get("start_date", np.datetime64("NaT", "D")), np.datetime64("NaT")
+        dated, table.get("start_date", np.datetime64("NaT", "D")), np.datetime64("NaT", "D")
     )
     if frequency is None and (dated & table.blank("frequency")).any():
         table.note(
@@ -278,7 +278,7 @@ def _instruments(
         book = Book(
             table["nominal"], table.get(coupon, 0.0), maturity, valuation_date=today, **terms
         )
-    late = starts > np.datetime64(today or "NaT")
+    late = starts > np.datetime64(today or "NaT", "D")
     for lines, what in (
         (book.maturity <= 0, "matured, so worth nothing"),
         (late, "interest starts after the valuation date, and earlier coupons are not counted"),

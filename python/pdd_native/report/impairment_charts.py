@@ -85,7 +85,7 @@ def _price_panels(
     rows = -(-len(lines) // columns)
     figure, grid = style.panels(rows, columns, 0.5 + 2.2 * rows)
     start, end = np.array(window, dtype="datetime64[D]")
-    shown = (prices.dates >= min(start, np.datetime64(today)) - 183) & (
+    shown = (prices.dates >= min(start, np.datetime64(today)) - np.timedelta64(183, "D")) & (
         prices.dates <= np.datetime64(today)
     )
     for axes, (name, share, barrier, hit) in zip(grid, lines, strict=False):
