@@ -2,7 +2,6 @@
 
 import functools
 import math
-import operator
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
@@ -13,11 +12,11 @@ import typer
 from pdd_native import _checks, replication
 from pdd_native._errors import InputError
 from pdd_native.cli import options
+from pdd_native.cli.book_options import BookFile, DayCount, Frequency, shocks_from_options
 from pdd_native.cli.output import Output, records
-from pdd_native.cli.value import BookFile, DayCount, Frequency, _family
 from pdd_native.io.book import read_book
 from pdd_native.io.options import ReadOptions
-from pdd_native.rates import Book, Curve, Shocks, random_loans
+from pdd_native.rates import Book, Curve, random_loans
 from pdd_native.replication import Replication
 from pdd_native.replication._market import MAX_CANDIDATES
 from pdd_native.report.text import money
@@ -121,7 +120,7 @@ def replicate(
         options=reading,
     )
     lines = read(book)
-    families: list[Shocks] = [_family(text, base, seed, curves, reading) for text in stress or ()]
+    shocks = shocks_from_options(stress, base, seed, curves, reading) if stress else None
     result = replication.replicate(
         lines,
         base,
@@ -129,7 +128,7 @@ def replicate(
         size=size,
         max_error=max_error,
         problem=problem,
-        shocks=functools.reduce(operator.add, families) if families else None,
+        shocks=shocks,
         match_value=match_value,
         min_weight=min_weight,
         max_weight=max_weight,
