@@ -14,7 +14,6 @@ Floats = NDArray[np.float64]
 Progress = Callable[[float], object]
 DateLike = dt.date | np.datetime64 | str
 Sign = Literal["any", "non-negative", "positive"]
-_Array = TypeVar("_Array", bound=NDArray[Any])
 _Kind = TypeVar("_Kind")
 
 MAX_THREADS = 1024
@@ -163,10 +162,3 @@ def unique_ids(name: str, values: Iterable[object]) -> tuple[str, ...]:
             raise InputError(f"{name} holds {label!r} twice")
         seen.add(label)
     return ids
-
-
-def frozen(array: _Array) -> _Array:
-    """A read-only copy, so that an input cannot change after it was checked."""
-    copy = array.copy()
-    copy.flags.writeable = False
-    return copy

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pdd_native import _checks, _core
 from pdd_native._processor import load_polars
@@ -29,6 +29,12 @@ def checksum(*parts: object) -> str:
         else:
             digest.update(repr(part.tolist() if isinstance(part, np.ndarray) else part).encode())
     return digest.hexdigest()
+
+
+def grid(**axes: ArrayLike) -> dict[str, NDArray[Any]]:
+    """Every combination of the axes' labels as columns, the last axis varying fastest."""
+    meshes = np.meshgrid(*map(np.asarray, axes.values()), indexing="ij")
+    return {name: mesh.ravel() for name, mesh in zip(axes, meshes, strict=True)}
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 
 from pdd_native import _checks
 from pdd_native._checks import Floats
-from pdd_native._result import Columns, Result
+from pdd_native._result import Columns, Result, grid
 from pdd_native.alm._consistency import ROUNDING, STANDARD_ERRORS
 from pdd_native.alm._plan import Plan
-from pdd_native.alm._rows import CENTRAL, MAX_MATURITY, grid
+from pdd_native.alm._rows import CENTRAL, MAX_MATURITY
 from pdd_native.alm._run import Run, provenance_of
 
 _TESTED_BONDS = (5, 10, 30)

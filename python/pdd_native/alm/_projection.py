@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._checks import Floats
-from pdd_native._result import Columns, Result
+from pdd_native._result import Columns, Result, grid
 from pdd_native.alm._consistency import Check
 from pdd_native.alm._outcome import CANTON_FIGURES, CLASS_CELLS, CLASS_FIGURES, canton_figure
-from pdd_native.alm._rows import CLASSES, grid
+from pdd_native.alm._rows import CLASSES
 
 Table = dict[str, NDArray[Any]]
 

@@ -75,9 +75,3 @@ def places(values: Words, names: tuple[str, ...]) -> NDArray[np.intp]:
     distinct, inverse = np.unique(values, return_inverse=True)
     position = {name: at for at, name in enumerate(names)}
     return np.array([position[name] for name in distinct.tolist()], np.intp)[inverse]
-
-
-def grid(**axes: ArrayLike) -> dict[str, NDArray[Any]]:
-    """Every combination of the axes' labels as columns, the last axis varying fastest."""
-    meshes = np.meshgrid(*map(np.asarray, axes.values()), indexing="ij")
-    return {name: mesh.ravel() for name, mesh in zip(axes, meshes, strict=True)}

@@ -38,7 +38,7 @@ def expected_impairment(
         "spot": _lines.amounts("spot", spot),
         "cost": _lines.amounts("cost", cost),
         "volatility": _lines.volatilities("volatility", volatility),
-        "rate": _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate),
+        "rate": _lines.constant_rates(rate),
         "dividend_yield": _lines.yields("dividend_yield", dividend_yield),
     }
     horizons = _lines.times("horizon", horizon)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
-from pdd_native._result import Columns, Result
+from pdd_native._result import Columns, Result, grid
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -99,6 +99,4 @@ def year_numbers(horizons: Floats) -> NDArray[np.int64]:
 
 def long_table(axes: dict[str, Any], **values: Floats) -> dict[str, NDArray[Any]]:
     """A row for each cell of arrays whose axes are labelled by `axes`."""
-    labels = np.meshgrid(*map(np.asarray, axes.values()), indexing="ij")
-    columns = dict(zip(axes, labels, strict=True)) | values
-    return {name: column.reshape(-1) for name, column in columns.items()}
+    return grid(**axes) | {name: column.reshape(-1) for name, column in values.items()}

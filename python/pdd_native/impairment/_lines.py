@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
+from pdd_native.rates._curve import Curve
 
 MAX_YEARS = 200
 MAX_VOLATILITY = 10
@@ -31,6 +32,11 @@ def rates(name: str, values: ArrayLike, ids: Sequence[str] | None = None) -> Flo
     if (wrong := array[np.abs(array) > 1]).size:
         raise InputError(f"{name} must be a decimal from -1 to 1 (0.02 is 2%), got {wrong[0]:g}")
     return array
+
+
+def constant_rates(rate: ArrayLike | Curve, ids: Sequence[str] | None = None) -> Floats:
+    """The constant part of the `rate` argument, which is 0 under a curve."""
+    return rates("rate", 0.0 if isinstance(rate, Curve) else rate, ids)
 
 
 def times(name: str, values: ArrayLike) -> Floats:

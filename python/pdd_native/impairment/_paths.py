@@ -40,7 +40,7 @@ def simulate_paths(
     arrays = {
         "spot": _lines.amounts("spot", spot),
         "volatility": _lines.volatilities("volatility", volatility),
-        "rate": _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate),
+        "rate": _lines.constant_rates(rate),
         "dividend_yield": _lines.yields("dividend_yield", dividend_yield),
     }
     shape = _checks.common_shape(**arrays)

@@ -14,7 +14,7 @@ from pdd_native.impairment import _lines
 from pdd_native.impairment._dependence import Dependence, arrange
 from pdd_native.impairment._holdings import Holdings, default_ids, holdings_checksum
 from pdd_native.impairment._rule import Rule, as_rule, native_rule, rule_settings
-from pdd_native.rates._curve import Curve, curve_checksum, native_curve
+from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
 
 _MAX_LINE_CLOSINGS = 10_000_000
 
@@ -37,7 +37,7 @@ class Portfolio:
             self.correlation,
             self.loadings,
             native_rule(self.rule),
-            self._native_curve(),
+            optional_curve(self.curve),
         )
 
     def exact(self, threads: int | None, progress: Progress | None = None) -> tuple[Floats, Floats]:
@@ -46,15 +46,12 @@ class Portfolio:
             self.lines,
             self.closings[None, :],
             native_rule(self.rule),
-            self._native_curve(),
+            optional_curve(self.curve),
             True,
             _checks.threads(threads),
             _checks.progress(progress),
         )
         return provision.T, probability.T
-
-    def _native_curve(self) -> "_core.rates.Curve | None":
-        return None if self.curve is None else native_curve(self.curve)
 
 
 def closing_times(years: ArrayLike) -> Floats:
@@ -116,8 +113,8 @@ def make_portfolio(
 
 
 def flat_rates(rate: ArrayLike | Curve, holdings: Holdings) -> Floats:
-    """Each line's constant rate, which is 0 under a curve."""
-    rates = _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate, holdings.ids)
+    """Each line's constant rate."""
+    rates = _lines.constant_rates(rate, holdings.ids)
     if rates.shape not in ((), (1,), (len(holdings),)):
         raise InputError(f"rate has shape {rates.shape} for {len(holdings):,} lines")
     return rates

@@ -66,7 +66,7 @@ def simulate_impairment(
         "spot": _lines.amounts("spot", spot),
         "cost": _lines.amounts("cost", cost),
         "volatility": _lines.volatilities("volatility", volatility),
-        "rate": _lines.rates("rate", 0.0 if isinstance(rate, Curve) else rate),
+        "rate": _lines.constant_rates(rate),
         "opening_provision": _lines.amounts("opening_provision", opening_provision),
     }
     holdings = Holdings(

@@ -103,6 +103,10 @@ def native_curve(curve: Curve) -> "_core.rates.Curve":
     return _core.rates.Curve(curve.maturities, curve.rates, curve.compounding == "continuous")
 
 
+def optional_curve(curve: Curve | None) -> "_core.rates.Curve | None":
+    return None if curve is None else native_curve(curve)
+
+
 def curve_checksum(curve: Curve) -> str:
     return checksum(curve.maturities, curve.rates, curve.compounding, curve.date)
 

@@ -10,7 +10,7 @@ from pdd_native._checks import Floats
 from pdd_native._result import Columns, Provenance, Result
 from pdd_native.rates._book import Book, book_checksum, native_book
 from pdd_native.rates._columns import Days, vector
-from pdd_native.rates._curve import Curve, curve_checksum, native_curve
+from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,7 +63,3 @@ def swap_payments(
         fixing=vector("fixings", fixings),
     )
     return cash_flows(swaps).amount
-
-
-def optional_curve(curve: Curve | None) -> "_core.rates.Curve | None":
-    return None if curve is None else native_curve(curve)

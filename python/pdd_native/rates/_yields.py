@@ -8,8 +8,7 @@ from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.rates._book import Book, native_book
 from pdd_native.rates._columns import LineError, same_length, vector
-from pdd_native.rates._curve import Curve
-from pdd_native.rates._flows import optional_curve
+from pdd_native.rates._curve import Curve, optional_curve
 
 # In the order of the core's statuses, the first of which is success.
 YIELD_PROBLEMS = (
