@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+
+namespace pdd::impairment {
+
+/// One holding. Its value follows dS = (rate - dividend_yield) S dt + volatility S dW.
+/// Rates and volatilities are yearly decimals, continuously compounded.
+struct Line {
+  double spot = 0;
+  double cost = 0;
+  double volatility = 0;
+  /// Added to the forward rates of a curve, where one is given. May be a real-world drift.
+  double rate = 0;
+  double dividend_yield = 0;
+  /// What stood at the last closing: the start of charges, reversals and `carry`.
+  double opening_provision = 0;
+  /// Lines with the same number are driven by the same Brownian motion.
+  std::uint32_t underlying = 0;
+  /// How many of the first closings are ruled out by a price already seen above the barrier.
+  std::uint32_t cleared_closings = 0;
+};
+
+}  // namespace pdd::impairment
