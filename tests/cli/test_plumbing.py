@@ -17,7 +17,7 @@ import pdd_native
 from pdd_native.cli import app, options, output
 from pdd_native.cli.output import Output, records
 from pdd_native.io import ReadOptions
-from pdd_native.io.table import Column, read_table
+from pdd_native.io.tables.table import Column, read_table
 
 IDS = ["=1+1", "<b>x</b>", "[red]y[/red]", "\x1b[31mz", "{=A1}", "@a", "Société", "007"]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pdd_native import InputError
 from pdd_native.io import ReadOptions, read_curve, read_prices, record_inputs, write_tables
-from pdd_native.io.table import Column, read_table
+from pdd_native.io.tables.table import Column, read_table
 
 seeded = settings(
     derandomize=True,

@@ -11,8 +11,9 @@ import polars as pl
 import pytest
 
 from pdd_native import InputError
-from pdd_native.io import ReadOptions, limits, read_book
-from pdd_native.io.table import Column, read_table
+from pdd_native.io import ReadOptions, read_book
+from pdd_native.io.tables import limits
+from pdd_native.io.tables.table import Column, read_table
 
 COLUMNS = [
     Column("id", "id", ("isin",)),

@@ -5,7 +5,7 @@ import pytest
 
 from pdd_native import InputError
 from pdd_native.io import ReadOptions
-from pdd_native.io.table import Column, read_table
+from pdd_native.io.tables.table import Column, read_table
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from pdd_native import _checks
 from pdd_native._errors import InputError
 from pdd_native.cli import options
 from pdd_native.io.curves import read_curve_history, read_curves
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Curve, Shocks
 
 _FAMILIES = ("parallel", "irrbb", "solvency2", "random", "history", "curves")

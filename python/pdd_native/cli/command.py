@@ -13,7 +13,7 @@ from pdd_native.cli import options
 from pdd_native.cli.output import Output, emit
 from pdd_native.cli.terminal import print_message, progress_bar
 from pdd_native.io.log import InputLog, record_inputs, was_applied
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.writers import staged
 
 # Parameters with these names are groups of options without being marked so.

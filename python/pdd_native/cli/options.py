@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from pdd_native._errors import InputError
-from pdd_native.io.dates import readings
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables.dates import readings
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.writers import TableFormat
 
 if TYPE_CHECKING:

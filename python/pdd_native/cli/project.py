@@ -21,7 +21,7 @@ from pdd_native.cli.output import Output, records
 from pdd_native.impairment import Rule
 from pdd_native.io.alm_run import read_run
 from pdd_native.io.alm_streams import ParquetStreams
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.writers import Staging, as_frame
 from pdd_native.report.text import money
 

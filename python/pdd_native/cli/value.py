@@ -9,7 +9,7 @@ from pdd_native.cli import options
 from pdd_native.cli.book_options import BookFile, DayCount, Frequency, shocks_from_options
 from pdd_native.cli.output import Output, records
 from pdd_native.io.book import read_book
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.report.text import money
 
 Stress = Annotated[

@@ -12,8 +12,8 @@ from pdd_native.io.correlation import read_correlation, read_factor_model
 from pdd_native.io.curves import read_curve, read_curve_history, read_curves
 from pdd_native.io.holdings import read_holdings
 from pdd_native.io.log import InputLog, record_inputs
-from pdd_native.io.options import ReadOptions
 from pdd_native.io.prices import read_prices
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.writers import write_tables
 
 __all__ = [

@@ -20,7 +20,7 @@ from pdd_native.io import alm_tables, log
 from pdd_native.io.alm_tables import index_name
 from pdd_native.io.curves import read_curve, read_curves
 from pdd_native.io.log import listing
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Curve
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from pdd_native import _checks
 from pdd_native._errors import InputError
-from pdd_native.io.source import decode, read_bytes
+from pdd_native.io.tables.source import decode, read_bytes
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 2**20

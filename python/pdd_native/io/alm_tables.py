@@ -16,9 +16,9 @@ from pdd_native.alm._shocks import CHANGES
 from pdd_native.io import book
 from pdd_native.io.book import by_row
 from pdd_native.io.log import listing
-from pdd_native.io.names import key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.table import Column, Source, Table, read_table
+from pdd_native.io.tables.names import key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.table import Column, Source, Table, read_table
 
 _CLASSES = {
     "equity": ("equities", "action", "actions", "shares"),

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from pdd_native import _checks
 from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
-from pdd_native.io.layout import is_value
 from pdd_native.io.log import listing
-from pdd_native.io.names import key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.source import Document
-from pdd_native.io.table import Column, Source, Table, read_table
+from pdd_native.io.tables.layout import is_value
+from pdd_native.io.tables.names import key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.source import Document
+from pdd_native.io.tables.table import Column, Source, Table, read_table
 from pdd_native.rates import Book
 from pdd_native.rates._columns import LineError
 

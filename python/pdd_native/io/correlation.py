@@ -5,8 +5,8 @@ import numpy as np
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.impairment._dependence import Correlation, FactorModel, require_few_enough
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.table import Column, Source, Table, read_table
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.table import Column, Source, Table, read_table
 
 _LABEL = Column("id", "id", ("underlying", "ticker", "sous-jacent"), required=False)
 

@@ -12,12 +12,12 @@ from pdd_native import _checks
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.io import eiopa, log
-from pdd_native.io.dates import readings, term_in_years
 from pdd_native.io.log import listing, quoted
-from pdd_native.io.names import bare_key, fold, key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.source import Document
-from pdd_native.io.table import Column, Source, Table, read_table
+from pdd_native.io.tables.dates import readings, term_in_years
+from pdd_native.io.tables.names import bare_key, fold, key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.source import Document
+from pdd_native.io.tables.table import Column, Source, Table, read_table
 
 CurveKind = Literal["zero", "par", "par-semiannual"]
 

@@ -10,9 +10,9 @@ from pdd_native._errors import InputError
 from pdd_native.io import log
 from pdd_native.io.curve_layouts import CurveFile, CurveKind, Quotes, load_curves
 from pdd_native.io.log import listing, quoted
-from pdd_native.io.names import key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.table import Source
+from pdd_native.io.tables.names import key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.table import Source
 from pdd_native.rates import Curve
 
 

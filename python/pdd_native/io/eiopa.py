@@ -10,8 +10,8 @@ import polars as pl
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.io.log import note
-from pdd_native.io.names import key
-from pdd_native.io.source import Document
+from pdd_native.io.tables.names import key
+from pdd_native.io.tables.source import Document
 
 _SPOT_SHEET = "RFR_spot_no_VA"
 # Under each country, as in EUR_31_12_2024_SWP_LLP_20_EXT_40_UFR_3.30.

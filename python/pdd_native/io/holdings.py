@@ -5,9 +5,9 @@ import numpy as np
 from pdd_native._checks import Floats
 from pdd_native.impairment._holdings import MAX_LINES, Holdings
 from pdd_native.impairment._lines import MAX_AMOUNT, MAX_VOLATILITY
-from pdd_native.io.names import bare_key, key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.table import Column, Source, Table, read_table
+from pdd_native.io.tables.names import bare_key, key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.table import Column, Source, Table, read_table
 
 _ID = (
     "ticker,symbol,isin,cd_isin,code isin,code,identifiant,mnemo,ligne,line,name,nom,libelle,titre"

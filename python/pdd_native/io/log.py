@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from pdd_native.io.names import key
+from pdd_native.io.tables.names import key
 
 _logger = logging.getLogger("pdd_native.io")
 

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.impairment import PriceHistory
-from pdd_native.io import limits, log
-from pdd_native.io.dates import readings
+from pdd_native.io import log
 from pdd_native.io.log import listing, quoted
-from pdd_native.io.names import bare_key, fold, key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.source import LEVEL_SEPARATOR, split_sheet
-from pdd_native.io.table import Column, Source, Table, read_table
+from pdd_native.io.tables import limits
+from pdd_native.io.tables.dates import readings
+from pdd_native.io.tables.names import bare_key, fold, key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.source import LEVEL_SEPARATOR, split_sheet
+from pdd_native.io.tables.table import Column, Source, Table, read_table
 
 _DATE = ("dates", "jour", "seance", "date de cotation", "date vl", "datetime", "timestamp")
 _ID = ("ticker", "symbol", "symbole", "isin", "code isin", "cd_isin", "mnemo", "code", "underlying")

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native.io.grid import CellError, first
 from pdd_native.io.log import quoted
-from pdd_native.io.names import fold
-from pdd_native.io.numbers import without_missing
+from pdd_native.io.tables.grid import CellError, first
+from pdd_native.io.tables.names import fold
+from pdd_native.io.tables.numbers import without_missing
 
 _MONTH_NAMES = (
     "january janvier",

@@ -9,11 +9,11 @@ import fastexcel
 import polars as pl
 
 from pdd_native._errors import InputError
-from pdd_native.io import limits
-from pdd_native.io.grid import Grid, trimmed
 from pdd_native.io.log import listing
-from pdd_native.io.names import key
-from pdd_native.io.numbers import THOUSANDS_OR_DECIMAL
+from pdd_native.io.tables import limits
+from pdd_native.io.tables.grid import Grid, trimmed
+from pdd_native.io.tables.names import key
+from pdd_native.io.tables.numbers import THOUSANDS_OR_DECIMAL
 
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native.io.grid import CellError
-from pdd_native.io.numbers import Numbers
+from pdd_native.io.tables.grid import CellError
+from pdd_native.io.tables.numbers import Numbers
 
 # A column whose largest value is at most the first bound is decimal; from the second, percent.
 BOUNDS = {

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native.io.grid import CellError, first
 from pdd_native.io.log import quoted
+from pdd_native.io.tables.grid import CellError, first
 
 _MISSING = r"(?i)^'?(?:n[./]?[ad]\.?|nan|nat|<na>|null|none|#n/?a(?: n/a)?|[-–—]+|\.)$"
 _CURRENCY = r"(?i)(?:US)?[$€£¥]|EUR(?:OS?)?|USD|GBP|CHF|JPY|CAD"

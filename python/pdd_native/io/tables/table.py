@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._errors import InputError
 from pdd_native.io import log
-from pdd_native.io.cells import ColumnParser, Kind, as_text
-from pdd_native.io.grid import Body, CellError, Grid, first, note_left_out
-from pdd_native.io.layout import data_rows, find_header
 from pdd_native.io.log import listing, quoted
-from pdd_native.io.names import bare_key, header_unit, key
-from pdd_native.io.options import ReadOptions
-from pdd_native.io.source import Document, Source
+from pdd_native.io.tables.cells import ColumnParser, Kind, as_text
+from pdd_native.io.tables.grid import Body, CellError, Grid, first, note_left_out
+from pdd_native.io.tables.layout import data_rows, find_header
+from pdd_native.io.tables.names import bare_key, header_unit, key
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.source import Document, Source
 
 __all__ = ["Column", "Source", "Table", "read_table"]
 

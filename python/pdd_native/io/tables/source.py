@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import polars as pl
 
 from pdd_native._errors import InputError
-from pdd_native.io import limits
-from pdd_native.io.delimited import split_text
-from pdd_native.io.grid import Grid, trimmed
 from pdd_native.io.log import note, note_file
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables import limits
+from pdd_native.io.tables.delimited import split_text
+from pdd_native.io.tables.grid import Grid, trimmed
+from pdd_native.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pdd_native.io.workbook import Workbook
+    from pdd_native.io.tables.workbook import Workbook
 
 Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
 
@@ -59,7 +59,7 @@ class Document:
         if self._data.startswith(b"PAR1"):
             self._frame = _parquet_grid(self._data, self.name)
         elif self._data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from pdd_native.io import workbook
+            from pdd_native.io.tables import workbook
 
             self.workbook = workbook.Workbook(self._data, self.name)
             if self.sheet is None and len(self.workbook.sheets) > 1:

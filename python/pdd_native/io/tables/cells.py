@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native.io import limits, units
-from pdd_native.io.dates import orders_allowed, parse_dates, readings, term_in_years
-from pdd_native.io.grid import Body, CellError, first
 from pdd_native.io.log import note_applied, quoted
-from pdd_native.io.names import header_unit, key
-from pdd_native.io.numbers import Numbers, marks_shown, parse_numbers, without_missing
-from pdd_native.io.options import ReadOptions
+from pdd_native.io.tables import limits, units
+from pdd_native.io.tables.dates import orders_allowed, parse_dates, readings, term_in_years
+from pdd_native.io.tables.grid import Body, CellError, first
+from pdd_native.io.tables.names import header_unit, key
+from pdd_native.io.tables.numbers import Numbers, marks_shown, parse_numbers, without_missing
+from pdd_native.io.tables.options import ReadOptions
 
 Kind = Literal[
     "id",

@@ -9,12 +9,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
-from pdd_native.io.dates import readings, term_in_years
-from pdd_native.io.grid import Body, Grid, note_left_out
 from pdd_native.io.log import note
-from pdd_native.io.names import bare_key, fold, key
-from pdd_native.io.source import LEVEL_SEPARATOR
-from pdd_native.io.totals import without_totals
+from pdd_native.io.tables.dates import readings, term_in_years
+from pdd_native.io.tables.grid import Body, Grid, note_left_out
+from pdd_native.io.tables.names import bare_key, fold, key
+from pdd_native.io.tables.source import LEVEL_SEPARATOR
+from pdd_native.io.tables.totals import without_totals
 
 _HEADER_ROWS = 100
 _FOOTER_ROWS = 200

@@ -8,9 +8,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
-from pdd_native.io.grid import Body, CellError, note_left_out
 from pdd_native.io.log import note, quoted
-from pdd_native.io.numbers import parse_numbers, without_missing
+from pdd_native.io.tables.grid import Body, CellError, note_left_out
+from pdd_native.io.tables.numbers import parse_numbers, without_missing
 
 _WORDS = "totals?|totaux|somme|sum|ensemble|portefeuille|portfolio"
 _TOTAL = rf"(?i)^(?:(?:grand|sous|sub)[ -]?)?(?:{_WORDS})(?:$|[\s:])"

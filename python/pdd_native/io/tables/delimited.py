@@ -11,9 +11,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
-from pdd_native.io import limits
-from pdd_native.io.grid import Grid, trimmed
-from pdd_native.io.names import bare_key
+from pdd_native.io.tables import limits
+from pdd_native.io.tables.grid import Grid, trimmed
+from pdd_native.io.tables.names import bare_key
 
 _SEPARATORS = ";\t|,"
 _SAMPLE_LINES = 120

@@ -1,0 +1,1 @@
+"""From bytes or a data frame to typed cells that know their rows. Nothing here knows finance."""
