@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,52 +14,44 @@ from pdd_native._errors import InputError
 from pdd_native.alm import Allocation, Amounts, Assets, ScenarioTables, Shock
 from pdd_native.alm._rows import CENTRAL, CLASSES
 from pdd_native.alm._shocks import CHANGES
-from pdd_native.io import book
-from pdd_native.io.book import by_row
+from pdd_native.io import positions, vocabulary
 from pdd_native.io.log import listing
+from pdd_native.io.positions import by_row
 from pdd_native.io.tables.names import key
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, Table, read_table
 
-_CLASSES = {
-    "equity": ("equities", "action", "actions", "shares"),
-    "property": ("immobilier", "immo", "real estate"),
-    "bond": ("bonds", "obligation", "obligations", "oblig", "fixed income"),
-    "cash": ("tresorerie", "treso", "monetaire", "liquidites", "money market"),
-}
+_CLASSES = {code: positions.CLASS_NAMES[code] for code in ("equity", "property", "bond", "cash")}
 _TIMINGS = {
     "start": ("beg", "begin", "beginning", "debut"),
     "mid": ("middle", "milieu"),
     "end": ("fin",),
 }
-_CLASS_NAMES = ("cd_classe_actif", "class", "classe", "classe d'actif", "classe actif")
+_CLASS_NAMES = vocabulary.ASSET_CLASS.aliases
 _YEAR = ("period", "annee", "periode")
-_CANTON = Column("canton", "id", ("cd_canton", "fund"), required=False)
+_CANTON = vocabulary.CANTON.also("fund")
 _SCENARIO = ("simulation", "num_scenario")
 _TABLE_SHOCK = Column("shock", "text", ("cd_choc_s2_gse", "cd_choc_s2", "choc"), required=False)
 
 _ASSETS = (
-    Column("id", "id", book.ID, required=False),
+    vocabulary.ID,
     _CANTON,
-    Column("asset_class", "text", _CLASS_NAMES, required=False),
-    Column("market_value", "number", ("mt_vm", "val_marche", "valeur de marche", "vm")),
-    Column(
-        "book_value",
-        "number",
-        ("mt_vc", "val_nc", "valeur comptable", "valeur nette comptable", "vnc", "vc"),
-        blank=True,
-    ),
+    vocabulary.ASSET_CLASS,
+    vocabulary.MARKET_VALUE.preferring("mt_vm", "val_marche").needed(),
+    vocabulary.BOOK_VALUE.preferring("mt_vc"),
+    vocabulary.NET_BOOK_VALUE.preferring("val_nc"),
+    vocabulary.PURCHASE_VALUE,
     Column("managed", "flag", ("ind_gestion", "cessible", "gere"), required=False),
-    Column("nominal", "number", book.NOMINAL, required=False),
-    Column("coupon", "rate", book.COUPON, required=False),
-    book.COUPON_BESIDE_AMOUNT,
-    Column("maturity", "maturity", book.MATURITY, required=False),
-    Column("redemption", "weight", book.REDEMPTION, required=False),
+    vocabulary.NOMINAL,
+    vocabulary.COUPON,
+    vocabulary.COUPON_BESIDE_AMOUNT,
+    vocabulary.MATURITY,
+    vocabulary.REDEMPTION,
     Column("index", "id", ("indice", "cd_indice", "num_index"), required=False),
     Column("type1", "weight", ("tx_action_t1",), required=False),
     Column("type2", "weight", ("tx_action_t2",), required=False),
     Column("strategic", "weight", ("tx_action_strat",), required=False),
-    Column("pdd", "number", ("mt_pdd", "provision"), required=False),
+    replace(vocabulary.PROVISION.preferring("mt_pdd", "provision"), name="pdd"),
 )
 _ALLOCATION = (
     _CANTON,
@@ -116,7 +109,7 @@ def read_assets(
         canton: For lines that do not say. Default: `main`.
         date: The start of the run, needed when maturities are dates.
     """
-    table = read_table(source, _ASSETS, options, what="assets")
+    table = read_table(positions.open_positions(source, options, "assets"), _ASSETS, options)
     if asset_class is not None:
         asset_class = _checks.choice("asset_class", index_name(asset_class), CLASSES)
     elif "asset_class" not in table:
@@ -126,11 +119,11 @@ def read_assets(
         table.note("lines taken as bonds, since they have coupons and no class")
     kind = table.choice("asset_class", _CLASSES, asset_class)
     market, cash, bond = table["market_value"], kind == "cash", kind == "bond"
-    table.require(cash | ~table.blank("book_value"), "book_value", "a value is needed")
+    book_value = _book_values(table, cash)
+    positions.note_similar(table, "canton")
     if canton is None and not table.blank("canton").all():
         table.require(~table.blank("canton"), "canton", "a value is needed, as on other rows")
     ids = table.get("id", np.char.add("row ", table.rows.astype(str)))
-    book_value = table.get("book_value", market)
     _note_rows(
         table, cash & (book_value != market), ids, "book value of cash set to its market value"
     )
@@ -147,7 +140,7 @@ def read_assets(
     terms = {
         "canton": table.get("canton", canton or "main"),
         "managed": table.get("managed", True),
-        "coupon": table.get(book.coupon_field(table), np.nan),
+        "coupon": table.get(positions.coupon_field(table), np.nan),
         "maturity": _years_left(table, None if date is None else _checks.day("date", date)),
         "redemption": table.get("redemption", 1.0),
         "index": _renamed(table.get("index", ""), index_name),
@@ -163,6 +156,19 @@ def read_assets(
             strategic=strategic,
             **terms,
         )
+
+
+def _book_values(table: Table, cash: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """Before provisions. A purchase value comes last, since a bond's book value moves from it."""
+    fields = ("book_value", "net_book_value", "purchase_value")
+    field = next((name for name in fields if name in table), None)
+    if field is None:
+        raise table.error("no column 'book_value'; give --column book_value=HEADER")
+    table.require(cash | ~table.blank(field), field, "a value is needed")
+    values = table[field]
+    if field == "net_book_value":
+        values = positions.before_provisions(table, table.get("pdd", 0.0))
+    return np.where(np.isnan(values), table["market_value"], values)
 
 
 def read_allocation(

@@ -1,8 +1,7 @@
 """Books of loans, bonds and swaps, or of plain cash flows."""
 
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,73 +10,22 @@ from numpy.typing import NDArray
 from pdd_native import _checks
 from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
+from pdd_native.io import vocabulary
 from pdd_native.io.log import listing
+from pdd_native.io.positions import by_row, coupon_field, open_positions, without_classes
 from pdd_native.io.tables.layout import is_value
 from pdd_native.io.tables.names import key
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Source, Table, read_table
 from pdd_native.rates import Book
-from pdd_native.rates._columns import LineError
-
-ID = (
-    "isin",
-    "cd_isin",
-    "code isin",
-    "cusip",
-    "identifiant",
-    "num_mp",
-    "ref",
-    "reference",
-    "code",
-    "name",
-    "nom",
-    "libelle",
-)
-NOMINAL = (
-    "par value",
-    "face value",
-    "mt_nominal",
-    "valeur nominale",
-    "principal",
-    "notional",
-    "notionnel",
-    "encours",
-    "capital restant du",
-)
-COUPON = (
-    "tx_coupon",
-    "tx_cpn",
-    "coupon rate",
-    "taux coupon",
-    "taux de coupon",
-    "taux facial",
-    "interest rate",
-    "rate",
-    "taux",
-)
-MATURITY = (
-    "maturity date",
-    "mat_res",
-    "maturite",
-    "maturite residuelle",
-    "echeance",
-    "date d'echeance",
-    "date echeance",
-    "term",
-    "tenor",
-)
-REDEMPTION = ("tx_remboursement", "taux de remboursement", "par")
-
-# Takes the rate in files that also have a column "coupon", which then holds an amount.
-COUPON_BESIDE_AMOUNT = Column("coupon_as_rate", "rate", COUPON[:5], required=False)
 
 _BOOK = (
-    Column("id", "id", ID, required=False),
-    Column("nominal", "number", (*NOMINAL, "amount", "montant")),
-    Column("coupon", "rate", COUPON, blank=True),
-    COUPON_BESIDE_AMOUNT,
-    Column("maturity", "maturity", MATURITY),
+    vocabulary.ID,
+    vocabulary.NOMINAL.also("amount", "montant").needed(),
+    vocabulary.COUPON.needed(blank=True),
+    vocabulary.COUPON_BESIDE_AMOUNT,
+    vocabulary.MATURITY.needed(),
     Column("kind", "text", ("amortisation", "amortissement", "profil"), required=False),
     Column("type", "text", required=False),
     Column("frequency", "text", ("frequence", "periodicite", "freq"), required=False),
@@ -89,9 +37,10 @@ _BOOK = (
         required=False,
     ),
     Column("fixing", "rate", required=False),
-    Column("redemption", "weight", REDEMPTION, required=False),
-    Column("asset_class", "text", ("classe d'actif", "cd_classe_actif"), required=False),
-    Column("currency", "text", ("devise", "ccy"), required=False),
+    vocabulary.REDEMPTION,
+    vocabulary.ASSET_CLASS,
+    vocabulary.CIC,
+    vocabulary.CURRENCY,
 )
 _FLOWS = (
     Column("id", "id", required=False),
@@ -137,10 +86,7 @@ _FREQUENCIES = {
     }.items()
     for word in words
 }
-_NOT_BONDS = (
-    *("cash", "moneymarket", "cashcollateralandmargins", "futures", "fx", "forwards", "equity"),
-    *("property", "action", "actions", "immobilier", "tresorerie", "monetaire", "liquidites"),
-)
+_NOT_BONDS = ("equity", "fund", "property", "cash", "derivative", "other")
 
 
 def read_book(
@@ -164,7 +110,7 @@ def read_book(
     if day_count is not None:
         codes = {key(word): code for code, words in _DAY_COUNTS.items() for word in (code, *words)}
         day_count = _checks.choice("day count", codes.get(key(day_count), day_count), _DAY_COUNTS)
-    document = Document(source, options or ReadOptions(), "book")
+    document = open_positions(source, options, "book")
     try:
         table = read_table(document, _BOOK, options)
     except InputError:
@@ -173,9 +119,7 @@ def read_book(
             raise
         return _flows(plain, "time", "amount", plain.get("id", "flows"), today)
 
-    classes = table.get("asset_class", "")
-    others = [name for name in np.unique(classes).tolist() if key(name) in _NOT_BONDS]
-    table = table.leave_out(np.isin(classes, others), f"not bonds: {', '.join(others)}", label="id")
+    table = without_classes(table, _NOT_BONDS, "bonds")
     if not len(table):
         raise table.error("no row is a bond or a loan")
     if len(currencies := [x for x in np.unique(table.get("currency", "")).tolist() if x]) > 1:
@@ -194,26 +138,6 @@ def read_book(
             ~np.isin(flows.get("id", "flows"), books[0].ids), "id", "is another line's too"
         )
     return Book.concat(books)
-
-
-def coupon_field(table: Table) -> str:
-    beside = COUPON_BESIDE_AMOUNT.name
-    chosen = "coupon" in map(key, table.options.columns)
-    return (
-        beside
-        if beside in table and key(table.header("coupon")) == "coupon" and not chosen
-        else "coupon"
-    )
-
-
-@contextmanager
-def by_row(table: Table) -> Iterator[None]:
-    """Report a model's complaint about a line at the row of the file that it came from."""
-    try:
-        yield
-    except LineError as error:
-        field = coupon_field(table) if error.field == "coupon" else error.field
-        raise table.error(error.problem, error.line, field) from None
 
 
 def _plain_flows(document: Document, options: ReadOptions | None) -> Table | None:

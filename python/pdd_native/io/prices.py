@@ -17,9 +17,10 @@ from pdd_native.io import log
 from pdd_native.io.log import listing, quoted
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.dates import readings
+from pdd_native.io.tables.grid import LEVEL_SEPARATOR
 from pdd_native.io.tables.names import bare_key, fold, key
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.tables.source import LEVEL_SEPARATOR, split_sheet
+from pdd_native.io.tables.source import split_sheet
 from pdd_native.io.tables.table import Column, Source, Table, read_table
 
 _DATE = ("dates", "jour", "seance", "date de cotation", "date vl", "datetime", "timestamp")

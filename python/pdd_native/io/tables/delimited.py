@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pdd_native._errors import InputError
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.grid import Grid, trimmed
-from pdd_native.io.tables.names import bare_key
+from pdd_native.io.tables.names import header_keys
 
 _SEPARATORS = ";\t|,"
 _SAMPLE_LINES = 120
@@ -43,7 +43,9 @@ def _find_separator(text: str, known: Collection[str]) -> str:
     def score(separator: str) -> tuple[int, int]:
         bare = (re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, ""), line) for line in lines)
         rows = [row for line in bare if len(row := line.split(separator)) > 1]
-        named = max((sum(bare_key(c) in known for c in row[:60]) for row in rows), default=0)
+        named = max(
+            (sum(not header_keys(c).isdisjoint(known) for c in row[:60]) for row in rows), default=0
+        )
         return named, max(Counter(map(len, rows)).values(), default=0)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from pdd_native.io.log import listing, note, quoted
 
+LEVEL_SEPARATOR = " / "
+"""Joins the levels of a stacked header, as in 'Close / MC.PA'."""
+
 _PADDING = " \t\r\n\x00\u00a0\u202f\u2009\u200b\u200e\u200f\u3000\ufeff"
 
 

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from pdd_native._errors import InputError
 from pdd_native.io.log import note
 from pdd_native.io.tables.dates import readings, term_in_years
-from pdd_native.io.tables.grid import Body, Grid, note_left_out
-from pdd_native.io.tables.names import bare_key, fold, key
-from pdd_native.io.tables.source import LEVEL_SEPARATOR
+from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, note_left_out
+from pdd_native.io.tables.names import fold, header_keys, key
 from pdd_native.io.tables.totals import without_totals
 
 _HEADER_ROWS = 100
@@ -77,7 +76,7 @@ def _plain_header(
 ) -> tuple[int, list[str]]:
     def named(row: list[str]) -> int:
         words = [cell for cell in row if any(map(str.isalpha, cell))]
-        keys = {form(cell) for cell in words for form in (key, bare_key)}
+        keys = {form for cell in words for form in header_keys(cell)}
         return sum(not keys.isdisjoint(field) for field in fields)
 
     usual = Counter(count for count in reversed(filled) if count > 1).most_common(1)

@@ -39,6 +39,20 @@ def bare_key(header: str) -> str:
     return key(_TRAILING_UNIT.sub("", _BRACKETS.sub("", fold(header))))
 
 
+def header_code(header: str) -> str:
+    """The key of the code in a reporting template's header: 'c0040', 'tpt19', or nothing."""
+    if column := re.search(r"(?<![A-Za-z\d])C0\d{3}(?!\d)", header):
+        return column[0].lower()
+    numbered = re.match(r"(\d{1,4}[a-z]?)(?:_[A-Za-z]{3}|\W+[A-Za-z]{3,} [A-Za-z])", header)
+    return f"tpt{numbered[1]}" if numbered else ""
+
+
+@lru_cache(maxsize=4096)
+def header_keys(header: str) -> frozenset[str]:
+    """Every key under which a header may be known."""
+    return frozenset((key(header), bare_key(header), header_code(header))) - {""}
+
+
 def header_unit(header: str) -> str | None:
     """The unit that a header states, if it changes what the numbers mean."""
     text = fold(header)

@@ -5,7 +5,7 @@ import hashlib
 import io
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -15,7 +15,8 @@ from pdd_native._errors import InputError
 from pdd_native.io.log import note, note_file
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
-from pdd_native.io.tables.grid import Grid, trimmed
+from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, trimmed
+from pdd_native.io.tables.layout import find_header
 from pdd_native.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -24,9 +25,6 @@ if TYPE_CHECKING:
     from pdd_native.io.tables.workbook import Workbook
 
 Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
-
-LEVEL_SEPARATOR = " / "
-"""Joins the levels of a stacked header, as in 'Close / MC.PA'."""
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,6 +46,7 @@ class Document:
         self.checksum: str | None = None
         self.workbook: Workbook | None = None
         self.sheet: str | None = None
+        self.body: Body | None = None
         self._frame: Grid | None = None
         if not isinstance(source, (str, os.PathLike)):
             self.name = what
@@ -64,6 +63,27 @@ class Document:
             self.workbook = workbook.Workbook(self._data, self.name)
             if self.sheet is None and len(self.workbook.sheets) > 1:
                 self.sheet = options.sheet
+
+    def mentions(self, word: str) -> bool:
+        """Whether `word` may be near the top of a table. A quick test: it can err on yes."""
+        if self._frame is not None:
+            return any(word in header for header in self._frame.headers or ())
+        return self.workbook is not None or word.encode() in self._data[:100_000].replace(
+            b"\0", b""
+        )
+
+    def use(self, body: Body) -> None:
+        """Take `body`, whose rows are all data, as the only table."""
+        self.body = body
+
+    def bodies(
+        self, fields: Sequence[Collection[str]], unnamed: Sequence[Sequence[str]]
+    ) -> list[Body]:
+        """The table of each sheet. The arguments are those of `find_header`."""
+        if self.body is not None:
+            return [self.body]
+        grids = self.grids({word for field in fields for word in field})
+        return [body for grid in grids if (body := find_header(grid, fields, unnamed)).headers]
 
     def grids(self, known: Collection[str]) -> Iterator[Grid]:
         if self._frame is not None:

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,9 @@ from pdd_native._errors import InputError
 from pdd_native.io import log
 from pdd_native.io.log import listing, quoted
 from pdd_native.io.tables.cells import ColumnParser, Kind, as_text
-from pdd_native.io.tables.grid import Body, CellError, Grid, first, note_left_out
-from pdd_native.io.tables.layout import data_rows, find_header
-from pdd_native.io.tables.names import bare_key, header_unit, key
+from pdd_native.io.tables.grid import Body, CellError, first, note_left_out
+from pdd_native.io.tables.layout import data_rows
+from pdd_native.io.tables.names import header_keys, header_unit, key
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
 
@@ -39,6 +39,17 @@ class Column:
     _: KW_ONLY
     required: bool = True
     blank: bool = False
+
+    def needed(self, *, blank: bool = False) -> "Column":
+        return replace(self, required=True, blank=blank)
+
+    def preferring(self, *headers: str) -> "Column":
+        """The same field, with some headers ranked ahead of its others."""
+        return replace(self, aliases=tuple(dict.fromkeys((*headers, *self.aliases))))
+
+    def also(self, *headers: str) -> "Column":
+        """The same field, with more headers ranked last."""
+        return replace(self, aliases=tuple(dict.fromkeys((*self.aliases, *headers))))
 
 
 class Table:
@@ -246,12 +257,12 @@ def read_table(
         [key(word) for word in (mapped.get(key(c.name)), c.name, *c.aliases) if word]
         for c in columns
     ]
-    grids = document.grids({word for field in keys for word in field})
-    body, positions = _pick_sheet(document.name, list(grids), columns, keys, unnamed)
+    bodies = document.bodies(keys, unnamed)
+    body, positions = _pick_sheet(document.name, bodies, columns, keys)
     for column in columns:
         header = mapped.get(key(column.name))
         taken = body.headers[positions[column.name]] if column.name in positions else ""
-        if header and key(header) in (key(taken), bare_key(taken)):
+        if header and key(header) in header_keys(taken):
             log.note_applied("columns", column.name)
         elif header:
             # The option serves every file of a command, so it may be meant for another one.
@@ -259,7 +270,7 @@ def read_table(
         if column.required and column.name not in positions:
             raise _missing(body, column, positions)
     needed = [positions[c.name] for c in columns if c.required and not c.blank]
-    body = data_rows(body, needed)
+    body = body if body is document.body else data_rows(body, needed)
     if body.cells.is_empty():
         raise InputError(f"{body.grid.name}: no rows of data")
     table = Table(body, columns, positions, options, document.checksum)
@@ -269,13 +280,8 @@ def read_table(
 
 
 def _pick_sheet(
-    name: str,
-    grids: list[Grid],
-    columns: Sequence[Column],
-    keys: list[list[str]],
-    unnamed: Sequence[Sequence[str]],
+    name: str, bodies: list[Body], columns: Sequence[Column], keys: list[list[str]]
 ) -> tuple[Body, dict[str, int]]:
-    bodies = [body for grid in grids if (body := find_header(grid, keys, unnamed)).headers]
     if not bodies:
         raise InputError(f"{name}: no rows of data")
     found = [(body, _match(body, columns, keys)) for body in bodies]
@@ -294,7 +300,7 @@ def _match(body: Body, columns: Sequence[Column], keys: list[list[str]]) -> dict
     """The position of each field. A header goes to the field that ranks it best."""
     places: dict[str, list[tuple[bool, int]]] = {}
     for position, header in enumerate(body.headers):
-        for form in {key(header), bare_key(header)}:
+        for form in header_keys(header):
             places.setdefault(form, []).append((form != key(header), position))
     # Ranks count from the end of any header given as an option, which therefore comes first.
     claims = sorted(

@@ -32,6 +32,7 @@ class Workbook:
                 f"{name}: not a readable workbook (damaged, protected by a password, or an archive)"
             ) from None
         self.sheets: list[str] = self._reader.sheet_names
+        self._grids: dict[str, Grid] = {}
 
     def find(self, sheet: str) -> str:
         """The name of a sheet as the workbook spells it."""
@@ -41,6 +42,11 @@ class Workbook:
         return sheet if sheet in matches else matches[0]
 
     def grid(self, sheet: str) -> Grid:
+        if sheet not in self._grids:
+            self._grids[sheet] = self._load(sheet)
+        return self._grids[sheet]
+
+    def _load(self, sheet: str) -> Grid:
         name = self.name if len(self.sheets) == 1 else f"{self.name}#{sheet}"
         try:
             views = [
