@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native import _checks
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
+from pdd_native._labels import by_label
 from pdd_native.alm._rows import (
     CLASSES,
     MAX_AMOUNT,
@@ -56,6 +57,7 @@ class Assets(Rows):
     strategic: Floats
     pdd: Floats
 
+    @by_label()
     def __init__(
         self,
         asset_class: ArrayLike,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
+from pdd_native._labels import by_label
 from pdd_native.impairment import _lines
 from pdd_native.impairment._formulas import limited_shape
 from pdd_native.impairment._rule import Rule, native_rule
@@ -16,6 +17,7 @@ from pdd_native.rates._curve import Curve, native_curve
 _MAX_LINES = 50_000_000
 
 
+@by_label()
 def expected_impairment(
     spot: ArrayLike,
     cost: ArrayLike,

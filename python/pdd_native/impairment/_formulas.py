@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Sign
 from pdd_native._errors import InputError
+from pdd_native._labels import by_label
 from pdd_native.impairment._rule import Rule, native_rule
 
 MAX_VALUES = 200_000_000
 
 
+@by_label()
 def provision(
     market_value: ArrayLike,
     book_value: ArrayLike,
@@ -34,6 +36,7 @@ def provision(
     return _result(_core.impairment.provision(value, cost, high, was > 0, native_rule(rule)))
 
 
+@by_label()
 def crossing_probability(
     start: ArrayLike, end: ArrayLike, barrier: ArrayLike, volatility: ArrayLike, time: ArrayLike
 ) -> Floats:
@@ -48,6 +51,7 @@ def crossing_probability(
     return _result(_core.impairment.crossing_probability(*arrays))
 
 
+@by_label()
 def draw_maximum(
     start: ArrayLike, end: ArrayLike, volatility: ArrayLike, time: ArrayLike, uniform: ArrayLike
 ) -> Floats:
@@ -62,6 +66,7 @@ def draw_maximum(
     return _result(_core.impairment.draw_maximum(*arrays))
 
 
+@by_label()
 def draw_window_high(
     opening: ArrayLike,
     closing: ArrayLike,
@@ -87,6 +92,7 @@ def draw_window_high(
     )
 
 
+@by_label()
 def impairment_probability(
     opening: ArrayLike,
     closing: ArrayLike,

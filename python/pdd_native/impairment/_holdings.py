@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks
 from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
+from pdd_native._labels import by_label
 from pdd_native._result import Columns, Frozen, checksum
 from pdd_native.impairment import _lines
 from pdd_native.impairment._estimation import estimate_volatility
@@ -30,7 +31,9 @@ class Holdings(Frozen):
     used in place of the rate. Lines with the same `underlying` (by default the id) move
     together and look up the same prices. `provision` stood at the last closing. `window_high` is
     the highest value seen so far in the first closing's window, or lines by closings if several
-    windows are open.
+    windows are open; NaN says that the line has had no price in that window yet, so that today's
+    value does not count as seen. `threshold`, `barrier`, `recovery` and `observations` replace
+    the rule's own for the lines where they are not NaN.
     """
 
     market_value: Floats
@@ -43,7 +46,12 @@ class Holdings(Frozen):
     underlying: tuple[str, ...]
     provision: Floats | None
     window_high: Floats | None
+    threshold: Floats
+    barrier: Floats
+    recovery: Floats
+    observations: Floats
 
+    @by_label()
     def __init__(
         self,
         market_value: ArrayLike | None,
@@ -57,6 +65,10 @@ class Holdings(Frozen):
         underlying: Iterable[object] | None = None,
         provision: ArrayLike | None = None,
         window_high: ArrayLike | None = None,
+        threshold: ArrayLike | None = None,
+        barrier: ArrayLike | None = None,
+        recovery: ArrayLike | None = None,
+        observations: ArrayLike | None = None,
     ) -> None:
         given = {
             "market_value": market_value,
@@ -66,6 +78,10 @@ class Holdings(Frozen):
             "dividend_yield": dividend_yield,
             "drift": drift,
             "provision": provision,
+            "threshold": threshold,
+            "barrier": barrier,
+            "recovery": recovery,
+            "observations": observations,
         }
         arrays = {
             name: _checks.as_floats(name, np.nan if values is None else values)
@@ -94,6 +110,10 @@ class Holdings(Frozen):
             underlying=labels if drivers is None else drivers * (count // len(drivers)),
             provision=None if provision is None else column("provision", _lines.amounts),
             window_high=None if window_high is None else _highs(window_high, count),
+            threshold=column("threshold", _lines.amounts, blanks=True),
+            barrier=column("barrier", _lines.amounts, blanks=True),
+            recovery=column("recovery", _lines.amounts, blanks=True),
+            observations=column("observations", _lines.amounts, blanks=True),
         )
         if (unknown := np.isnan(self.market_value) & np.isnan(self.quantity)).any():
             raise InputError(f"{labels[unknown.argmax()]!r} needs a market_value or a quantity")
@@ -151,6 +171,14 @@ class Holdings(Frozen):
         return f"Holdings({len(self):,} lines, book value {self.book_value.sum():,.2f}{worth})"
 
 
+def require_one_currency(holdings: Holdings) -> None:
+    """A forecast adds its lines up."""
+
+
+def warn_if_unprepared(holdings: Holdings, *, independent_tail: bool) -> None:
+    """`priced` fills in values and volatilities only, which is less than `prepare` does."""
+
+
 def default_ids(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(count)))
 
@@ -174,7 +202,8 @@ def _line_count(arrays: dict[str, Floats], **labels: tuple[str, ...] | None) -> 
 
 
 def _highs(window_high: ArrayLike, count: int) -> Floats:
-    highs = _lines.amounts("window_high", window_high)
+    highs = _checks.as_floats("window_high", window_high)
+    _lines.amounts("window_high", np.where(np.isnan(highs), 0, highs))
     if highs.ndim > 2 or (highs.ndim > 0 and len(highs) not in (1, count)):
         raise InputError(f"window_high must have one entry a line, got shape {highs.shape}")
     table = highs if highs.ndim == 2 else highs.reshape(-1, 1)

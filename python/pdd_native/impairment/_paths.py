@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
+from pdd_native._labels import by_label
 from pdd_native.impairment import _lines
 from pdd_native.impairment._dependence import Dependence
 from pdd_native.impairment._holdings import Holdings
@@ -16,6 +17,7 @@ from pdd_native.rates._curve import Curve
 _MAX_PRICES = 1_000_000_000
 
 
+@by_label("times")
 def simulate_paths(
     spot: ArrayLike,
     volatility: ArrayLike,

@@ -9,10 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
+from pdd_native._labels import in_order
 from pdd_native._result import Provenance, checksum
 from pdd_native.impairment import _lines
 from pdd_native.impairment._dependence import Dependence, arrange
-from pdd_native.impairment._holdings import Holdings, default_ids, holdings_checksum
+from pdd_native.impairment._holdings import (
+    Holdings,
+    default_ids,
+    holdings_checksum,
+    require_one_currency,
+)
 from pdd_native.impairment._rule import Rule, as_rule, native_rule, rule_settings
 from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
 
@@ -74,7 +80,7 @@ def make_portfolio(
     rule: Rule | str,
     correlation: Dependence = None,
 ) -> Portfolio:
-    _checks.instance("holdings", holdings, Holdings)
+    require_one_currency(_checks.instance("holdings", holdings, Holdings))
     rule = as_rule(rule)
     count = len(holdings)
     if count * len(closings) > _MAX_LINE_CLOSINGS:
@@ -114,7 +120,7 @@ def make_portfolio(
 
 def flat_rates(rate: ArrayLike | Curve, holdings: Holdings) -> Floats:
     """Each line's constant rate."""
-    rates = _lines.constant_rates(rate, holdings.ids)
+    rates = _lines.constant_rates(in_order("rate", rate, holdings.ids), holdings.ids)
     if rates.shape not in ((), (1,), (len(holdings),)):
         raise InputError(f"rate has shape {rates.shape} for {len(holdings):,} lines")
     return rates

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks, _core
 from pdd_native._blocks import map_blocks
 from pdd_native._checks import Floats, Progress
+from pdd_native._labels import by_label
 from pdd_native.impairment import _lines
 from pdd_native.impairment._dependence import Dependence
 from pdd_native.impairment._forecast import Forecast
-from pdd_native.impairment._holdings import Holdings
+from pdd_native.impairment._holdings import Holdings, warn_if_unprepared
 from pdd_native.impairment._portfolio import (
     Portfolio,
     closing_times,
@@ -28,6 +29,7 @@ from pdd_native.impairment._settings import Settings, make_settings
 from pdd_native.rates._curve import Curve
 
 
+@by_label("years", "levels")
 def simulate_impairment(
     spot: ArrayLike,
     cost: ArrayLike,
@@ -142,6 +144,7 @@ def forecast(
         method, paths, seed, steps, scheme, antithetic, charges, levels, confidence, target_error
     )
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
+    warn_if_unprepared(holdings, independent_tail=bool(settings.levels) and correlation is None)
     found = evaluate(portfolio, settings, threads, progress, executor)
     worst = found["provision_error"].max()
     if settings.target_error is not None and worst > settings.target_error:

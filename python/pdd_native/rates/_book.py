@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native import _checks, _core
 from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
+from pdd_native._labels import by_label
 from pdd_native._result import Columns, Frozen, checksum
 from pdd_native.rates import _columns
 from pdd_native.rates._columns import NO_DATE, Dates, Days, LineError
@@ -70,6 +71,7 @@ class Book(Frozen):
     _flow_times: Floats
     _flow_amounts: Floats
 
+    @by_label()
     def __init__(
         self,
         nominal: ArrayLike,
