@@ -153,6 +153,25 @@ def labels(name: str, values: Iterable[object]) -> tuple[str, ...]:
         raise InputError(f"{name} must be a list of labels, got {values!r:.60}") from None
 
 
+def one_each(name: str, values: Iterable[object], count: int) -> tuple[str, ...]:
+    """A label for each of `count` things, from one for all or one each."""
+    given = labels(name, values)
+    if len(given) not in (1, count):
+        raise InputError(f"{name} has {len(given):,} entries for {count:,}")
+    return given * (count // len(given))
+
+
+def days(name: str, values: Any, count: int) -> NDArray[np.datetime64]:
+    """A day for each of `count` things, from one for all or one each. None is no day."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "biuf":
+            return np.broadcast_to(given.astype("datetime64[D]"), count).copy()
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be one date, or one a line; got {values!r:.60}")
+
+
 def unique_ids(name: str, values: Iterable[object]) -> tuple[str, ...]:
     """Labels as text, none repeated."""
     ids = labels(name, values)

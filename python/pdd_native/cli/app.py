@@ -15,7 +15,8 @@ from pdd_native._errors import ComputationError, InputError
 from pdd_native._processor import OldProcessor, load_polars
 
 # Each is a function in the module of the same name.
-COMMANDS = ("demo", "assess", "forecast", "value", "replicate", "project")
+_ALL = ("demo", "assess", "forecast", "replay", "backtest", "value", "replicate", "scr", "project")
+COMMANDS = tuple(name for name in _ALL if (Path(__file__).parent / f"{name}.py").exists())
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141
 

@@ -6,20 +6,41 @@ from typing import Any
 
 from pdd_native import _checks, _core
 from pdd_native._errors import InputError
+from pdd_native._log import note
 from pdd_native._result import Frozen
 
 RULE_NAMES = ("french", "french-volatile", "two-condition")
+LOWEST_USUAL_LEVEL = 0.5
 
 
 @dataclass(frozen=True)
 class Rule(Frozen):
-    """The impairment test; by default the French one.
+    """The test that says when a loss is lasting; by default the French one.
 
-    A line is impaired if it closes at or under `threshold` times cost, and stayed at or under
-    `barrier` times cost over the last `window` years. Three settings are the insurer's policy:
-    `recovery` is recoverable value as a multiple of market value; with `carry`, a provisioned
-    line stays so while it is under cost; `observations` is how many prices a forecast looks at
-    in the window (126 for daily closes), where None watches it continuously.
+    A line is impaired if it closes at or under `threshold` times its cost, and stayed at or
+    under `barrier` times its cost throughout the window.
+
+    Parameters
+    ----------
+    threshold : float, default 0.8
+        The highest closing value that is impaired, as a share of cost: 0.8 is a fall of 20%.
+    barrier : float, default 0.8
+        The highest value allowed during the window, as a share of cost.
+    window : float, default 0.5
+        The length of the window before the closing, in years.
+    recovery : float, default 1
+        The recoverable value, as a multiple of market value. Accounting policy.
+    carry : bool, default False
+        Whether a provisioned line stays provisioned while it is under cost. Accounting policy.
+    observations : int, optional
+        How many prices a forecast looks at in the window: 126 for daily closes, 6 for monthly
+        ones. Default: the price is watched continuously.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.Rule(threshold=0.75, barrier=1.0) == pdd.Rule.named("two-condition")
+    True
     """
 
     threshold: float = 0.8
@@ -31,12 +52,22 @@ class Rule(Frozen):
     observations: int | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.threshold, str):
+            raise InputError(
+                f"Rule takes numbers: for a rule by name, write Rule.named({self.threshold!r})"
+            )
         for name in ("threshold", "barrier", "window", "recovery"):
             self._set(**{name: _checks.number(name, getattr(self, name))})
         self._set(carry=_checks.flag("carry", self.carry))
         if self.observations is not None:
             self._set(observations=_checks.whole("observations", self.observations, 1, 100_000))
         native_rule(self)
+        for name in ("threshold", "barrier"):
+            if (level := getattr(self, name)) < LOWEST_USUAL_LEVEL:
+                note(
+                    f"WARNING: {name} is a share of cost, so {level:g} asks for a fall of "
+                    f"{1 - level:.0%}; for a fall of {level:.0%}, give {1 - level:g}"
+                )
 
     @classmethod
     def named(
@@ -47,7 +78,22 @@ class Rule(Frozen):
         carry: bool = False,
         observations: int | None = None,
     ) -> "Rule":
-        """`french`, `french-volatile` or `two-condition`."""
+        """A rule by its name.
+
+        Parameters
+        ----------
+        name : {"french", "french-volatile", "two-condition"}
+            20% under cost for six months; 30% under; or 25% under at the closing and never above
+            cost for six months.
+        recovery, carry, observations
+            As in `Rule`.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Rule.named("french-volatile").threshold
+        0.7
+        """
         levels = _core.impairment.named_rule(_checks.choice("rule", name, RULE_NAMES))
         return cls(*levels, recovery=recovery, carry=carry, observations=observations)
 

@@ -1,90 +1,26 @@
-"""The record of what was read: files, checksums, assumptions and rows left out."""
+"""The record of what was read, as the readers use it."""
 
-import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass, field
+from pdd_native._log import (
+    InputLog,
+    current_log,
+    note,
+    note_applied,
+    note_file,
+    note_unused,
+    record_inputs,
+    was_applied,
+)
+from pdd_native._text import listing, quoted
 
-from pdd_native.io.tables.names import key
-
-_logger = logging.getLogger("pdd_native.io")
-
-
-@dataclass(frozen=True)
-class InputLog:
-    """What the readers reported inside :func:`record_inputs`.
-
-    Attributes:
-        checksums: The SHA-256 of each file read, by path.
-        notes: What was assumed, left out or looked suspicious, in order.
-        unused_columns: The headers that no field took, by file.
-    """
-
-    checksums: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    unused_columns: dict[str, list[str]] = field(default_factory=dict)
-    _options_applied: set[tuple[str, str]] = field(default_factory=set, init=False, repr=False)
-
-
-_current: ContextVar[InputLog | None] = ContextVar("input_log", default=None)
-
-
-@contextmanager
-def record_inputs() -> Iterator[InputLog]:
-    """Collect the readers' notes and checksums, which otherwise go to ``logging``."""
-    log = InputLog()
-    token = _current.set(log)
-    try:
-        yield log
-    finally:
-        _current.reset(token)
-
-
-def note(text: str) -> None:
-    """Tell the user of an assumption or an omission."""
-    log = _current.get()
-    if log is None:
-        _logger.warning("%s", text)
-    elif text not in log.notes:
-        log.notes.append(text)
-
-
-def note_file(path: str, checksum: str) -> None:
-    if (log := _current.get()) is not None:
-        log.checksums[path] = checksum
-
-
-def note_applied(option: str, name: str) -> None:
-    """Record that an option given for the field `name` met its column in some file."""
-    if (log := _current.get()) is not None:
-        log._options_applied.add((option, key(name)))
-
-
-def was_applied(log: InputLog, option: str, name: str) -> bool:
-    return (option, key(name)) in log._options_applied
-
-
-def current_log() -> InputLog:
-    """The log being recorded, or an empty one."""
-    return _current.get() or InputLog()
-
-
-def note_unused(name: str, headers: Sequence[str]) -> None:
-    log = _current.get()
-    if headers and log is None:
-        _logger.info("%s: columns not used: %s", name, ", ".join(headers))
-    elif headers and log is not None:
-        log.unused_columns[name] = list(headers)
-
-
-def listing(items: Sequence[object], most: int = 8) -> str:
-    """The first items, and how many more there are."""
-    shown = ", ".join(str(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
-def quoted(cell: object) -> str:
-    """A cell as it goes into a message: short, with control characters spelled out."""
-    text = str(cell)
-    return repr(text if len(text) <= 50 else text[:47] + "...")
+__all__ = [
+    "InputLog",
+    "current_log",
+    "listing",
+    "note",
+    "note_applied",
+    "note_file",
+    "note_unused",
+    "quoted",
+    "record_inputs",
+    "was_applied",
+]

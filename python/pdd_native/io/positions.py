@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
+from pdd_native._text import spelling
 from pdd_native.io import log, vocabulary
 from pdd_native.io.tables.grid import Body
 from pdd_native.io.tables.layout import data_rows, find_header
@@ -121,11 +122,6 @@ def without_classes(table: Table, unwanted: Collection[str], what: str) -> Table
     names = np.where(table.blank("asset_class"), found, table.get("asset_class", ""))[out]
     reason = f"not {what}: {log.listing(np.unique(names).tolist())}"
     return table.leave_out(out, reason, label="id")
-
-
-def spelling(label: str) -> str:
-    """What two labels share if they differ only by case, accents, spaces or a final point."""
-    return " ".join(fold(label).split()).rstrip(".,;")
 
 
 def note_similar(table: Table, name: str) -> None:

@@ -1,16 +1,33 @@
 """Matching headers and codes whatever their case, accents, spacing and unit."""
 
 import re
-import unicodedata
 from functools import lru_cache
+
+from pdd_native._text import fold, key
+
+__all__ = [
+    "bare_key",
+    "fold",
+    "header_code",
+    "header_currency",
+    "header_keys",
+    "header_unit",
+    "key",
+]
 
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _UNIT_WORDS = (
-    r"[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|%|pct|percent|bps?|pb|years|annees|ans|months|mois|"
-    r"days|jours|thousands|milliers|millions"
+    r"[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|gbx|pence|%|pct|percent|bps?|pb|years|annees|ans|"
+    r"months|mois|days|jours|thousands|milliers|millions"
 )
 _TRAILING_UNIT = re.compile(rf"(?:[\s_](?:(?:en|in)[\s_])?(?:{_UNIT_WORDS})|[%€])\s*$")
 
+_CODES = (
+    "euros?|eur|usd|gbp|gbx|chf|jpy|cad|aud|sek|nok|dkk|pln|czk|huf|hkd|sgd|cny|zar|zac|ila|pence"
+)
+_CURRENCY = re.compile(
+    rf"(?i)(?:^|[\s_(\[])[km]?({_CODES})[)\]]?\s*$|([€£$])|[(\[](p)[)\]]",
+)
 _SCALES = {
     "percent": r"\b(?:pct|percent|pourcent|pourcentage)\b",
     "basis points": r"\b(?:bps?|pb|basis points?|points de base)\b",
@@ -20,18 +37,6 @@ _SCALES = {
     "months": r"\b(?:months?|mois)\b",
     "days": r"\b(?:days?|jours?)\b",
 }
-
-
-def fold(text: str) -> str:
-    """Lower case without accents."""
-    letters = unicodedata.normalize("NFKD", text)
-    return "".join(c for c in letters if not unicodedata.combining(c)).casefold()
-
-
-@lru_cache(maxsize=4096)
-def key(text: str) -> str:
-    """Letters and digits only, so that 'Valeur de marché' equals 'valeur_de_marche'."""
-    return "".join(c for c in fold(text) if c.isalnum())
 
 
 def bare_key(header: str) -> str:
@@ -60,3 +65,9 @@ def header_unit(header: str) -> str | None:
     if "%" in text:
         return "percent"
     return next((unit for unit, pattern in _SCALES.items() if re.search(pattern, words)), None)
+
+
+def header_currency(header: str) -> str:
+    """The currency that a header states, as it is written: 'GBp' in 'Close (GBp)'. Or nothing."""
+    stated = _CURRENCY.search(header)
+    return next(filter(None, stated.groups())) if stated else ""
