@@ -1,5 +1,6 @@
 """Families of curve shocks."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -8,14 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdd_native import _checks, _core
-from pdd_native._checks import Floats
+from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
+from pdd_native._regimes import NAMES, Regime, as_regime
 from pdd_native._result import Frozen, checksum
 from pdd_native.rates._columns import vector
-from pdd_native.rates._curve import Curve, curve_checksum, native_curve, tenor
+from pdd_native.rates._curve import Curve, as_curve, curve_checksum, native_curve, tenor
+from pdd_native.rates._regulatory import IRRBB_NAMES, IRRBB_SIZES, Irrbb, Solvency2
 
-_IRRBB_NAMES = ("parallel up", "parallel down", "short up", "short down", "steepener", "flattener")
-_REGULATIONS = ("2015/35",)
+
+class _Default(str):
+    """A default that can be told from the same text given as an argument."""
+
+
+_ORIGINAL_REGULATION = _Default("2015/35")
 
 
 class _Family(Protocol):
@@ -33,22 +40,6 @@ class _Table:
 
     def __repr__(self) -> str:
         return checksum(self.maturities, self.values)
-
-
-@dataclass(frozen=True)
-class _Irrbb:
-    sizes: tuple[float, float, float]
-
-    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
-        return _core.rates.irrbb_shocks(times, *self.sizes)
-
-
-@dataclass(frozen=True)
-class _Solvency2:
-    regulation: str
-
-    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
-        return _core.rates.solvency2_2015_35_shocks(native_curve(curve), times)
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,37 +91,49 @@ class Shocks(Frozen):
         return cls(names, *_core.rates.parallel_shocks(moves))
 
     @classmethod
-    def key_rates(cls, curve: Curve, *, size: float = 1e-4) -> "Shocks":
+    def key_rates(cls, curve: Curve | float, *, size: float = 1e-4) -> "Shocks":
         """Each pillar of `curve` rises alone."""
+        curve = as_curve(curve)
         table = _core.rates.key_rate_shocks(native_curve(curve), _checks.number("size", size))
         return cls._of([f"key rate {tenor(t)}" for t in curve.maturities], _Table(*table))
 
     @classmethod
     def irrbb(
-        cls, *, parallel: float = 0.02, short_rate: float = 0.025, long_rate: float = 0.01
+        cls,
+        *,
+        parallel: float = 0.02,
+        short_rate: float = 0.025,
+        long_rate: float = 0.01,
+        vintage: str | int = "2016",
+        floor: bool = False,
     ) -> "Shocks":
-        """The six banking-book shocks, with the euro's sizes by default and no floor on rates."""
+        """The six shocks of the Basel standard on interest rate risk in the banking book."""
         sizes = (
             _checks.number("parallel", parallel, "non-negative"),
             _checks.number("short_rate", short_rate, "non-negative"),
             _checks.number("long_rate", long_rate, "non-negative"),
         )
-        return cls._of([f"irrbb {name}" for name in _IRRBB_NAMES], _Irrbb(sizes))
+        prefix = "irrbb"
+        if _checks.choice("vintage", str(vintage), IRRBB_SIZES) != "2016":
+            if sizes != IRRBB_SIZES["2016"]:
+                raise InputError("give either a vintage or your own sizes, not both")
+            prefix, sizes = f"irrbb {vintage}", IRRBB_SIZES[str(vintage)]
+        suffix = ", floored" if _checks.flag("floor", floor) else ""
+        return cls._of([f"{prefix} {name}{suffix}" for name in IRRBB_NAMES], Irrbb(sizes, floor))
 
     @classmethod
-    def solvency2(cls, *, regulation: str = "2015/35") -> "Shocks":
-        """Up and down by articles 166 and 167 of Delegated Regulation (EU) 2015/35.
-
-        These tables apply until 30 January 2027. For later ones, use `from_curves`.
-        """
-        _checks.choice("regulation", regulation, _REGULATIONS)
-        names = [f"solvency2 {regulation} {way}" for way in ("up", "down")]
-        return cls._of(names, _Solvency2(regulation))
+    def solvency2(
+        cls, *, regulation: Regime | str = _ORIGINAL_REGULATION, date: DateLike | None = None
+    ) -> "Shocks":
+        """The rise and the fall of the Solvency II standard formula."""
+        regime = as_regime(None if isinstance(regulation, _Default) else regulation, date)
+        label = regime.regulation if regime.name in NAMES else regime.name
+        return cls._of([f"solvency2 {label} {way}" for way in ("up", "down")], Solvency2(regime))
 
     @classmethod
     def random(
         cls,
-        curve: Curve,
+        curve: Curve | float,
         count: int,
         *,
         seed: int = 0,
@@ -152,12 +155,12 @@ class Shocks(Frozen):
         return cls._of([f"{prefix}{k + 1}" for k in range(count)], _Table(*table), int(seed))
 
     @classmethod
-    def historical(cls, curves: Iterable[Curve], *, lag: int = 1) -> "Shocks":
+    def historical(cls, curves: Iterable[Curve | float], *, lag: int = 1) -> "Shocks":
         """The changes between past curves `lag` observations apart.
 
         Dated curves are put in date order. They should compound as the curve to be shocked does.
         """
-        past = [_checks.instance("curves", curve, Curve) for curve in curves]
+        past = [as_curve(curve, "curves") for curve in curves]
         if len(past) < 2:
             raise InputError("curves: historical moves need at least two")
         lag = _checks.whole("lag", lag, 1, len(past) - 1)
@@ -174,18 +177,18 @@ class Shocks(Frozen):
         )
 
     @classmethod
-    def from_curves(cls, curves: Mapping[str, Curve]) -> "Shocks":
+    def from_curves(cls, curves: Mapping[str, Curve | float]) -> "Shocks":
         """Curves that replace the base curve, by name."""
         if not isinstance(curves, Mapping):
             raise InputError(f"curves must map names to curves, got {curves!r:.60}")
-        shocked = tuple(
-            _checks.instance(f"curves[{name!r}]", curves[name], Curve) for name in curves
-        )
+        shocked = tuple(as_curve(curves[name], f"curves[{name!r}]") for name in curves)
         return cls._of(_checks.unique_ids("curves", curves), _Curves(shocked))
 
-    def apply(self, curve: Curve, *, maturities: ArrayLike | None = None) -> dict[str, Curve]:
+    def apply(
+        self, curve: Curve | float, *, maturities: ArrayLike | None = None
+    ) -> dict[str, Curve]:
         """The shocked curves by name, with pillars at `maturities`; by default those of `curve`."""
-        _checks.instance("curve", curve, Curve)
+        curve = as_curve(curve)
         times = (
             curve.maturities if maturities is None else np.unique(vector("maturities", maturities))
         )
@@ -230,9 +233,21 @@ def tabulate(shocks: Shocks, curve: Curve, times: Floats) -> list[tuple[Floats, 
     return [family.moves(curve, times) for family in shocks._families]
 
 
+def regulatory_notes(
+    shocks: Shocks, curve: Curve, times: Floats, date: dt.date | None
+) -> list[str]:
+    """Which rules the prescribed shocks follow, for flows at `times` valued on `date`."""
+    prescribed = [family for family in shocks._families if isinstance(family, Irrbb | Solvency2)]
+    return [text for family in prescribed for text in family.notes(curve, times, date)]
+
+
 def shocks_checksum(shocks: Shocks) -> str:
     return checksum(shocks.names, shocks._families)
 
 
 def _all_pillars(curves: Sequence[Curve]) -> Floats:
     return np.unique(np.concatenate([curve.maturities for curve in curves]))
+
+
+# Shocks pickled by release 0.1.0 look their families up under these names.
+_Irrbb, _Solvency2 = Irrbb, Solvency2
