@@ -1,5 +1,3 @@
-import json
-import shutil
 from pathlib import Path
 
 import polars as pl
@@ -7,28 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdd_native import alm
-from pdd_native.cli.app import main
 
 EXAMPLE = Path(__file__).parents[1] / "data" / "alm-example"
 RUN = (EXAMPLE / "run.toml").read_text()
 RANDOM = RUN.replace('"forward"', '"hull-white"\ncount = 20\ncorrelation.equity.rates = 0.2') + (
     "[indices.equity]\nvolatility = 0.2\n[indices.IMMOBILIER]\nvolatility = 0.1\n"
 )
-
-
-@pytest.fixture
-def project(tmp_path, capsys, monkeypatch):
-    shutil.copytree(EXAMPLE, tmp_path / "inputs")
-    monkeypatch.chdir(tmp_path)
-
-    def project(run=RUN, *options, **tables):
-        for name, text in {"run.toml": run, **{f"{k}.csv": v for k, v in tables.items()}}.items():
-            (tmp_path / "inputs" / name).write_text(text, encoding="utf-8")
-        code = main(["project", "inputs/run.toml", "--json", *options])
-        out, err = capsys.readouterr()
-        return json.loads(out) if code == 0 else (code, " ".join(err.split()))
-
-    return project
 
 
 def test_the_worked_example(project):

@@ -56,6 +56,7 @@ class Assets(Rows):
     type2: Floats
     strategic: Floats
     pdd: Floats
+    dividend_yield: Floats
 
     @by_label()
     def __init__(
@@ -74,6 +75,7 @@ class Assets(Rows):
         type2: ArrayLike = 0.0,
         strategic: ArrayLike = 0.0,
         pdd: ArrayLike = 0.0,
+        dividend_yield: ArrayLike = np.nan,
     ) -> None:
         numbers = {
             "market_value": market_value,
@@ -85,6 +87,7 @@ class Assets(Rows):
             "type2": type2,
             "strategic": strategic,
             "pdd": pdd,
+            "dividend_yield": dividend_yield,
         }
         columns = same_length(
             {
@@ -167,3 +170,12 @@ class Assets(Rows):
             (self.pdd >= 0) & (self.pdd <= np.abs(book)), "pdd", "must be from 0 to the book value"
         )
         self._require(~(bond | cash) | (self.pdd == 0), "pdd", "is for equity and property only")
+        payout = np.nan_to_num(self.dividend_yield)
+        self._require(
+            (payout >= 0) & (payout <= 0.5),
+            "dividend_yield",
+            "must be a decimal from 0 to 0.5 (0.03 for 3%)",
+        )
+        self._require(
+            ~(bond | cash) | (payout == 0), "dividend_yield", "is for equity and property only"
+        )

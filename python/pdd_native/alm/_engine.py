@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native import _core, impairment
 from pdd_native._checks import Floats
 from pdd_native.alm import steps
 from pdd_native.alm._amounts import State, flows_from, gains_from
@@ -12,8 +11,8 @@ from pdd_native.alm._bonds import Bonds
 from pdd_native.alm._index_lines import IndexLines
 from pdd_native.alm._plan import Block
 from pdd_native.alm._rows import BOND, CASH
+from pdd_native.alm._tracks import Tracks
 
-_WINDOW_STREAM = 0x616C_6D02
 _INDEX = slice(0, BOND)
 
 
@@ -27,10 +26,7 @@ class Engine:
         self.block, self.year = block, 0
         count = block.request.count
         self._paths = block.paths()
-        self._returns, self._dividends = self._paths.returns()
-        if not block.request.indices:
-            self._returns = self._dividends = np.zeros((block.request.years, 1, count))
-        self._highs = self._draw_highs()
+        self._tracks = Tracks(block, self._paths)
         self._longest_purchase = (
             1 if block.targets is None else int(block.targets.purchase_maturity.max())
         )
@@ -61,7 +57,7 @@ class Engine:
                 flows_from(given, self._state()) if callable(given) else given[self.year - 1]
             )
         self.discounts = self._curve()
-        dividends = self.index.perform(self._returns[self.year - 1], self._dividends[self.year - 1])
+        dividends = self.index.perform(*self._tracks.during(self.year))
         bond_income, bond_flows = self.bonds.perform(self.discounts)
         start, mid, end = self.flows
         received = end + bond_flows + dividends.sum(axis=1)
@@ -112,7 +108,7 @@ class Engine:
         self.book[:, _INDEX] = self.index.total(self.index.book)
 
     def provide(self) -> None:
-        self.index.provide(self._highs[self.year - 1])
+        self.index.provide()
         self.pdd = self.index.total(self.index.pdd)
         market, book = self.market[:, _INDEX].sum(axis=1), self.book[:, _INDEX].sum(axis=1)
         self.pre = steps.pre(self.pre, market, book, self.pdd.sum(axis=1))
@@ -136,22 +132,6 @@ class Engine:
         market, book = self.market[:, _INDEX].sum(axis=1), self.book[:, _INDEX].sum(axis=1)
         # Gains and losses that cancel leave rounding, of which any amount would realise it all.
         return np.where(np.abs(market - book) > 1e-14 * book, market - book, 0.0)
-
-    def _draw_highs(self) -> Floats:
-        """Each index's high in each year's window, over its closing price."""
-        request = self.block.request
-        closing = np.maximum(steps.index_performance(1.0, self._returns, self._dividends)[0], 1e-12)
-        if not request.indices:
-            return closing
-        key = (request.seed, _WINDOW_STREAM, request.first, request.count, closing[..., 0].size)
-        normal, uniform = (
-            draw(*key).T.reshape(closing.shape)
-            for draw in (_core.support.normals, _core.support.uniforms)
-        )
-        high = impairment.draw_window_high(
-            1.0, closing, self.block.window_volatility, normal, uniform, rule=self.block.rule
-        )
-        return high / closing
 
     def _state(self) -> State:
         return State(

@@ -1,7 +1,7 @@
 """Equity and property through time.
 
-Lines of one canton, class, index and management move together, so only their totals are carried.
-Every step is linear, which leaves each line at
+Lines of one canton, class, index, yield and management move together, so only their totals are
+carried. Every step is linear, which leaves each line at
 
     MV = group MV x share,    BV = group BV x share + kept x excess
 
@@ -33,7 +33,9 @@ class IndexGroups:
 
     canton: Places
     asset_class: Places
-    index: Places
+    track: Places  # the group's place among the tracks
+    track_index: Places  # by track: an index, and a yield that replaces its own unless NaN
+    track_yield: Floats
     managed: NDArray[np.bool_]
     new: Places  # the one empty group that opens each canton's class
     bounds: Places
@@ -76,14 +78,19 @@ def group_lines(
     # An index that no line follows and no weight can open is not simulated; any other will do.
     opened = [indices.index(x) if x in indices else 0 for x in new_line_indices(assets, cantons)]
     slots = np.arange(2 * len(cantons))
+    # A line's price depends on its index and on what it pays out: each such pair is a track.
+    followed = np.append(opened, places(assets.index[rows], indices))
+    payout = np.append(np.full(len(slots), -1), np.nan_to_num(assets.dividend_yield[rows], nan=-1))
+    tracks, track = np.unique(np.stack([followed, payout], axis=1), axis=0, return_inverse=True)
+    opening_track, line_track = np.split(track.ravel(), [len(slots)])
     keys = np.concatenate(
         [
-            np.stack([slots, np.full_like(slots, _NEW), opened], axis=1),
+            np.stack([slots, np.full_like(slots, _NEW), opening_track], axis=1),
             np.stack(
                 [
                     2 * places(assets.canton[rows], cantons) + kind,
                     np.where(assets.managed[rows], _MANAGED, _UNMANAGED),
-                    places(assets.index[rows], indices),
+                    line_track,
                 ],
                 axis=1,
             ),
@@ -103,7 +110,9 @@ def group_lines(
     return IndexGroups(
         canton=distinct[:, 0] // 2,
         asset_class=distinct[:, 0] % 2,
-        index=distinct[:, 2],
+        track=distinct[:, 2],
+        track_index=tracks[:, 0].astype(np.intp),
+        track_yield=np.where(tracks[:, 1] < 0, np.nan, tracks[:, 1]),
         managed=distinct[:, 1] != _UNMANAGED,
         new=np.flatnonzero(distinct[:, 1] == _NEW),
         bounds=bounds,
@@ -147,12 +156,15 @@ class IndexLines:
         managed = self.market * self.groups.managed[:, None]
         return self.total(managed), self.total(self.market - managed)
 
-    def perform(self, total_return: Floats, dividend_yield: Floats) -> Floats:
-        """Returns dividends."""
-        index = self.groups.index
+    def perform(
+        self, total_return: Floats, dividend_yield: Floats, high_over_close: Floats
+    ) -> Floats:
+        """Takes a year of each track. Returns dividends."""
+        track = self.groups.track
         self.market, self.dividend = steps.index_performance(
-            self.market, total_return[index], dividend_yield[index]
+            self.market, total_return[track], dividend_yield[track]
         )
+        self._high = high_over_close[track]
         return self.total(self.dividend)
 
     def trade(self, managed: Floats, unmanaged: Floats, opened: Floats) -> Floats:
@@ -176,10 +188,9 @@ class IndexLines:
         self._kept *= 1 - by_group
         return self.total(income)
 
-    def provide(self, high_over_close: Floats) -> None:
+    def provide(self) -> None:
         """Tests every line of a group, in the scenarios where its worst line is impaired."""
         groups, flags = self.groups, self._provisioned
-        self._high = high_over_close[groups.index]
         market, book = self.lines(groups.worst)
         before = False if flags is None else np.logical_or.reduceat(flags, groups.bounds[:-1])
         self.pdd = steps.pdd(market, book, self._high, rule=self._rule, provisioned=before)

@@ -1,13 +1,15 @@
 """A block's yearly figures, and the evidence for the consistency checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from pdd_native import _core
 from pdd_native._checks import Floats
 from pdd_native._errors import ComputationError
 from pdd_native.alm._engine import Engine
 from pdd_native.alm._plan import Block
+from pdd_native.alm._versions import require_same_version
 
 CLASS_FIGURES = ("market_value", "book_value", "income", "pdd")
 CANTON_FIGURES = (
@@ -34,6 +36,7 @@ class Outcome:
     leak_squares: Floats  # by canton: squared yearly leaks, which estimate the total's variance
     gaps: Floats  # by identity and canton: the largest relative breach
     scenarios: Floats | None  # by year, canton, figure and scenario
+    version: str = field(default_factory=_core.support.version)
 
     def merged(self, other: "Outcome") -> "Outcome":
         return Outcome(
@@ -46,6 +49,7 @@ class Outcome:
 
 
 def run_block(block: Block) -> Outcome:
+    require_same_version(block.version)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             return _run(block)

@@ -1,13 +1,13 @@
 """A run prepared once, and cut into blocks of scenarios that can be sent anywhere."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native import _checks
+from pdd_native import _checks, _core
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.alm import _rows
@@ -15,6 +15,7 @@ from pdd_native.alm._allocation import Targets, targets_of
 from pdd_native.alm._amounts import Amounts, AmountsUnderShock, FlowModel, GainModel
 from pdd_native.alm._bonds import Ladder, OpeningBonds, ladder_of
 from pdd_native.alm._index_lines import IndexGroups, group_lines, new_line_indices
+from pdd_native.alm._indices import index_notes, require_followed, with_named_indices
 from pdd_native.alm._run import Canton, Run, all_shocks, canton_names
 from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import (
@@ -54,6 +55,7 @@ class Block:
     rule: Rule
     reserve_floor: bool
     keep_scenarios: bool
+    version: str = field(default_factory=_core.support.version)
 
 
 class Plan:
@@ -62,7 +64,8 @@ class Plan:
     def __init__(self, run: Run) -> None:
         self.run = _checks.instance("run", run, Run)
         self.shocks, self.cantons = all_shocks(run), canton_names(run)
-        self.scenarios = run.scenarios.numbers
+        self.assets, self.scenarios = with_named_indices(run), run.scenarios.numbers
+        self.notes: list[str] = []
         self.targets = None
         if run.allocation is not None:
             self.targets = targets_of(run.allocation, run.assets, self.cantons, run.years)
@@ -81,6 +84,7 @@ class Plan:
         per_scenario = run.years * (35 * len(self.cantons) + 8 * len(self.indices)) + len(
             run.assets
         )
+        per_scenario += 12 * np.count_nonzero(~np.isnan(run.assets.dividend_yield))
         self.block_size = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // per_scenario))
 
     def spans(self) -> list[range]:
@@ -100,7 +104,7 @@ class Plan:
         )
 
     def blocks(self, shock: Shock, spans: list[range], keep_scenarios: bool) -> Iterator[Block]:
-        run, assets = self.run, self.run.assets
+        run, assets = self.run, self.assets
         groups = group_lines(assets, shock, self.cantons, tuple(self.indices))
         cash = np.where(assets.asset_class == "cash", assets.market_value, 0.0)
         cash = np.bincount(_rows.places(assets.canton, self.cantons), cash).astype(np.float64)
@@ -142,12 +146,14 @@ class Plan:
     def _indices(self) -> dict[str, Index]:
         """The indices that a line follows or may come to follow, by name in alphabetical order."""
         run = self.run
-        used = set(np.unique(run.assets.index).tolist()) - {""}
+        used = set(np.unique(self.assets.index).tolist()) - {""}
         if self.targets is not None:
             weighted = self.targets.weights[:, :, :2].any(axis=0).ravel()
-            used |= set(new_line_indices(run.assets, self.cantons)[weighted].tolist())
+            used |= set(new_line_indices(self.assets, self.cantons)[weighted].tolist())
         for name in run.indices:
             _checks.choice("index", name, sorted(used | set(_rows.CLASSES[:2])))
+        require_followed(run, self.assets, used)
+        self.notes += index_notes(run, self.assets, used)
         _rows.at_most("indices", len(used), _rows.MAX_INDICES)
         if isinstance(run.scenarios, HullWhite):
             if RATES in used:

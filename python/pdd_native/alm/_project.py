@@ -18,6 +18,7 @@ from pdd_native.alm._plan import Plan
 from pdd_native.alm._projection import Projection, long_tables
 from pdd_native.alm._quantiles import Quantiles
 from pdd_native.alm._run import Run, provenance_of
+from pdd_native.alm._versions import check_workers, require_same_version
 
 _MAX_KEPT = 100_000_000
 
@@ -53,12 +54,14 @@ def project(
         kept = np.empty((len(plan.shocks), *shape, count))
     wants_quantiles = bool(run.levels) and count > 1
     blocks = (plan.blocks(x, spans, wants_quantiles or bool(every_scenario)) for x in plan.shocks)
+    check_workers(executor)
     outcomes = map_blocks(run_block, chain.from_iterable(blocks), executor)
 
     def merge(at: int, quantiles: Quantiles | None) -> Outcome:
         total = None
         for span in spans:
             outcome = next(outcomes)
+            require_same_version(getattr(outcome, "version", "an earlier one"))
             total = outcome if total is None else total.merged(outcome)
             figures = outcome.scenarios
             if figures is not None and quantiles is not None:
@@ -101,6 +104,7 @@ def project(
         scenarios=count,
         failures=failures,
         warnings=tuple(str(check) for check in checks if check.status == "warning"),
+        notes=tuple(plan.notes),
         _means=means,
         _pdd_error=np.sqrt(spread / max(count - 1, 1)),
         _levels=tuple(run.levels),

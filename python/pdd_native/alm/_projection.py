@@ -41,6 +41,7 @@ class Projection(Result):
     _numbers: NDArray[np.int64]
     _every_scenario: Floats | None  # as the means, then by scenario
     _checks: tuple[Check, ...]
+    notes: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, Columns]:
         """Year-end means by class (`projection`) and in all (`cantons`); `opening`, `shocks` and
@@ -81,6 +82,7 @@ class Projection(Result):
         alarms = [
             *(f"FAILED: {x}" for x in self.failures),
             *(f"WARNING: {x}" for x in self.warnings),
+            *(x for x in self.notes if x.startswith("WARNING")),
         ]
         return "\n".join(
             [f"market value {first:,.2f} now, {last:,.2f} in year {self.years}{mean}", *alarms[:5]]

@@ -91,6 +91,9 @@ class ScenarioTables(Frozen):
             parts += [name, cube.first_year, cube.labels, *cube.values.values()]
         return checksum(*parts)
 
+    def _has_dividends(self) -> bool:
+        return any("dividend_yield" in cube.values for cube in self._returns.values())
+
     def _check(self, shock: str, moves_curve: bool, indices: tuple[str, ...], years: int) -> None:
         if indices and not self._returns:
             raise InputError(f"scenarios need a table of returns for {', '.join(indices)}")

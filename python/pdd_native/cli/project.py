@@ -172,6 +172,7 @@ def _output(run: alm.Run, result: alm.Projection, tested: alm.MartingaleTest | N
         "Consistency checks": verdict,
     }
     notes = [f"WARNING: {text}; the scenarios are not risk-neutral" for text in result.warnings[:5]]
+    notes += result.notes
     if tested is not None:
         tables["martingales"] = as_frame(tested.tables()["martingales"])
         figures["Martingale test"] = "passed" if tested.passed else "not passed"

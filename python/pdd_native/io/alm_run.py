@@ -14,10 +14,13 @@ import numpy as np
 from pdd_native import _checks, alm
 from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
+from pdd_native.alm._indices import with_named_indices
 from pdd_native.alm._rows import CENTRAL, MAX_YEARS
 from pdd_native.impairment import Rule
 from pdd_native.io import alm_tables, log
-from pdd_native.io.alm_tables import index_name
+from pdd_native.io.alm_assets import AssetFile, read_asset_files
+from pdd_native.io.alm_columns import index_name
+from pdd_native.io.alm_scenarios import read_scenarios
 from pdd_native.io.curves import read_curve, read_curves
 from pdd_native.io.log import listing
 from pdd_native.io.tables.options import ReadOptions
@@ -81,6 +84,7 @@ class _Reader:
                 raise InputError("give either a table of gains or a target_yield, not both")
             if targets:
                 tables["gains"] = alm.TargetYield(targets)
+            _checks.unique_ids("indices", map(index_name, file.indices))
             changes = file.rule.model_dump(exclude={"name"}, exclude_none=True)
             run = alm.Run(
                 assets,
@@ -129,21 +133,12 @@ class _Reader:
         entries = self._file.assets
         with self._settings():
             _checks.unique_ids("assets", (f"{x.file} {x.canton or ''}".strip() for x in entries))
-        parts = [
-            alm_tables.read_assets(
-                self._at(x.file),
-                asset_class=x.asset_class,
-                canton=x.canton,
-                date=date,
-                options=self._options,
-            )
-            for x in entries
-        ]
-        names = [field.name for field in dataclasses.fields(alm.Assets)]
-        columns: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts]) for name in names
-        }
-        return alm.Assets(**columns)
+        files = [AssetFile(self._at(x.file), **x.model_dump(exclude={"file"})) for x in entries]
+        return read_asset_files(files, date, self._file.exchange_rates, self._options)
+
+    def _files(self, names: dict[str, str]) -> Path | dict[str, Path]:
+        paths = {label: self._at(name) for label, name in names.items()}
+        return paths.get("", paths)
 
     def _scenarios(self) -> alm.Forward | alm.HullWhite | alm.ScenarioTables:
         keys = self._file.scenarios
@@ -164,9 +159,9 @@ class _Reader:
                 )
             if keys.curves is None:
                 raise InputError("the key 'scenarios.curves' is missing")
-        return alm_tables.read_scenarios(
-            None if keys.returns is None else self._at(keys.returns),
-            self._at(keys.curves),
+        return read_scenarios(
+            None if keys.returns is None else self._files(keys.returns),
+            self._files(keys.curves),
             compounding=self._file.compounding,
             risk_neutral=keys.risk_neutral,
             options=self._options,
@@ -235,7 +230,7 @@ def _note_assumptions(run: alm.Run) -> None:
             log.note(f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario")
     if not isinstance(run.scenarios, alm.ScenarioTables):
         return
-    followed = set(np.unique(run.assets.index).tolist()) - {""}
+    followed = set(np.unique(with_named_indices(run).index).tolist()) - {""}
     if calm := sorted(followed - set(run.indices)):
         log.note(
             f"no volatility under [indices] for {listing(calm)}: the PDD test takes a straight "

@@ -25,6 +25,10 @@ def _shorthand(key: str) -> BeforeValidator:
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 
+# One file, or several by name. A lone path is held under the empty name.
+Files = Annotated[dict[str, str], _shorthand(""), Field(min_length=1)]
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -33,6 +37,9 @@ class AssetFile(_Section):
     file: str
     asset_class: str | None = None
     canton: str | None = None
+    coupon: float | None = None
+    book_at_market: bool = False
+    converted: bool = False
 
 
 class Scenarios(_Section):
@@ -41,8 +48,8 @@ class Scenarios(_Section):
     mean_reversion: float = 0.05
     volatility: float = 0.01
     correlation: dict[str, dict[str, float]] = {}
-    returns: str | None = None
-    curves: str | None = None
+    returns: Files | None = None
+    curves: Files | None = None
     risk_neutral: bool = False
 
 
@@ -88,6 +95,7 @@ class RunFile(_Section):
     date: Annotated[dt.date | None, BeforeValidator(lambda value: _checks.day("date", value))] = (
         None
     )
+    exchange_rates: dict[str, float] = {}
     allocation: str | None = None
     cash_flows: str | None = None
     gains: str | None = None

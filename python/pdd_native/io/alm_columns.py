@@ -1,0 +1,101 @@
+"""What the tables of a projection share: common columns, and checks on their cells."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Collection, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdd_native._checks import Floats
+from pdd_native.alm._rows import CLASSES, Words
+from pdd_native.io import log, positions, vocabulary
+from pdd_native.io.log import listing
+from pdd_native.io.tables.names import fold, key
+from pdd_native.io.tables.table import Table
+
+CLASS_NAMES = {code: positions.CLASS_NAMES[code] for code in CLASSES}
+CANTON = vocabulary.CANTON.also("fund", "num_canton")
+YEAR = ("period", "annee", "periode")
+SCENARIO = ("simulation", "num_scenario", "num_sim", "sim", "trial", "path")
+
+
+def index_name(name: str) -> str:
+    """ACTION and IMMOBILIER are the indices that equity and property follow by default."""
+    spelled = ((code, map(key, (code, *words))) for code, words in CLASS_NAMES.items())
+    return next((code for code, words in spelled if key(name) in words), name)
+
+
+def renamed(names: Words, rename: Callable[[str], str]) -> Words:
+    distinct = np.unique(names)
+    return np.array([rename(x) for x in distinct.tolist()], str)[np.searchsorted(distinct, names)]
+
+
+def cantons_of(table: Table, known: Collection[str]) -> Words:
+    """Spelled as in the assets, whatever their case, accents or final point here."""
+
+    def as_in_assets(name: str) -> str:
+        for form in (str.casefold, positions.spelling):
+            if len(alike := [other for other in known if form(other) == form(name)]) == 1:
+                if alike[0].casefold() != name.casefold():
+                    table.note(f"WARNING: canton {name!r} taken as the assets' {alike[0]!r}")
+                return alike[0]
+        return name
+
+    return renamed(table.get("canton", ""), as_in_assets)
+
+
+def note_similar_cantons(names: Iterable[str]) -> None:
+    """Across files, as `positions.note_similar` does within one."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(positions.spelling(name), name)) != name:
+            log.note(
+                f"WARNING: the assets hold both {name!r} and {other!r}, as two cantons; "
+                "use one spelling if they are the same"
+            )
+
+
+def note_rows(table: Table, rows: NDArray[np.bool_], ids: Words, text: str) -> None:
+    if rows.any():
+        table.note(f"{text}: {listing(ids[rows].tolist(), 5)}")
+
+
+def note_not_modelled(table: Table, effects: dict[str, str]) -> None:
+    """Warn of each field that holds something other than zero, and say what is missing."""
+    for name, effect in effects.items():
+        if name in table and table.get(name, 0.0).any():
+            table.note(f"WARNING: {table.header(name)!r} is not applied: {effect}")
+
+
+def require_plausible_years(table: Table, name: str, years: Floats, usual: float) -> None:
+    """Terms that are mostly over `usual` and state no unit may well be months."""
+    header = table.header(name)
+    stated = re.search(r"(?<![a-z])(years?|ans?|annees?|months?|mois|days?|jours?)\b", fold(header))
+    if stated or not (years > usual).any() or np.nanmedian(years) <= usual:
+        return
+    if not any(re.search("[A-Za-z]", cell) for cell in table.sample(name)):
+        row = int(np.nanargmax(years))
+        raise table.error(
+            f"{years[row]:g} may be years or months: name the column '{header} (years)' or "
+            f"'{header} (months)'",
+            row,
+            name,
+        )
+
+
+def years_between(start: dt.date, ends: NDArray[np.datetime64]) -> Floats:
+    """By anniversaries of `start`, so that leap days do not push a date into the next year."""
+    month = np.datetime64(start, "M")
+
+    def anniversary(years: NDArray[np.int64]) -> NDArray[np.datetime64]:
+        months = month + (12 * years).astype("timedelta64[M]")
+        day = months.astype("datetime64[D]") + np.timedelta64(start.day - 1, "D")
+        following = (months + np.timedelta64(1, "M")).astype("datetime64[D]")
+        return np.asarray(np.minimum(day, following - np.timedelta64(1, "D")))
+
+    days = np.where(np.isnat(ends), np.datetime64(start, "D"), ends)
+    whole = (days.astype("datetime64[M]") - month).astype(np.int64) // 12
+    whole -= anniversary(whole) > days
+    last, following = anniversary(whole), anniversary(whole + 1)
+    return np.where(np.isnat(ends), np.nan, whole + (days - last) / (following - last))
