@@ -84,7 +84,7 @@ class Plan:
         per_scenario = run.years * (35 * len(self.cantons) + 8 * len(self.indices)) + len(
             run.assets
         )
-        per_scenario += 12 * np.count_nonzero(~np.isnan(run.assets.dividend_yield))
+        per_scenario += 12 * int(np.isfinite(run.assets.dividend_yield).sum())
         self.block_size = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // per_scenario))
 
     def spans(self) -> list[range]:

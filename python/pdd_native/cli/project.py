@@ -2,7 +2,7 @@
 
 import dataclasses
 import multiprocessing
-import os
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -15,6 +15,7 @@ import typer
 
 from pdd_native import _checks, alm
 from pdd_native._errors import ComputationError, InputError
+from pdd_native._processor import MOST_WINDOWS_WORKERS, usable_processors
 from pdd_native.alm._worker import follow_parent
 from pdd_native.cli import cluster, options
 from pdd_native.cli.output import Output, records
@@ -123,9 +124,10 @@ def project(
 def _workers(run: alm.Run, scheduler: str | None, threads: int | None) -> Iterator[Executor | None]:
     """The steps hold the interpreter's lock, so a long run goes to processes, not threads."""
     thousands = (1 + len(run.shocks)) * len(run.scenarios.numbers) // 1000
-    count = min(
-        _checks.threads(threads) or os.cpu_count() or 1, thousands * run.years // _YEARS_A_WORKER
-    )
+    allowed = _checks.threads(threads) or usable_processors()
+    if sys.platform == "win32":
+        allowed = min(allowed, MOST_WINDOWS_WORKERS)
+    count = min(allowed, thousands * run.years // _YEARS_A_WORKER)
     if scheduler is not None or count < 2:
         with cluster.executor_at(scheduler) as executor:
             yield executor

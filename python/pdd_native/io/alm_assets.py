@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from pdd_native import _checks
 from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
+from pdd_native._text import listing
 from pdd_native.alm import Assets
 from pdd_native.alm._rows import CLASSES, Words
 from pdd_native.io import alm_columns, positions, vocabulary
 from pdd_native.io.alm_columns import index_name, note_rows, renamed
-from pdd_native.io.log import listing
 from pdd_native.io.tables.names import fold, header_code, key
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, Table, read_table

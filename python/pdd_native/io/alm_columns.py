@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
+from pdd_native._log import note
+from pdd_native._text import listing, spelling
 from pdd_native.alm._rows import CLASSES, Words
-from pdd_native.io import log, positions, vocabulary
-from pdd_native.io.log import listing
+from pdd_native.io import positions, vocabulary
 from pdd_native.io.tables.names import fold, key
 from pdd_native.io.tables.table import Table
 
@@ -35,7 +36,7 @@ def cantons_of(table: Table, known: Collection[str]) -> Words:
     """Spelled as in the assets, whatever their case, accents or final point here."""
 
     def as_in_assets(name: str) -> str:
-        for form in (str.casefold, positions.spelling):
+        for form in (str.casefold, spelling):
             if len(alike := [other for other in known if form(other) == form(name)]) == 1:
                 if alike[0].casefold() != name.casefold():
                     table.note(f"WARNING: canton {name!r} taken as the assets' {alike[0]!r}")
@@ -49,8 +50,8 @@ def note_similar_cantons(names: Iterable[str]) -> None:
     """Across files, as `positions.note_similar` does within one."""
     seen: dict[str, str] = {}
     for name in names:
-        if (other := seen.setdefault(positions.spelling(name), name)) != name:
-            log.note(
+        if (other := seen.setdefault(spelling(name), name)) != name:
+            note(
                 f"WARNING: the assets hold both {name!r} and {other!r}, as two cantons; "
                 "use one spelling if they are the same"
             )

@@ -14,15 +14,16 @@ import numpy as np
 from pdd_native import _checks, alm
 from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
+from pdd_native._log import note
+from pdd_native._text import listing
 from pdd_native.alm._indices import with_named_indices
 from pdd_native.alm._rows import CENTRAL, MAX_YEARS
 from pdd_native.impairment import Rule
-from pdd_native.io import alm_tables, log
+from pdd_native.io import alm_tables
 from pdd_native.io.alm_assets import AssetFile, read_asset_files
 from pdd_native.io.alm_columns import index_name
 from pdd_native.io.alm_scenarios import read_scenarios
 from pdd_native.io.curves import read_curve, read_curves
-from pdd_native.io.log import listing
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Curve
 
@@ -65,7 +66,7 @@ class _Reader:
         }
         named = {shock for table in tables.values() for shock in np.unique(table.shock).tolist()}
         if file.allocation is None:
-            log.note(f"{self._path}: no allocation, so nothing is bought or sold")
+            note(f"{self._path}: no allocation, so nothing is bought or sold")
         else:
             tables["allocation"] = alm_tables.read_allocation(
                 self._at(file.allocation), cantons, options
@@ -188,7 +189,7 @@ class _Reader:
             if x == alm.Shock(x.name) and name not in named_elsewhere
         ]
         if idle:
-            log.note(f"not run, since they change nothing: {listing([x.name for x in idle], 20)}")
+            note(f"not run, since they change nothing: {listing([x.name for x in idle], 20)}")
         return [shock for shock in shocks.values() if shock not in idle]
 
     def _shocks_from_files(self, keys: alm_schema.Shocks, base: Curve) -> dict[str, alm.Shock]:
@@ -219,20 +220,20 @@ def _note_assumptions(run: alm.Run) -> None:
             continue
         lacking = [shock.name for shock in run.shocks if shock.name.lower() not in table.shock]
         if lacking and CENTRAL in table.shock:
-            log.note(f"{name}: the central rows also serve under {listing(lacking)}")
+            note(f"{name}: the central rows also serve under {listing(lacking)}")
         run_names = {"", CENTRAL, *(shock.name.lower() for shock in run.shocks)}
         if idle := sorted(set(np.unique(table.shock).tolist()) - run_names):
-            log.note(f"{name}: left out the rows of shocks that are not run: {listing(idle)}")
+            note(f"{name}: left out the rows of shocks that are not run: {listing(idle)}")
         numbers = np.unique(table.scenario[~np.isnan(table.scenario)])
         if len(numbers) > 1 and (extra := len(np.setdiff1d(numbers, run.scenarios.numbers))):
-            log.note(f"{name}: left out the rows of {extra:,} scenarios that are not run")
+            note(f"{name}: left out the rows of {extra:,} scenarios that are not run")
         if len(numbers) == 1 and len(run.scenarios.numbers) > 1:
-            log.note(f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario")
+            note(f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario")
     if not isinstance(run.scenarios, alm.ScenarioTables):
         return
     followed = set(np.unique(with_named_indices(run).index).tolist()) - {""}
     if calm := sorted(followed - set(run.indices)):
-        log.note(
+        note(
             f"no volatility under [indices] for {listing(calm)}: the PDD test takes a straight "
             "path between year ends, which tends to overstate the provision"
         )
@@ -240,7 +241,7 @@ def _note_assumptions(run: alm.Run) -> None:
     if opening.first_year == 0:
         expected = run.curve.zero_rate(opening.labels, compounding=run.scenarios.compounding)
         if (gap := np.abs(opening.values["rate"][0].T - expected).max()) > _CURVE_TOLERANCE:
-            log.note(
+            note(
                 f"the scenarios' curves of year 0 differ from the run's curve by up to "
                 f"{gap * 1e4:.0f} bp, so bonds do not open at their market value"
             )

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native._result import grid
+from pdd_native._text import listing
 from pdd_native.alm import ScenarioTables
 from pdd_native.alm._rows import CENTRAL, CLASSES, MAX_MATURITY
 from pdd_native.io import alm_columns, vocabulary
 from pdd_native.io.alm_columns import SCENARIO, YEAR, index_name, renamed
 from pdd_native.io.alm_matrices import Matrix, read_matrix
-from pdd_native.io.log import listing
 from pdd_native.io.tables.dates import term_in_years
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.options import ReadOptions
