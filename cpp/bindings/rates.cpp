@@ -24,13 +24,14 @@ HeldBook hold_book(const Array& nominal, const Array& coupon, const Array& matur
                    const Codes& kind, const Codes& frequency, const Codes& day_count,
                    const Integers& maturity_date, const Integers& start_date, const Array& fixing,
                    const Array& redemption, const Integers& flow_offsets, const Array& flow_times,
-                   const Array& flow_amounts, Day valuation_date) {
+                   const Array& flow_amounts, Day valuation_date, const Array& spread) {
   return {{as_span(nominal), as_span(coupon), as_span(maturity), as_enums<Kind>(kind),
            as_span(frequency), as_enums<DayCount>(day_count), as_span(maturity_date),
            as_span(start_date), as_span(fixing), as_span(redemption), as_span(flow_offsets),
-           as_span(flow_times), as_span(flow_amounts), valuation_date},
+           as_span(flow_times), as_span(flow_amounts), valuation_date, as_span(spread)},
           py::make_tuple(nominal, coupon, maturity, kind, frequency, day_count, maturity_date,
-                         start_date, fixing, redemption, flow_offsets, flow_times, flow_amounts)};
+                         start_date, fixing, redemption, flow_offsets, flow_times, flow_amounts,
+                         spread)};
 }
 
 Shocks to_shocks(const Array& maturities, const Array& moves) {
@@ -150,15 +151,31 @@ void bind_pricer(py::module_& module) {
       }))
       .def("times", [](const Pricer& pricer) { return to_numpy(pricer.times()); })
       .def("present_values",
-           [](const Pricer& pricer, const Curve& curve) {
-             return to_numpy(pricer.present_values(curve));
+           [](const Pricer& pricer, const Curve& curve, int threads) {
+             return to_numpy(run_released(threads, py::none(), [&](const Control& control) {
+               return pricer.present_values(curve, control);
+             }));
            })
       .def("sensitivities",
-           [](const Pricer& pricer, const Curve& curve) {
-             auto found = pricer.sensitivities(curve);
-             return py::make_tuple(to_numpy(std::move(found.value)),
-                                   to_numpy(std::move(found.first)),
-                                   to_numpy(std::move(found.second)));
+           [](const Pricer& pricer, const Curve& curve, int threads) {
+             auto found = run_released(threads, py::none(), [&](const Control& control) {
+               return pricer.sensitivities(curve, control);
+             });
+             return py::make_tuple(
+                 to_numpy(std::move(found.value)), to_numpy(std::move(found.first)),
+                 to_numpy(std::move(found.second)), to_numpy(std::move(found.spread)));
+           })
+      .def("implied_spreads",
+           [](const Pricer& pricer, const Curve& curve, const Array& prices, int threads) {
+             return to_numpy(run_released(threads, py::none(), [&](const Control& control) {
+               return pricer.implied_spreads(curve, as_span(prices), control);
+             }));
+           })
+      .def("spread_pnl",
+           [](const Pricer& pricer, const Curve& curve, double move, int threads) {
+             return to_numpy(run_released(threads, py::none(), [&](const Control& control) {
+               return pricer.spread_pnl(curve, move, control);
+             }));
            })
       .def("pnl_totals",
            [](const Pricer& pricer, const Curve& curve, const Array& maturities, const Array& moves,

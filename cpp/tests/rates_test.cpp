@@ -55,6 +55,29 @@ TEST(stresses_equal_valuing_again_on_any_number_of_threads) {
   }
 }
 
+TEST(a_spread_is_a_shift_of_the_curve_for_its_own_line) {
+  const Loans loans = random_loans(2000, 3);
+  const std::vector spreads(2000, 0.0125);
+  Book book = loans.book();
+  book.spread = spreads;
+  const Pricer plain(loans.book());
+  const Pricer risky(book);
+  const Shocks shocks = parallel_shocks(std::array{-0.02, 0.0, 0.03});
+  for (const auto compounding : {Compounding::annual, Compounding::continuous}) {
+    const Curve curve = sloped_curve(compounding);
+    const Curve shifted = sloped_curve(compounding, 0.0125);
+    const double value = plain.present_value(shifted);
+    CHECK_NEAR(risky.present_value(curve), value, 1e-13 * value);
+    const auto totals = risky.pnl_totals(curve, shocks, {.threads = 3});
+    const auto matrix = risky.pnl_matrix(curve, shocks, {.threads = 3});
+    for (std::size_t s = 0; s < shocks.size(); ++s) {
+      CHECK_NEAR(totals[s], plain.pnl_totals(shifted, shocks)[s], 1e-13 * value);
+      CHECK_NEAR(matrix[2000 * s], plain.pnl_matrix(shifted, shocks)[2000 * s], 1e-5);
+    }
+    CHECK_NEAR(plain.implied_spreads(curve, plain.present_values(shifted)).back(), 0.0125, 1e-14);
+  }
+}
+
 TEST(a_month_end_bond_pays_on_month_ends) {
   using namespace std::chrono;
   const std::array nominal{100.0};

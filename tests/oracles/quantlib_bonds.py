@@ -27,6 +27,9 @@ def bond(nominal, coupon, start, maturity, frequency, day_count):
         "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
         "ACT/360": ql.Actual360(),
         "ACT/365F": ql.Actual365Fixed(),
+        "30E/360": ql.Thirty360(ql.Thirty360.European),
+        "30/360 US": ql.Thirty360(ql.Thirty360.USA),
+        "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),
     }[day_count]
     return ql.FixedRateBond(0, nominal, schedule, [coupon], counter, ql.Unadjusted), counter
 

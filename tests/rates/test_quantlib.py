@@ -36,7 +36,10 @@ def random_case(rng, frequency):
 
 
 @pytest.mark.parametrize("frequency", [1, 2, 4, 12])
-@pytest.mark.parametrize("day_count", ["ACT/ACT", "30/360", "ACT/360", "ACT/365F"])
+@pytest.mark.parametrize(
+    "day_count",
+    ["ACT/ACT", "30/360", "ACT/360", "ACT/365F", "30E/360", "30/360 US", "ACT/ACT ISDA"],
+)
 def test_flows_values_and_yields_agree(day_count, frequency):
     rng = np.random.default_rng([frequency, *day_count.encode()])
     curve = Curve(PILLAR_DAYS / 365, ZERO_RATES, compounding="continuous")
@@ -75,6 +78,32 @@ def test_flows_values_and_yields_agree(day_count, frequency):
         ]
         ours, theirs = zip(*pairs, strict=True)
         assert_allclose(np.ravel(ours), theirs, rtol=1e-12, atol=1e-12, err_msg=case)
+
+
+@pytest.mark.parametrize("compounding", ["annual", "continuous"])
+def test_spreads_agree_with_the_z_spread(compounding):
+    rng = np.random.default_rng(5)
+    rule = (ql.Compounded, ql.Annual) if compounding == "annual" else (ql.Continuous, ql.Annual)
+    for _ in range(100):
+        today, start, maturity = random_case(rng, 2)
+        coupon, spread = rng.uniform(0, 0.12), rng.uniform(-0.01, 0.15)
+        terms = {"frequency": 2, "day_count": "30/360"}
+        ql.Settings.instance().evaluationDate = quantlib_bonds.date(today)
+        bond, _ = quantlib_bonds.bond(100, coupon, start, maturity, **terms)
+        zero_curve = quantlib_bonds.continuous_curve(today, PILLAR_DAYS, ZERO_RATES)
+        price = ql.BondFunctions.cleanPrice(bond, zero_curve, spread, ql.Actual365Fixed(), *rule)
+
+        terms |= {"valuation_date": today, "start_date": start, "clean_price": price / 100}
+        book = Book(100, coupon, maturity, **terms)
+        # With a pillar at every payment, both sides have the same rates in either compounding.
+        times = rates.cash_flows(book).time
+        zero = np.interp(times, PILLAR_DAYS / 365, ZERO_RATES)
+        curve = Curve(
+            times, np.expm1(zero) if compounding == "annual" else zero, compounding=compounding
+        )
+        assert rates.solve_spreads(book, curve).spread[0] == pytest.approx(spread, abs=1e-12)
+        value = rates.present_values(book.with_spreads(spread), curve)[0]
+        assert value == pytest.approx(price + bond.accruedAmount(), rel=1e-12)
 
 
 def test_a_short_first_coupon_at_the_end_of_february():

@@ -39,6 +39,7 @@ void check_columns(const Book& book) {
   optional("start_date", book.start_date.size());
   optional("fixing", book.fixing.size());
   optional("redemption", book.redemption.size());
+  optional("spread", book.spread.size());
   require(in_calendar(book.valuation_date), "valuation_date must lie between 1800 and 2400");
   if (book.flow_offsets.empty()) return;
   support::require_size("flow_offsets", book.flow_offsets.size(), lines + 1);
@@ -131,9 +132,15 @@ std::optional<Fault> find_fault(const Book& book) {
     try {
       const Terms terms = terms_of(book, line);
       expect(terms.kind <= Kind::flows, "kind", "is unknown");
-      expect(terms.day_count <= DayCount::act_365_fixed, "day_count", "is unknown");
+      expect(terms.day_count <= DayCount::act_act_isda, "day_count", "is unknown");
       expect(std::abs(terms.nominal) <= kMaxAmount, "nominal", kAnAmount, terms.nominal);
       expect(is_frequency(terms.frequency), "frequency", "must be 1, 2, 4 or 12");
+      if (!book.spread.empty() && !std::isnan(book.spread[line])) {
+        const double spread = book.spread[line];
+        expect(spread >= kMinSpread && spread <= kMaxSpread, "spread",
+               "must be a decimal from -0.5 to 10 (0.01 for 100 bp)", spread);
+        expect(!terms.is_swap(), "spread", "does not apply to swaps");
+      }
       if (terms.kind == Kind::flows) {
         check_given_flows(book, line);
       } else {

@@ -9,6 +9,7 @@
 
 #include "rates/numbering.hpp"
 #include "rates/profile.hpp"
+#include "rates/spreads.hpp"
 #include "support/require.hpp"
 
 namespace pdd::rates {
@@ -17,11 +18,11 @@ namespace {
 constexpr std::size_t kMaxWeights = 100'000'000;
 constexpr std::size_t kMaxTimes = 30'000'000;
 
-constexpr std::size_t kClasses = 512;
+constexpr std::size_t kClasses = 1024;
 
 /// Kind, day count and frequency as one number under kClasses.
 std::size_t class_of(const Terms& terms) {
-  return static_cast<std::size_t>(terms.kind) << 6U |
+  return static_cast<std::size_t>(terms.kind) << 7U |
          static_cast<std::size_t>(terms.day_count) << 4U |
          static_cast<std::size_t>(terms.frequency);
 }
@@ -101,7 +102,9 @@ class Pricer::Builder {
     for (const Period& period : profile_.schedule.periods) index.push_back(number_payment(period));
     principal.insert(principal.end(), profile_.principal.begin(), profile_.principal.end());
     interest.insert(interest.end(), profile_.interest.begin(), profile_.interest.end());
+    if (!profile_.floating.empty()) pricer_.floating_weights_.resize(index.size());
     for (std::size_t k = 0; k < profile_.floating.size(); ++k) {
+      pricer_.floating_weights_[first + k + 1] = profile_.floating[k];
       principal[first + k] += profile_.floating[k];
       principal[first + k + 1] -= profile_.floating[k];
     }
@@ -134,6 +137,9 @@ Pricer::Pricer(const Book& book) {
     });
     lines_.push_back({scale.principal, scale.interest, profile});
   }
+  if (std::ranges::any_of(book.spread, [](double spread) { return !std::isnan(spread); })) {
+    spreads_.assign(book.spread.begin(), book.spread.end());
+  }
   sort_times();
   sum_weights();
 }
@@ -150,7 +156,9 @@ void Pricer::sort_times() {
 
 void Pricer::sum_weights() {
   std::vector<Scale> held(profile_offsets_.size() - 1, {0.0, 0.0});
-  for (const Line& line : lines_) {
+  for (std::size_t at = 0; at < size(); ++at) {
+    if (has_spread(at)) continue;
+    const Line& line = lines_[at];
     held[line.profile].principal += line.principal;
     held[line.profile].interest += line.interest;
   }
@@ -180,6 +188,10 @@ std::vector<double> Pricer::weigh(std::span<const double> by_time) const {
 }
 
 double Pricer::present_value(const Curve& curve) const {
+  if (!spreads_.empty()) {
+    const std::vector<double> values = present_values(curve);
+    return std::accumulate(values.begin(), values.end(), 0.0);
+  }
   double value = 0.0;
   for (std::size_t k = 0; k < times_.size(); ++k) {
     value += total_weights_[k] * curve.discount(times_[k]);
@@ -188,21 +200,35 @@ double Pricer::present_value(const Curve& curve) const {
 }
 
 std::vector<double> Pricer::present_values(const Curve& curve) const {
-  std::vector<double> discounts(times_.size());
-  std::ranges::transform(times_, discounts.begin(), [&](double t) { return curve.discount(t); });
-  return weigh(discounts);
+  return present_values(curve, {.threads = 1});
 }
 
 Sensitivities Pricer::sensitivities(const Curve& curve) const {
+  return sensitivities(curve, {.threads = 1});
+}
+
+std::vector<double> Pricer::present_values(const Curve& curve, const Control& control) const {
+  std::vector<double> discounts(times_.size());
+  std::ranges::transform(times_, discounts.begin(), [&](double t) { return curve.discount(t); });
+  std::vector<double> values = weigh(discounts);
+  if (!spreads_.empty()) Spreads(*this, curve).fill_values(0.0, values, control);
+  return values;
+}
+
+Sensitivities Pricer::sensitivities(const Curve& curve, const Control& control) const {
   const bool annual = curve.compounding() == Compounding::annual;
+  std::vector<double> discounts;
   std::vector<double> first;
   std::vector<double> second;
   for (const double time : times_) {
     const double growth = annual ? 1.0 + curve.zero_rate(time) : 1.0;
-    first.push_back(-time * curve.discount(time) / growth);
+    discounts.push_back(curve.discount(time));
+    first.push_back(-time * discounts.back() / growth);
     second.push_back(-(annual ? time + 1.0 : time) * first.back() / growth);
   }
-  return {present_values(curve), weigh(first), weigh(second)};
+  Sensitivities found{weigh(discounts), weigh(first), weigh(second), std::vector<double>(size())};
+  if (!spreads_.empty()) Spreads(*this, curve).fill_sensitivities(found, control);
+  return found;
 }
 
 }  // namespace pdd::rates

@@ -72,14 +72,35 @@ class CouponDates {
   Day day_;
 };
 
-// The bond basis of the 2006 ISDA definitions, section 4.16(f).
-double thirty_360(Day from, Day to) {
+bool ends_february(const chrono::year_month_day& date) {
+  return date == date.year() / chrono::February / chrono::last;
+}
+
+// The bond basis and 30E/360 are sections 4.16(f) and (g) of the 2006 ISDA definitions. The US
+// rule is the bond basis, with the last day of February counted as a 30th.
+double thirty_360(DayCount rule, Day from, Day to) {
   const auto start = civil(from);
   const auto end = civil(to);
-  const int start_day = std::min(static_cast<int>(unsigned{start.day()}), 30);
+  int start_day = std::min(static_cast<int>(unsigned{start.day()}), 30);
   int end_day = static_cast<int>(unsigned{end.day()});
-  if (start_day == 30) end_day = std::min(end_day, 30);
+  if (rule == DayCount::thirty_360_us && ends_february(start)) {
+    start_day = 30;
+    if (ends_february(end)) end_day = 30;
+  }
+  if (start_day == 30 || rule == DayCount::thirty_e_360) end_day = std::min(end_day, 30);
   return (30 * (month_number(end) - month_number(start)) + end_day - start_day) / 360.0;
+}
+
+// Section 4.16(b): each day counts for a 365th or a 366th, by the length of its own year.
+double act_act_isda(Day from, Day to) {
+  const auto share_of_year = [](Day day, chrono::year year) {
+    const Day first = month_start(month_number(year / chrono::January / 1));
+    return static_cast<double>(day - first) / (year.is_leap() ? 366.0 : 365.0);
+  };
+  const chrono::year start = civil(from).year();
+  const chrono::year end = civil(to).year();
+  return static_cast<double>((end - start).count()) + share_of_year(to, end) -
+         share_of_year(from, start);
 }
 
 /// `period_days` is the length of the regular period that holds both dates.
@@ -87,7 +108,11 @@ double year_fraction(const Terms& terms, Day from, Day to, Day period_days) {
   const auto days = static_cast<double>(to - from);
   switch (terms.day_count) {
     case DayCount::thirty_360:
-      return thirty_360(from, to);
+    case DayCount::thirty_e_360:
+    case DayCount::thirty_360_us:
+      return thirty_360(terms.day_count, from, to);
+    case DayCount::act_act_isda:
+      return act_act_isda(from, to);
     case DayCount::act_360:
       return days / 360.0;
     case DayCount::act_365_fixed:

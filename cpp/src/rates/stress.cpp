@@ -1,12 +1,11 @@
 // The stress builders: each distinct time is discounted once a scenario.
 #include <algorithm>
 #include <array>
-#include <functional>
-#include <string>
 #include <tuple>
 
 #include "pdd/rates/pricer.hpp"
-#include "rates/interpolation.hpp"
+#include "rates/discounter.hpp"
+#include "rates/spreads.hpp"
 #include "rates/stress_kernel.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
@@ -14,73 +13,16 @@
 namespace pdd::rates {
 namespace {
 
-using support::Range;
-using support::require;
-
-constexpr std::size_t kNodesPerPass = 256;  // their changes stay in the first-level cache
-constexpr double kLargestMove = 0.4;        // keeps any valid curve's rates above -90%
-
-void check(const Shocks& shocks) {
-  require(!shocks.maturities.empty() && shocks.moves.size() % shocks.maturities.size() == 0,
-          "shocks need at least one maturity, and one move a maturity in each scenario");
-  require("shock maturities", shocks.maturities, Range::kNonNegative);
-  require(std::ranges::adjacent_find(shocks.maturities, std::greater_equal{}) ==
-              shocks.maturities.end(),
-          "shock maturities must rise strictly");
-  support::require_at_most("the number of scenarios", static_cast<double>(shocks.size()),
-                           kMaxScenarios);
-  for (const double move : shocks.moves) {
-    if (!(move >= -kLargestMove && move <= 1.0)) {
-      throw InputError("shocks: a move of " + support::show(move) +
-                       " is outside -0.4 to 1; moves are decimals, 0.01 for 100 basis points");
-    }
+std::vector<Node> nodes_at(std::span<const double> times, const Curve& curve,
+                           const Discounter& discounter) {
+  std::vector<Node> nodes;
+  nodes.reserve(times.size() + 1);
+  for (const double time : times) {
+    nodes.push_back(discounter.node(time, curve.zero_rate(time), curve.discount(time)));
   }
+  nodes.push_back({});
+  return nodes;
 }
-
-/// Turns tiles of scenarios into changes of discount factors.
-class Discounter {
- public:
-  Discounter(std::span<const double> times, const Curve& curve, const Shocks& shocks)
-      : shocks_(shocks), annual_(curve.compounding() == Compounding::annual) {
-    check(shocks);
-    nodes_.reserve(times.size());
-    for (const double time : times) {
-      const auto [left, right, weight] = bracket(shocks.maturities, time);
-      nodes_.push_back({-time, curve.discount(time), 1.0 / (1.0 + curve.zero_rate(time)), weight,
-                        static_cast<std::uint32_t>(left), static_cast<std::uint32_t>(right)});
-    }
-    nodes_.push_back({});  // the kernel takes nodes in pairs
-  }
-
-  [[nodiscard]] std::size_t tiles() const { return (shocks_.size() + kTile - 1) / kTile; }
-  [[nodiscard]] std::size_t scenarios_in(std::size_t tile) const {
-    return std::min(kTile, shocks_.size() - tile * kTile);
-  }
-
-  /// Calls `use(first, count, changes)` on each run of times.
-  template <class Use>
-  void run(std::size_t tile, const Use& use) const {
-    const std::size_t knots = shocks_.maturities.size();
-    std::vector<double> moves(knots * kTile);
-    for (std::size_t s = 0; s < scenarios_in(tile); ++s) {
-      for (std::size_t k = 0; k < knots; ++k) {
-        moves[k * kTile + s] = shocks_.moves[(tile * kTile + s) * knots + k];
-      }
-    }
-    alignas(64) std::array<double, kNodesPerPass * kTile> changes{};
-    for (std::size_t first = 0; first + 1 < nodes_.size(); first += kNodesPerPass) {
-      const std::size_t count = std::min(kNodesPerPass, nodes_.size() - 1 - first);
-      PDD_KERNEL(discount_changes)(&nodes_[first], count + count % 2, annual_, moves.data(),
-                                   changes.data());
-      use(first, count, changes.data());
-    }
-  }
-
- private:
-  const Shocks& shocks_;
-  bool annual_;
-  std::vector<Node> nodes_;
-};
 
 /// One tile's row fills one cache line.
 struct alignas(64) TileRow {
@@ -125,14 +67,10 @@ void check_matrix_size(std::size_t scenarios, std::size_t lines) {
 
 std::vector<double> Pricer::pnl_totals(const Curve& curve, const Shocks& shocks,
                                        const Control& control) const {
-  const Discounter discounter(times_, curve, shocks);
-  std::vector<double> totals(discounter.tiles() * kTile);
-  support::parallel_for(discounter.tiles(), control, [&](std::size_t tile, const support::Worker&) {
-    discounter.run(tile, [&](std::size_t first, std::size_t count, const double* changes) {
-      PDD_KERNEL(add_weighted)(&total_weights_[first], count, changes, &totals[tile * kTile]);
-    });
-  });
-  totals.resize(shocks.size());
+  const Discounter discounter(shocks, curve.compounding());
+  std::vector<double> totals =
+      discounter.totals(nodes_at(times_, curve, discounter), total_weights_, control);
+  if (!spreads_.empty()) Spreads(*this, curve).add_totals(shocks, totals, control);
   return totals;
 }
 
@@ -146,7 +84,8 @@ std::vector<double> Pricer::pnl_matrix(const Curve& curve, const Shocks& shocks,
 
 void Pricer::pnl_matrix(const Curve& curve, const Shocks& shocks, std::span<double> out,
                         const Control& control) const {
-  const Discounter discounter(times_, curve, shocks);
+  const Discounter discounter(shocks, curve.compounding());
+  const std::vector<Node> nodes = nodes_at(times_, curve, discounter);
   support::require_size("out", out.size(), shocks.size() * size());
   const Weights weights{time_index_.data(), principal_weights_.data(), interest_weights_.data()};
   const std::vector<Visit> visits = plan_visits(profile_offsets_, weights);
@@ -160,7 +99,7 @@ void Pricer::pnl_matrix(const Curve& curve, const Shocks& shocks, std::span<doub
     auto* const changes = reinterpret_cast<double*>(scratch[worker.index].data());
     double* const values = changes + times_.size() * kTile;
     double* const partial = values + 2 * visits.size() * kTile;
-    discounter.run(tile, [&](std::size_t first, std::size_t count, const double* part) {
+    discounter.run(nodes, tile, [&](std::size_t first, std::size_t count, const double* part) {
       std::copy_n(part, count * kTile, changes + first * kTile);
     });
     PDD_KERNEL(weigh_profiles)(visits.data(), visits.size(), weights, changes, partial, values);
@@ -183,6 +122,7 @@ void Pricer::pnl_matrix(const Curve& curve, const Shocks& shocks, std::span<doub
     }
   };
   support::parallel_for(discounter.tiles(), control, run_tile);
+  if (!spreads_.empty()) Spreads(*this, curve).fill_matrix(shocks, out, control);
 }
 
 }  // namespace pdd::rates

@@ -5,6 +5,7 @@ from pdd_native.rates._builders import key_rate_matrix, pnl_matrix, pnl_totals, 
 from pdd_native.rates._curve import Curve
 from pdd_native.rates._flows import CashFlows, accrued_interest, cash_flows, swap_payments
 from pdd_native.rates._shocks import Shocks
+from pdd_native.rates._spreads import solve_spreads
 from pdd_native.rates._valuation import Valuation, value
 from pdd_native.rates._yields import (
     convexity,
@@ -33,6 +34,7 @@ __all__ = [
     "pnl_totals",
     "present_values",
     "random_loans",
+    "solve_spreads",
     "swap_payments",
     "value",
     "yield_from_dirty_price",

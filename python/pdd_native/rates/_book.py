@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native import _checks, _core
 from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
-from pdd_native._labels import by_label
+from pdd_native._labels import by_label, in_order
 from pdd_native._result import Columns, Frozen, checksum
 from pdd_native.rates import _columns
 from pdd_native.rates._columns import NO_DATE, Dates, Days, LineError
@@ -28,11 +28,13 @@ KINDS = (
     "receiver_swap",
     "flows",
 )
-DAY_COUNTS = ("ACT/ACT", "30/360", "ACT/360", "ACT/365F")
+DAY_COUNTS = ("ACT/ACT", "30/360", "ACT/360", "ACT/365F", "30E/360", "30/360 US", "ACT/ACT ISDA")
 _LINE_COLUMNS = (
     *("nominal", "coupon", "maturity", "_kind", "frequency", "_day_count"),
     *("maturity_date", "start_date", "fixing", "redemption", "_flow_counts"),
 )
+# NaN where a line has none. Most books have none at all, and then they take no memory.
+_MARKET_COLUMNS = ("spread", "market_value", "clean_price")
 _FLOW_COLUMNS = ("_flow_times", "_flow_amounts")
 
 
@@ -64,6 +66,9 @@ class Book(Frozen):
     fixing: Floats
     redemption: Floats
     valuation_date: dt.date | None
+    spread: Floats
+    market_value: Floats
+    clean_price: Floats
     _ids: tuple[str, ...] | None
     _kind: NDArray[np.uint8]
     _day_count: NDArray[np.uint8]
@@ -86,6 +91,9 @@ class Book(Frozen):
         start_date: Dates | None = None,
         fixing: ArrayLike | None = None,
         redemption: ArrayLike = 1.0,
+        spread: ArrayLike | None = None,
+        market_value: ArrayLike | None = None,
+        clean_price: ArrayLike | None = None,
     ) -> None:
         today = None if valuation_date is None else _checks.day("valuation_date", valuation_date)
         years, dates = _columns.years_or_dates("maturity", maturity)
@@ -99,6 +107,8 @@ class Book(Frozen):
             years = np.where(np.isnat(dates), years, days / 365)
         payments = _checks.as_floats("frequency", frequency)
         labels = None if ids is None else _checks.unique_ids("ids", ids)
+        given = zip(_MARKET_COLUMNS, (spread, market_value, clean_price), strict=True)
+        market = {name: _checks.as_floats(name, x) for name, x in given if x is not None}
         columns = _columns.same_length(
             {
                 "nominal": _checks.as_floats("nominal", nominal),
@@ -112,9 +122,12 @@ class Book(Frozen):
                 "fixing": _checks.as_floats("fixing", np.nan if fixing is None else fixing),
                 "redemption": _checks.as_floats("redemption", redemption),
                 "flow_counts": np.zeros((), np.int64),
+                **market,
             },
             None if labels is None else len(labels),
         )
+        blank = _blank(len(columns["nominal"]))
+        self._set(**{name: columns.pop(name, blank) for name in _MARKET_COLUMNS})
         self._set(
             **dict(zip(_LINE_COLUMNS, columns.values(), strict=True)),
             **{name: np.empty(0) for name in _FLOW_COLUMNS},
@@ -170,7 +183,7 @@ class Book(Frozen):
         return parts[0]._with(
             **{
                 name: np.concatenate([getattr(book, name) for book in parts])
-                for name in _LINE_COLUMNS + _FLOW_COLUMNS
+                for name in _LINE_COLUMNS + _MARKET_COLUMNS + _FLOW_COLUMNS
             },
             _ids=_checks.unique_ids("ids", ids),
             valuation_date=dates.pop() if dates else None,
@@ -187,7 +200,7 @@ class Book(Frozen):
         flows = np.repeat(np.cumsum(self._flow_counts)[lines] - np.cumsum(counts), counts)
         flows += np.arange(len(flows))
         return self._with(
-            **{name: getattr(self, name)[lines] for name in _LINE_COLUMNS},
+            **{name: getattr(self, name)[lines] for name in _LINE_COLUMNS + _MARKET_COLUMNS},
             **{name: getattr(self, name)[flows] for name in _FLOW_COLUMNS},
             _ids=_checks.unique_ids("index", map(self._label, lines.tolist())),
         )
@@ -195,7 +208,15 @@ class Book(Frozen):
     def scaled(self, weights: ArrayLike) -> "Book":
         """The same lines with each nominal multiplied by its weight."""
         factors = _columns.same_length({"weights": _checks.numbers("weights", weights)}, len(self))
-        return self._with(nominal=self.nominal * factors["weights"])
+        return self._with(
+            nominal=self.nominal * factors["weights"],
+            market_value=self.market_value * factors["weights"],
+        )
+
+    def with_spreads(self, spreads: ArrayLike) -> "Book":
+        """The same lines with other spreads."""
+        given = {"spreads": _checks.as_floats("spreads", in_order("spreads", spreads, self.ids))}
+        return self._with(spread=_columns.same_length(given, len(self))["spreads"])
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -236,8 +257,12 @@ class Book(Frozen):
             "start_date": not np.isnat(self.start_date).all(),
             "fixing": not np.isnan(self.fixing).all(),
             "redemption": (self.redemption != 1).any(),
+            **{name: has_any(getattr(self, name)) for name in _MARKET_COLUMNS},
         }
         columns |= {name: getattr(self, name)[line] for name, used in optional.items() if used}
+        if "spread" in columns:
+            # With its unit in the header, no spread is too large or too small to be read back.
+            columns["spread_bp"] = 1e4 * columns.pop("spread")
         return {"book": columns}
 
     def __len__(self) -> int:
@@ -252,6 +277,10 @@ class Book(Frozen):
             parts.append(f"at {self.valuation_date}")
         return f"Book({', '.join(parts) or 'empty'})"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Books pickled by release 0.1.0 have no spreads or prices.
+        self._set(**dict.fromkeys(_MARKET_COLUMNS, _blank(len(state["nominal"]))) | state)
+
     def _with(self, **changes: object) -> "Book":
         book = object.__new__(Book)
         book._set(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
@@ -265,6 +294,13 @@ class Book(Frozen):
         if fault := _core.rates.find_fault(native_book(self)):
             line, field, problem = fault
             raise LineError(line, self._label(line), field, problem)
+        for name, largest, problem in (
+            ("market_value", 1e30, "must be finite and under 1e30"),
+            ("clean_price", 10.0, "must be a share of the nominal, up to 10 (0.985 for 98.5%)"),
+        ):
+            column = getattr(self, name)
+            for line in np.flatnonzero(np.abs(column) > largest)[:1] if has_any(column) else ():
+                raise LineError(int(line), self._label(int(line)), name, problem)
 
 
 def random_loans(
@@ -308,12 +344,28 @@ def native_book(book: Book) -> "_core.rates.Book":
         book._flow_times,
         book._flow_amounts,
         int(np.array(book.valuation_date, "datetime64[D]").view(np.int64)),
+        book.spread if has_any(book.spread) else np.empty(0),
     )
 
 
 def book_checksum(book: Book) -> str:
     columns = (getattr(book, name) for name in _LINE_COLUMNS + _FLOW_COLUMNS)
-    return checksum(*columns, book._ids, book.valuation_date)
+    market = [(name, getattr(book, name)) for name in _MARKET_COLUMNS]
+    used = (part for pair in market if has_any(pair[1]) for part in pair)
+    return checksum(*columns, book._ids, book.valuation_date, *used)
+
+
+def has_any(column: Floats) -> bool:
+    """Whether some line has a value in one of the optional columns."""
+    return not np.isnan(column[:1] if column.strides == (0,) else column).all()
+
+
+def is_swap(book: Book) -> NDArray[np.bool_]:
+    return np.isin(book._kind, (KINDS.index("payer_swap"), KINDS.index("receiver_swap")))
+
+
+def _blank(lines: int) -> Floats:
+    return np.broadcast_to(np.nan, lines)
 
 
 def _default_ids(first: int, count: int) -> tuple[str, ...]:

@@ -8,40 +8,44 @@ from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
 from pdd_native.rates._book import Book, native_book
-from pdd_native.rates._curve import Curve, native_curve
-from pdd_native.rates._shocks import Shocks, tabulate
+from pdd_native.rates._curve import Curve, as_curve, native_curve
+from pdd_native.rates._shocks import Shocks, SpreadMoves, require_spreads
 
 
-def present_values(book: Book, curve: Curve) -> Floats:
+def present_values(book: Book, curve: Curve | float) -> Floats:
     """Each line's value, accrued interest included."""
     return Stresser(book, curve).present_values()
 
 
 def pnl_matrix(
     book: Book,
-    curve: Curve,
+    curve: Curve | float,
     shocks: Shocks,
     *,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Floats:
     """Shocked value less base value: one row a shock, one column a line."""
-    return Stresser(book, curve, threads).matrix(shocks, progress)
+    stresser = Stresser(book, curve, threads)
+    require_spreads(shocks, book)
+    return stresser.matrix(shocks, progress)
 
 
 def pnl_totals(
     book: Book,
-    curve: Curve,
+    curve: Curve | float,
     shocks: Shocks,
     *,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Floats:
     """The whole book's P&L under each shock, without forming the matrix."""
-    return Stresser(book, curve, threads).totals(shocks, progress)
+    stresser = Stresser(book, curve, threads)
+    require_spreads(shocks, book)
+    return stresser.totals(shocks, progress)
 
 
-def key_rate_matrix(book: Book, curve: Curve, *, threads: int | None = None) -> Floats:
+def key_rate_matrix(book: Book, curve: Curve | float, *, threads: int | None = None) -> Floats:
     """The change in value when a pillar rises by 1 bp: one row a pillar, one column a line."""
     return pnl_matrix(book, curve, Shocks.key_rates(curve), threads=threads)
 
@@ -49,23 +53,32 @@ def key_rate_matrix(book: Book, curve: Curve, *, threads: int | None = None) -> 
 class Stresser:
     """A book resolved once, for several questions on one curve."""
 
-    def __init__(self, book: Book, curve: Curve, threads: int | None = None) -> None:
+    def __init__(self, book: Book, curve: Curve | float, threads: int | None = None) -> None:
         self._threads = _checks.threads(threads)
-        self._curve = curve
+        self._curve = as_curve(curve)
         self._native = native_curve(curve)
         self._pricer = _core.rates.Pricer(native_book(book))
         self._lines = len(book)
 
-    def present_values(self) -> Floats:
-        return self._pricer.present_values(self._native)
+    def times(self) -> Floats:
+        return self._pricer.times()
 
-    def sensitivities(self) -> tuple[Floats, Floats, Floats]:
-        return self._pricer.sensitivities(self._native)
+    def present_values(self) -> Floats:
+        return self._pricer.present_values(self._native, self._threads)
+
+    def sensitivities(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Values, their two derivatives in the curve's level, and their derivative in spreads."""
+        return self._pricer.sensitivities(self._native, self._threads)
+
+    def implied_spreads(self, prices: Floats) -> Floats:
+        return self._pricer.implied_spreads(self._native, prices, self._threads)
 
     def totals(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
         totals = np.empty(len(_checks.instance("shocks", shocks, Shocks)))
         for rows, knots, moves, part in self._families(shocks, progress):
             totals[rows] = self._pricer.pnl_totals(self._native, knots, moves, self._threads, part)
+        for row, pnl in self._spread_rows(shocks):
+            totals[row] = pnl.sum()
         return totals
 
     def matrix(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
@@ -80,16 +93,28 @@ class Stresser:
         matrix = np.empty((len(shocks), self._lines))
         for rows, knots, moves, part in self._families(shocks, progress):
             self._pricer.pnl_matrix(self._native, knots, moves, matrix[rows], self._threads, part)
+        for row, pnl in self._spread_rows(shocks):
+            matrix[row] = pnl
         return matrix
 
     def _families(
         self, shocks: Shocks, progress: Progress | None
     ) -> Iterator[tuple[slice, Floats, Floats, Progress | None]]:
-        first = 0
-        for knots, moves in tabulate(shocks, self._curve, self._pricer.times()):
+        """The families that move the curve, each with its rows."""
+        first, times = 0, self.times()
+        for family in shocks._families:
+            knots, moves = family.moves(self._curve, times)
             rows = slice(first, first + len(moves))
-            yield rows, knots, moves, _share_of(progress, first, len(moves), len(shocks))
+            if not isinstance(family, SpreadMoves):
+                yield rows, knots, moves, _share_of(progress, first, len(moves), len(shocks))
             first = rows.stop
+
+    def _spread_rows(self, shocks: Shocks) -> Iterator[tuple[int, Floats]]:
+        for family in shocks._families:
+            if isinstance(family, SpreadMoves):
+                for name, size in zip(family.names, family.sizes, strict=True):
+                    pnl = self._pricer.spread_pnl(self._native, size, self._threads)
+                    yield shocks.names.index(name), pnl
 
 
 def _share_of(progress: Progress | None, first: int, count: int, total: int) -> Progress | None:

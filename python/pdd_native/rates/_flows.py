@@ -10,7 +10,7 @@ from pdd_native._checks import Floats
 from pdd_native._result import Columns, Provenance, Result
 from pdd_native.rates._book import Book, book_checksum, native_book
 from pdd_native.rates._columns import Days, vector
-from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
+from pdd_native.rates._curve import Curve, as_curve, curve_checksum, optional_curve
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,10 +30,12 @@ class CashFlows(Result):
         return {"cash_flows": {"id": ids, **dates, "time": self.time, "amount": self.amount}}
 
 
-def cash_flows(book: Book, *, curve: Curve | None = None) -> CashFlows:
+def cash_flows(book: Book, *, curve: Curve | float | None = None) -> CashFlows:
     """Every payment still to come. Floating coupons are projected on `curve`."""
     line, time, date, amount = _core.rates.cash_flows(native_book(book), optional_curve(curve))
-    inputs = {"book": book_checksum(book)} | ({"curve": curve_checksum(curve)} if curve else {})
+    inputs = {"book": book_checksum(book)} | (
+        {} if curve is None else {"curve": curve_checksum(as_curve(curve))}
+    )
     return CashFlows(
         ids=book.ids,
         line=line,
@@ -44,7 +46,7 @@ def cash_flows(book: Book, *, curve: Curve | None = None) -> CashFlows:
     )
 
 
-def accrued_interest(book: Book, *, curve: Curve | None = None) -> Floats:
+def accrued_interest(book: Book, *, curve: Curve | float | None = None) -> Floats:
     """Interest earned and not yet paid, by line. A floating coupon with no fixing needs `curve`."""
     return _core.rates.accrued_interest(native_book(book), optional_curve(curve))
 

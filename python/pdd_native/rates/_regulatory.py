@@ -24,6 +24,10 @@ class Irrbb:
     sizes: tuple[float, float, float]
     floor: bool = False
 
+    @property
+    def vintage(self) -> str:
+        return next((year for year, sizes in IRRBB_SIZES.items() if sizes == self.sizes), "")
+
     def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
         knots, moves = _core.rates.irrbb_shocks(times, *self.sizes)
         if self.floor:
@@ -33,13 +37,13 @@ class Irrbb:
         return knots, moves
 
     def notes(self, curve: Curve, times: Floats, date: dt.date | None) -> list[str]:
-        vintage = next((year for year, sizes in IRRBB_SIZES.items() if sizes == self.sizes), None)
+        vintage = self.vintage
         source = f"the Basel {vintage} sizes for the euro" if vintage else "your own sizes"
         sizes = ", ".join(f"{1e4 * size:g}" for size in self.sizes)
         remark = {
             "2016": "; the sizes in force from 2026 are irrbb=2026",
             "2026": "; they come from transcriptions, and their adoption in the EU was not checked",
-        }.get(vintage or "", "")
+        }.get(vintage, "")
         floor = "the EU floor" if self.floor else "no floor"
         return [f"banking-book shocks: {source} ({sizes} bp), with {floor}{remark}"]
 

@@ -13,6 +13,7 @@ from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
 from pdd_native._regimes import NAMES, Regime, as_regime
 from pdd_native._result import Frozen, checksum
+from pdd_native.rates._book import Book, has_any
 from pdd_native.rates._columns import vector
 from pdd_native.rates._curve import Curve, as_curve, curve_checksum, native_curve, tenor
 from pdd_native.rates._regulatory import IRRBB_NAMES, IRRBB_SIZES, Irrbb, Solvency2
@@ -40,6 +41,17 @@ class _Table:
 
     def __repr__(self) -> str:
         return checksum(self.maturities, self.values)
+
+
+@dataclass(frozen=True)
+class SpreadMoves:
+    """Moves of the lines' spreads, under which the curve stays where it is."""
+
+    names: tuple[str, ...]
+    sizes: tuple[float, ...]
+
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        return np.zeros(1), np.zeros((len(self.sizes), 1))
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,6 +101,13 @@ class Shocks(Frozen):
         moves = vector("sizes", sizes)
         names = [f"parallel {size * 1e4:+.10g}bp" for size in moves]
         return cls(names, *_core.rates.parallel_shocks(moves))
+
+    @classmethod
+    def spread(cls, sizes: ArrayLike = (0.005, 0.01)) -> "Shocks":
+        """Every spread moves by each size. Lines that have no spread do not move."""
+        moves = vector("sizes", sizes).tolist()
+        names = _checks.unique_ids("sizes", (f"spread {size * 1e4:+.10g}bp" for size in moves))
+        return cls._of(names, SpreadMoves(names, tuple(moves)))
 
     @classmethod
     def key_rates(cls, curve: Curve | float, *, size: float = 1e-4) -> "Shocks":
@@ -239,6 +258,29 @@ def regulatory_notes(
     """Which rules the prescribed shocks follow, for flows at `times` valued on `date`."""
     prescribed = [family for family in shocks._families if isinstance(family, Irrbb | Solvency2)]
     return [text for family in prescribed for text in family.notes(curve, times, date)]
+
+
+def regulatory_settings(shocks: Shocks) -> dict[str, str]:
+    """The regimes and vintages of the prescribed shocks, for the record of a run."""
+    families = shocks._families
+    named = {
+        "regime": [family.regime.name for family in families if isinstance(family, Solvency2)],
+        "irrbb_vintage": [
+            family.vintage or "own" for family in families if isinstance(family, Irrbb)
+        ],
+    }
+    return {setting: ", ".join(names) for setting, names in named.items() if names}
+
+
+def require_spreads(shocks: Shocks, book: Book) -> None:
+    """A spread shock of a book with no spread would report no risk at all."""
+    families = _checks.instance("shocks", shocks, Shocks)._families
+    moved = any(isinstance(family, SpreadMoves) for family in families)
+    if moved and not has_any(book.spread):
+        raise InputError(
+            "a spread shock needs lines with a spread: give a column 'spread' (0 will do), or "
+            "solve spreads from prices with --solve-spreads (rates.solve_spreads in Python)"
+        )
 
 
 def shocks_checksum(shocks: Shocks) -> str:

@@ -8,11 +8,18 @@ import numpy as np
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
 from pdd_native._result import Columns, Provenance, Result
-from pdd_native.rates._book import Book, book_checksum, native_book
+from pdd_native.rates._book import Book, book_checksum, has_any, is_swap, native_book
 from pdd_native.rates._builders import Stresser
-from pdd_native.rates._curve import Curve, curve_checksum, native_curve, tenor
+from pdd_native.rates._curve import Curve, as_curve, curve_checksum, native_curve, tenor
 from pdd_native.rates._flows import accrued_interest
-from pdd_native.rates._shocks import Shocks, shocks_checksum
+from pdd_native.rates._shocks import (
+    Shocks,
+    regulatory_notes,
+    regulatory_settings,
+    require_spreads,
+    shocks_checksum,
+)
+from pdd_native.rates._spreads import market_values, price_gap
 
 # A value this small beside its own sensitivity is rounding, as for a swap at par.
 _NEGLIGIBLE = 1e-12
@@ -40,12 +47,14 @@ class Valuation(Result):
     maturities: Floats
     key_rates: Floats
     _by_line: dict[str, Columns]
+    spread_duration: float | None = None
+    notes: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, Columns]:
         """`stresses`, `key_rates`, `summary`; and `lines`, `line_stresses`, `line_key_rates`."""
         summary = {
             name: np.array([getattr(self, name)], float)
-            for name in ("present_value", "duration", "convexity")
+            for name in ("present_value", "duration", "convexity", "spread_duration")
         }
         return {
             "stresses": {"name": self.shock_names, "pnl": self.pnl},
@@ -61,7 +70,7 @@ class Valuation(Result):
 
 def value(
     book: Book,
-    curve: Curve,
+    curve: Curve | float,
     *,
     shocks: Shocks | None = None,
     by_line: bool = False,
@@ -73,8 +82,10 @@ def value(
     `by_line` adds tables of each line's figures.
     """
     shocks = Shocks.parallel() if shocks is None else shocks
+    curve = as_curve(curve)
     stresser = Stresser(book, curve, threads)
-    values, first, second = stresser.sensitivities()
+    require_spreads(shocks, book)
+    values, first, second, by_spread = stresser.sensitivities()
     key_rates = Shocks.key_rates(curve)
     pnl = stresser.totals(shocks, progress)
     tables: dict[str, Columns] = {}
@@ -89,14 +100,21 @@ def value(
                 "kind": book.kind,
                 "present_value": values,
                 "accrued_interest": accrued_interest(book, curve=curve),
-                "yield": np.where(np.char.endswith(book.kind, "swap"), np.nan, yields),
+                "yield": np.where(is_swap(book), np.nan, yields),
                 "duration": _relative(-first, values),
                 "convexity": _relative(second, values),
+                **_market_columns(book, curve, _relative(-by_spread, values)),
             },
             "line_stresses": _wide(book, shocks.names, stresser.matrix(shocks)),
             "line_key_rates": _wide(book, tuple(tenors), stresser.matrix(key_rates)),
         }
-    duration, convexity = _relative(np.array([-first.sum(), second.sum()]), values.sum()).tolist()
+    changes = np.array([-first.sum(), second.sum(), -by_spread.sum()])
+    duration, convexity, spread_duration = _relative(changes, values.sum()).tolist()
+    date = book.valuation_date or curve.date
+    notes = (
+        *price_gap(book, curve, values),
+        *regulatory_notes(shocks, curve, stresser.times(), date),
+    )
     return Valuation(
         present_value=float(values.sum()),
         duration=None if np.isnan(duration) else duration,
@@ -106,12 +124,17 @@ def value(
         maturities=curve.maturities,
         key_rates=stresser.totals(key_rates),
         _by_line=tables,
+        spread_duration=spread_duration
+        if has_any(book.spread) and not np.isnan(spread_duration)
+        else None,
+        notes=notes,
         provenance=Provenance(
             settings={
                 "lines": len(book),
                 "valuation_date": str(book.valuation_date) if book.valuation_date else None,
                 "compounding": curve.compounding,
                 "shocks": len(shocks),
+                **regulatory_settings(shocks),
             },
             seed=shocks._seed,
             inputs={
@@ -121,6 +144,17 @@ def value(
             },
         ),
     )
+
+
+def _market_columns(book: Book, curve: Curve, spread_durations: Floats) -> dict[str, Floats]:
+    """The columns that only a book with spreads or prices has."""
+    columns = {}
+    if has_any(book.spread):
+        columns["spread"] = book.spread
+        columns["spread_duration"] = np.where(np.isnan(book.spread), np.nan, spread_durations)
+    if has_any(prices := market_values(book, curve)):
+        columns["market_value"] = prices
+    return columns
 
 
 def _read_only(columns: Columns) -> Columns:

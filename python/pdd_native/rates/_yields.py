@@ -34,7 +34,7 @@ def internal_rate(amounts: ArrayLike, *, times: ArrayLike | None = None) -> floa
 
 
 def yield_from_dirty_price(
-    book: Book, prices: ArrayLike, *, curve: Curve | None = None, threads: int | None = None
+    book: Book, prices: ArrayLike, *, curve: Curve | float | None = None, threads: int | None = None
 ) -> Floats:
     """Each line's yield, compounded at its own frequency over times in its own day count.
 
@@ -52,13 +52,15 @@ def yield_from_dirty_price(
     return yields
 
 
-def dirty_price_from_yield(book: Book, yields: ArrayLike, *, curve: Curve | None = None) -> Floats:
+def dirty_price_from_yield(
+    book: Book, yields: ArrayLike, *, curve: Curve | float | None = None
+) -> Floats:
     """The inverse of `yield_from_dirty_price`."""
     return _measures(book, yields, curve)[0]
 
 
 def duration(
-    book: Book, yields: ArrayLike, *, modified: bool = True, curve: Curve | None = None
+    book: Book, yields: ArrayLike, *, modified: bool = True, curve: Curve | float | None = None
 ) -> Floats:
     """Modified (or else Macaulay) duration in years, with the payments held fixed.
 
@@ -71,12 +73,12 @@ def duration(
     )
 
 
-def convexity(book: Book, yields: ArrayLike, *, curve: Curve | None = None) -> Floats:
+def convexity(book: Book, yields: ArrayLike, *, curve: Curve | float | None = None) -> Floats:
     """The price's second derivative in the yield, over the price, with the payments held fixed."""
     return _defined("convexity", book, _measures(book, yields, curve)[3])
 
 
-def _measures(book: Book, yields: ArrayLike, curve: Curve | None) -> tuple[Floats, ...]:
+def _measures(book: Book, yields: ArrayLike, curve: Curve | float | None) -> tuple[Floats, ...]:
     return _core.rates.measures_from_yield(
         native_book(book), _by_line("yields", yields, book), optional_curve(curve)
     )

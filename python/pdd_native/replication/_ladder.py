@@ -6,20 +6,20 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks
 from pdd_native.rates import Book, Curve, accrued_interest, present_values
 from pdd_native.rates._columns import vector
-from pdd_native.rates._curve import tenor
+from pdd_native.rates._curve import as_curve, tenor
 
 KINDS = ("zero", "par")
 _LONGEST = 200
 
 
 def ladder(
-    curve: Curve, maturities: ArrayLike, *, kind: str = "zero", nominal: float = 1e6
+    curve: Curve | float, maturities: ArrayLike, *, kind: str = "zero", nominal: float = 1e6
 ) -> Book:
     """Zero-coupon bonds, or yearly bullets whose clean price on `curve` is par.
 
     `maturities` are in years. The ids read "zero 5Y" or "par 6M".
     """
-    _checks.instance("curve", curve, Curve)
+    curve = as_curve(curve)
     _checks.choice("kind", kind, KINDS)
     years = np.unique(vector("maturities", maturities, "positive"))
     _checks.numbers("maturities", years, at_most=_LONGEST)

@@ -10,6 +10,8 @@ from pdd_native._errors import InputError
 from pdd_native._result import Columns
 from pdd_native.rates import Book, Curve, Shocks
 from pdd_native.rates._builders import Stresser
+from pdd_native.rates._shocks import regulatory_notes
+from pdd_native.rates._spreads import price_gap
 from pdd_native.replication._exposures import Indices, Response
 
 MAX_CANDIDATES = 50_000
@@ -65,7 +67,11 @@ class Market:
             threads,
         )
         self._book, self._all = (Stresser(lines, curve, threads) for lines in (book, candidates))
-        self.target_value = float(self._book.present_values().sum())
+        values = self._book.present_values()
+        self.target_value = float(values.sum())
+        date = book.valuation_date or curve.date
+        self.notes = price_gap(book, curve, values)
+        self.notes += regulatory_notes(moves.fitted, curve, self._book.times(), date)
         self.values = self._all.present_values()
         self.fitted = self.response(moves.fitted)
         self._unseen = self._book.totals(moves.unseen)

@@ -15,8 +15,8 @@ from pdd_native.optim._arrays import per_variable
 from pdd_native.optim._solve import METHODS, checked_limits
 from pdd_native.rates import Book, Curve, Shocks
 from pdd_native.rates._book import book_checksum
-from pdd_native.rates._curve import curve_checksum
-from pdd_native.rates._shocks import shocks_checksum
+from pdd_native.rates._curve import as_curve, curve_checksum
+from pdd_native.rates._shocks import regulatory_settings, require_spreads, shocks_checksum
 from pdd_native.replication._exposures import Exposures, Indices
 from pdd_native.replication._market import Market, Moves, own_lines
 from pdd_native.replication._problems import Fit, Solver, fit
@@ -32,7 +32,7 @@ _EXACT = Solver("auto", None, None)
 
 def replicate(
     book: Book,
-    curve: Curve,
+    curve: Curve | float,
     *,
     candidates: Book | None = None,
     size: int | None = None,
@@ -68,7 +68,7 @@ def replicate(
         method, max_iterations, time_limit: For the fit of the weights, as in `solve_qp`.
     """
     _checks.instance("book", book, Book)
-    _checks.instance("curve", curve, Curve)
+    curve = as_curve(curve)
     seed, progress = _checks.seed(seed), _checks.progress(progress)
     settings = _settings(problem, method, size, max_error, match_value, max_iterations, time_limit)
     given = book if candidates is None else _checks.instance("candidates", candidates, Book)
@@ -76,6 +76,7 @@ def replicate(
     offered = own_lines(book, seed) if candidates is None else np.arange(len(given))
     pool, lower, upper = given.take(offered), lower[offered], upper[offered]
     moves = Moves.of(curve, shocks, unseen_shocks, seed)
+    require_spreads(moves.fitted, book)
     market = Market(book, pool, curve, moves, threads)
     limits = None
     if problem == "sensitivity":
@@ -121,7 +122,7 @@ def replicate(
         tables["sizes"] = _size_table(path[:-1], errors, (held.size, fitted_error, unseen_error))
 
     status: str = found.solution.status
-    notes = list(found.notes)
+    notes = [*found.notes, *market.notes]
     if status == "infeasible" and choosing:
         notes.append("this holds for the candidates that were chosen: a larger size may do")
     if status == "solved" and max(fitted_error, unseen_error) > (settings["max_error"] or np.inf):
@@ -139,6 +140,7 @@ def replicate(
         "bounds": checksum(lower, upper),
     }
     settings |= {"fitted_moves": len(moves.fitted), "unseen_moves": len(moves.unseen)}
+    settings |= {"lines": len(book), **regulatory_settings(moves.fitted)}
     if progress is not None:
         progress(1.0)
     return Replication(

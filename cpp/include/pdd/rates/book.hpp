@@ -18,6 +18,8 @@ using Day = std::int64_t;
 inline constexpr Day kNoDate = std::numeric_limits<Day>::min();
 
 inline constexpr double kMaxMaturity = 200.0;
+inline constexpr double kMinSpread = -0.5;
+inline constexpr double kMaxSpread = 10.0;
 inline constexpr std::size_t kMaxLines = 50'000'000;
 
 enum class Kind : std::uint8_t {
@@ -31,7 +33,15 @@ enum class Kind : std::uint8_t {
   flows           ///< Given cash flows, multiplied by `nominal`.
 };
 
-enum class DayCount : std::uint8_t { act_act_icma, thirty_360, act_360, act_365_fixed };
+enum class DayCount : std::uint8_t {
+  act_act_icma,
+  thirty_360,
+  act_360,
+  act_365_fixed,
+  thirty_e_360,
+  thirty_360_us,
+  act_act_isda
+};
 
 /// A view of a book: one entry a line. Columns after `maturity` may be left empty.
 struct Book {
@@ -50,6 +60,9 @@ struct Book {
   std::span<const double> flow_times{};
   std::span<const double> flow_amounts{};
   Day valuation_date = kNoDate;
+  /// Adds to the zero rates that discount a line, in the curve's compounding; NaN for none.
+  /// Floating coupons are still projected on the curve itself. Swaps cannot have one.
+  std::span<const double> spread{};
 
   [[nodiscard]] std::size_t size() const { return nominal.size(); }
 };

@@ -1,6 +1,7 @@
 // Present values and stress P&L of a whole book.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -20,6 +21,7 @@ struct Sensitivities {
   std::vector<double> value;
   std::vector<double> first;
   std::vector<double> second;
+  std::vector<double> spread{};  ///< The derivative in the line's spread; 0 if it has none.
 };
 
 /// A book resolved into weights on discount factors. It keeps no reference to the book, never
@@ -39,6 +41,19 @@ class Pricer {
   [[nodiscard]] double present_value(const Curve& curve) const;
   [[nodiscard]] std::vector<double> present_values(const Curve& curve) const;
   [[nodiscard]] Sensitivities sensitivities(const Curve& curve) const;
+  /// The same, with the lines that have a spread shared between threads.
+  [[nodiscard]] std::vector<double> present_values(const Curve& curve,
+                                                   const Control& control) const;
+  [[nodiscard]] Sensitivities sensitivities(const Curve& curve, const Control& control) const;
+
+  /// The spread at which each line is worth its price, accrued interest included. It is NaN where
+  /// the price is NaN, or where no spread from kMinSpread to kMaxSpread gives it.
+  [[nodiscard]] std::vector<double> implied_spreads(const Curve& curve,
+                                                    std::span<const double> prices,
+                                                    const Control& control = {}) const;
+  /// Each line's P&L when every spread moves by `move`; 0 for a line that has none.
+  [[nodiscard]] std::vector<double> spread_pnl(const Curve& curve, double move,
+                                               const Control& control = {}) const;
 
   /// The book's P&L in each scenario, without forming the matrix.
   [[nodiscard]] std::vector<double> pnl_totals(const Curve& curve, const Shocks& shocks,
@@ -60,7 +75,11 @@ class Pricer {
   };
 
   class Builder;
+  class Spreads;
 
+  [[nodiscard]] bool has_spread(std::size_t line) const {
+    return !spreads_.empty() && !std::isnan(spreads_[line]);
+  }
   void sort_times();
   void sum_weights();
   [[nodiscard]] std::vector<double> weigh(std::span<const double> by_time) const;
@@ -71,7 +90,9 @@ class Pricer {
   std::vector<double> principal_weights_;
   std::vector<double> interest_weights_;
   std::vector<double> times_;
-  std::vector<double> total_weights_;
+  std::vector<double> total_weights_;     // of the lines that have no spread
+  std::vector<double> floating_weights_;  // ends with the last profile that floats
+  std::vector<double> spreads_;           // empty if no line has one
 };
 
 }  // namespace pdd::rates
