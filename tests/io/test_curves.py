@@ -5,8 +5,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pdd_native import InputError
-from pdd_native.io import read_curve, read_curve_history, read_curves
+from pdd_native import Curve, InputError
+from pdd_native.io import ReadOptions, read_curve, read_curve_history, read_curves
+from pdd_native.io.curves import read_shocked_curves
 
 SAME = {
     "plain": "maturity,rate\n0.5,0.02\n10,0.03\n",
@@ -24,6 +25,20 @@ SAME = {
     "dated columns": "maturity,30/12/2024,31/12/2024\n0.5,5,2\n10,5,3\n",
     "pillar dates": "tenor,date,rate\n6M,2025-06-30,2\n10Y,2034-12-31,3\n",
     "dated, long": "date,maturity,rate\n2024-12-30,1,5\n2024-12-31,0.5,2\n2024-12-31,10,3\n",
+    "a header that is a unit": "Mois;Taux_Pct\n6;2\n120;3\n",
+    "coded pillars": "Pilier;Taux\nP_6M;2\nP_10Y;3\n",
+    "German": "Laufzeit;Zinssatz\n0,5;2,0\n10;3,0\n",
+    "prefixed": "date,rate_6m,rate_10y\n2025-02-28,0.02,0.03\n",
+    "months in the corner": "months:,6,120\n2025-02-28,2,3\n",
+    "a portal's titles": 'DATE,TIME PERIOD,"10-year spot rate (X.SR_10Y)",6-month spot rate,'
+    "10-year par yield\n2025-03-04,04 Mar 2025,3,2,9\n",
+    "a row for each series": "KEY,CURRENCY,TIME_PERIOD,OBS_VALUE\nX.BETA0,EUR,2025-03-04,1.2\n"
+    "X.SR_6M,EUR,2025-03-04,2\nX.SR_10Y,EUR,2025-03-04,3\nX.IF_10Y,EUR,2025-03-04,4\n",
+    "Bundesbank": ",B.ZST.R005X.R,B.ZST.R005X.R_FLAGS,B.ZST.R10XX.R\nunit,percent,,percent\n"
+    "unit multiplier,one,,one\n2025-03-04,2,,3\n2025-03-08,.,No value available,.\n",
+    "Webstat": "Titre :;Bon à 6 mois;Emprunt à 10 ans\nCode série :;A.B;A.C\n"
+    "Unité :;Pourcentage (PC);Pourcentage (PC)\n2025-03-04;2,0;3,0\n",
+    "forwards too": "maturity,EUR,forward\n0.5,0.02,0.02\n10,0.03,0.04\n",
     "shocks": "maturite,cd_choc_s2_gse,tzc\n1,UP,0.04\n0,CENTRAL,0\n"
     "0.5,CENTRAL,0.02\n10,CENTRAL,0.03\n",
 }
@@ -129,6 +144,71 @@ def test_eiopa_workbook(eiopa):
     assert read_curve(eiopa, compounding="continuous").discount(2) == pytest.approx(1.02**-2)
     with pytest.raises(InputError, match="stale"):
         read_curve(f"{eiopa}#Spot_NO_VA_shock_UP")
+
+
+def test_eiopa_codes_with_no_date(eiopa):
+    book = openpyxl.load_workbook(eiopa)
+    book["Main_Menu"]["A1"] = "31-05-2023"
+    book["RFR_spot_no_VA"]["C3"], book["RFR_spot_no_VA"]["D3"] = "EUR_SWP_LLP_20", "CH__SWP_LLP_10"
+    book.save(eiopa)
+    curve = read_curve(eiopa, name="CH")
+    assert (curve.date, curve.ufr, curve.rates[0]) == (dt.date(2023, 5, 31), 0.023, -0.001)
+
+
+def test_an_eiopa_workbook_gives_shocks_for_one_country(eiopa):
+    base, options = read_curve(eiopa), ReadOptions()
+    with pytest.raises(InputError, match="--stress solvency2"):
+        read_shocked_curves(f"{eiopa}#Spot_NO_VA_shock_UP", base, None, None, options)
+    shocks = read_shocked_curves(f"{eiopa}#RFR_spot_with_VA", base, "CH", None, options)
+    assert [curve.rates[0] for curve in shocks.values()] == [-0.001]
+
+
+def test_shocks_by_country_follow_the_curves_name(write):
+    path = write("maturity,FR up,FR down,IT up\n1,0.04,0.01,0.05\n")
+    shocks = read_shocked_curves(path, Curve([1], [0.02]), "FR", None, ReadOptions())
+    assert list(shocks) == ["FR up", "FR down"]
+
+
+@pytest.mark.parametrize(
+    ("text", "discount"),
+    [
+        ("Date, ZC025YR, ZC1000YR,\n2024-01-02, 0.02, 0.03,\n", np.exp(-0.3)),
+        ("DATE,10-year (YC.B.U2.SV_C_YM.SR_10Y)\n2024-01-02,3\n", np.exp(-0.3)),
+        ("observation_date,DGS6MO,DGS10\n2024-01-02,3,3\n", 1.015**-20),
+        ("Date,FM.FRMOYTEC1.HSTA,FM.FRMOYTEC10.HSTA\n2024-01-02,3,3\n", 1.03**-10),
+        ("Instantaneous forward curve\n\nyears:,1,5,10\n2025-03-04,2,3,4\n", np.exp(-0.295)),
+    ],
+    ids=["Canada", "ECB", "FRED", "TEC", "instantaneous"],
+)
+def test_publishers_conventions(write, text, discount):
+    assert read_curve(write(text)).discount(10) == pytest.approx(discount, rel=1e-5)
+
+
+def test_forward_rates_over_periods(write):
+    path = write("maturity,forward rate\n1,0.02\n3,0.04\n")
+    with pytest.raises(InputError, match="--curve-kind forward"):
+        read_curve(path)
+    assert read_curve(path, kind="forward").discount(3) == pytest.approx(1 / 1.02 / 1.04**2)
+
+
+def test_pillars_that_are_dates(write):
+    rows = "30/06/2026;2 %;30/06/2025\n30/06/2027;3 %;30/06/2025\n"
+    dated = read_curve(write("Date d'échéance;Taux;Date de la valeur\n" + rows))
+    undated = write("Date d'échéance;Taux;Source\n" + rows)
+    assert dated == read_curve(undated, date="2025-06-30")
+    assert dated == Curve([1, 2], [0.02, 0.03], date="2025-06-30")
+    with pytest.raises(InputError, match="give --date"):
+        read_curve(undated)
+
+
+@pytest.mark.parametrize("pillars", [(6, 60, 240), (12, 60, 120)])
+def test_pillars_too_long_for_years_are_a_question(write, pillars):
+    path = write("term,rate\n" + "".join(f"{months},0.02\n" for months in pillars))
+    with pytest.raises(InputError, match="pillar_months=term"):
+        read_curve(path)
+    for unit, size in (("months", 12), ("years", 1)):
+        curve = read_curve(path, options=ReadOptions(columns={f"pillar_{unit}": "term"}))
+        assert (curve.maturities * size).tolist() == list(pillars)
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,7 @@ def test_plain_cash_flows(run):
         (f"{HEADER}\n", "no rows"),
         (f"{HEADER},kind\na,1,0.03,5,bullet\nb,1,0.03,5,swaption\n", "row 3, column 'kind'"),
         (f"{HEADER},frequency\na,1,0.03,5,3\n", "row 2, column 'frequency'"),
-        (f"{HEADER},day_count\na,1,0.03,5,30E/360\n", "row 2, column 'day_count'"),
+        (f"{HEADER},day_count\na,1,0.03,5,BUS/252\n", "row 2, column 'day_count'"),
         (f"{HEADER}\na,1,0.03,5\nb,1,0.03,-2\n", "row 3, column 'maturity'"),
         (f"{HEADER}\na,1,,5\nb,1,0.03,2\n", "row 2, column 'coupon'"),
         ("id,amount,coupn,maturity\na,1,0.03,5\n", "no column 'coupon'"),

@@ -96,8 +96,12 @@ class CurveChoice:
         typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
     ] = None
     curve_kind: Annotated[
-        Literal["zero", "par", "par-semiannual"] | None,
-        typer.Option(help="Zero rates or par yields (default: as the file says, else zero)."),
+        Literal["zero", "par", "par-semiannual", "forward", "instantaneous-forward"] | None,
+        typer.Option(
+            metavar="KIND",
+            help="zero, par, par-semiannual, forward or instantaneous-forward "
+            "(default: as the file says, else zero).",
+        ),
     ] = None
     curve_date: Annotated[
         dt.date | None,

@@ -1,32 +1,23 @@
 """pdd replicate: a few instruments that stand in for a book."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
-import numpy as np
 import typer
 
 from pdd_native import _checks, replication
 from pdd_native._errors import InputError
 from pdd_native.cli import options
-from pdd_native.cli.book_options import BookFile, DayCount, Frequency, shocks_from_options
-from pdd_native.cli.output import Output, records
-from pdd_native.io.book import read_book
+from pdd_native.cli.book_options import BookFile, Discount, Lines, RegimeName, Stresses, regime_of
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Book, Curve, random_loans
-from pdd_native.replication import Replication
 from pdd_native.replication._market import MAX_CANDIDATES
-from pdd_native.report.text import money
-
-_FAILURES = {
-    "infeasible": "The problem is infeasible",
-    "error_not_met": "No portfolio was found within the error asked for",
-    "iteration_limit": "The solver reached its iteration limit",
-    "time_limit": "The solver reached its time limit",
-}
+from pdd_native.report.content import Output
+from pdd_native.report.replicate_output import present
 
 Size = Annotated[int | None, typer.Option(metavar="K", help="Hold at most K candidates.")]
 MaxError = Annotated[
@@ -64,8 +55,8 @@ Moves = Annotated[
     list[str] | None,
     typer.Option(
         metavar="FAMILY[=VALUE]",
-        help="Curve moves to fit, as in pdd value: parallel, irrbb, solvency2, random[=COUNT], "
-        "history=FILE, curves=FILE (default: random). Repeatable.",
+        help="Curve moves to fit, as in pdd value: parallel, spread, irrbb, solvency2, "
+        "random[=COUNT], history=FILE, curves=FILE (default: random). Repeatable.",
     ),
 ]
 MatchValue = Annotated[bool, typer.Option(help="Whether pnl must also match the present value.")]
@@ -81,7 +72,6 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Limit 
 
 def replicate(
     book: BookFile,
-    curve: options.CurveFile,
     size: Size = None,
     max_error: MaxError = None,
     candidates: Candidates = None,
@@ -93,12 +83,12 @@ def replicate(
     method: Method = "auto",
     max_iterations: MaxIterations = None,
     time_limit: TimeLimit = None,
-    date: options.Date = None,
-    frequency: Frequency = None,
-    day_count: DayCount = None,
+    regime: RegimeName = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     *,
+    discounting: Discount,
+    choice: Lines,
     reading: ReadOptions,
     curves: options.CurveChoice,
     progress: options.Progress,
@@ -111,16 +101,10 @@ def replicate(
 
     Example: pdd replicate book.csv --curve curve.csv --size 10 --out results
     """
-    base = curves.read(curve, reading, date)
-    read = functools.partial(
-        read_book,
-        valuation_date=date or base.date,
-        frequency=frequency,
-        day_count=day_count,
-        options=reading,
-    )
-    lines = read(book)
-    shocks = shocks_from_options(stress, base, seed, curves, reading) if stress else None
+    rules = regime_of(regime)
+    lines, base = choice.read(book, discounting, curves, reading, rules)
+    read = functools.partial(choice.read_candidates, book=lines, curve=base, reading=reading)
+    shocks = Stresses(base, lines.valuation_date, rules, seed, curves, reading).shocks(stress or [])
     result = replication.replicate(
         lines,
         base,
@@ -144,10 +128,10 @@ def replicate(
         "stress": stress,
         "min_weight": min_weight,
         "max_weight": max_weight,
-        "frequency": frequency,
-        "day_count": day_count,
+        **choice.settings(),
+        **discounting.settings(),
     }
-    return _output(result, len(lines), settings)
+    return dataclasses.replace(present(result), settings=settings)
 
 
 def _candidates(
@@ -174,60 +158,3 @@ def _candidates(
     loans = random_loans(count, seed=_checks.seed(seed) ^ 1 << 63)
     ids = [f"random {number}" for number in range(1, count + 1)]
     return Book(loans.nominal, loans.coupon, loans.maturity, ids=ids)
-
-
-def _output(result: Replication, book_lines: int, settings: dict[str, object]) -> Output:
-    tables = result.tables()
-    solved = result.status == "solved"
-    failure = None if solved else _FAILURES.get(result.status, "The solver stalled")
-    held = len(result.replica)
-    if solved:
-        headline = (
-            f"{held:,} {'line stands' if held == 1 else 'lines stand'} in for {book_lines:,}, "
-            f"with a relative P&L error of {_share(result.unseen_error)} on unseen curve moves."
-        )
-    else:
-        headline = f"{failure}. The figures are those of the closest attempt."
-        del tables["replica"]
-    key_rate_gap = float(np.abs(tables["key_rates"]["gap"]).max())
-    solution = result.solution
-    return Output(
-        title="Replication",
-        headline=headline,
-        figures={
-            "Present value of the book": money(result.target_value),
-            "Value gap": money(result.value_gap),
-            "P&L error, unseen": _share(result.unseen_error),
-            "P&L error, fitted": _share(result.fitted_error),
-            "Largest key-rate gap": money(key_rate_gap),
-            "Solver": f"{solution.method}, {solution.iterations:,} iterations",
-        },
-        summary={
-            "status": result.status,
-            "size": held,
-            "target_value": result.target_value,
-            "replica_value": result.replica_value,
-            "value_gap": result.value_gap,
-            "fitted_error": result.fitted_error,
-            "unseen_error": result.unseen_error,
-            "method": solution.method,
-            "iterations": solution.iterations,
-            **{
-                name: records(tables[name])
-                for name in ("weights", "key_rates", "sizes")
-                if name in tables
-            },
-        },
-        tables=tables,
-        show={name: None for name in ("weights", "key_rates", "sizes") if name in tables},
-        formats={"weight": ",.6g", "share": "z.1%", "fitted_error": ".1e", "unseen_error": ".1e"},
-        results=(result,),
-        settings=settings,
-        seed=result.provenance.seed,
-        notes=result.notes,
-        failure=failure and f"{failure[0].lower()}{failure[1:]}, so no replica is written",
-    )
-
-
-def _share(error: float) -> str:
-    return f"{error:.2%}" if error >= 1e-3 else f"{error:.1e}"

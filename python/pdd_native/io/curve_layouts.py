@@ -2,8 +2,9 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 import polars as pl
@@ -11,42 +12,62 @@ import polars as pl
 from pdd_native import _checks
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
-from pdd_native.io import eiopa, log
-from pdd_native.io.log import listing, quoted
-from pdd_native.io.tables.dates import readings, term_in_years
-from pdd_native.io.tables.names import bare_key, fold, key
+from pdd_native._log import note_unused
+from pdd_native._text import key, listing, quoted
+from pdd_native.io import eiopa, terms
+from pdd_native.io.curve_series import (
+    CurveKind,
+    Series,
+    bare_term,
+    kind_of,
+    may_be_rates,
+    says_continuous,
+    series_of,
+)
+from pdd_native.io.tables.dates import readings
+from pdd_native.io.tables.names import bare_key
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Source, Table, read_table
 
-CurveKind = Literal["zero", "par", "par-semiannual"]
-
 _MATURITY = (
     *("maturite", "maturities", "maturites", "tenor", "term", "terme", "echeance", "duree"),
     *("pillar", "pilier", "years", "year", "annees", "annee", "horizon", "time", "mat", "t"),
+    *("laufzeit", "restlaufzeit", "jahre", "months", "mois", "monate", "days", "jours"),
+    *("maturity date", "date d'echeance", "pillar date", "end date", "falligkeit"),
 )
 _ZERO = ("taux", "zero rate", "zero", "spot rate", "spot", "tzc", "taux zc", "taux zero coupon")
 _QUOTED = ("par yield", "par rate", "par", "taux au pair", "swap rate", "taux swap", "yield")
+_PLAIN = ("rate", *_ZERO, "zinssatz", "zins")
 _NAME = ("curve", "courbe", "cd_choc_s2_gse", "shock", "choc", "country", "pays", "currency")
-_COLUMNS = (
-    Column("maturity", "tenor", _MATURITY, required=False),
-    Column("rate", "rate", (*_ZERO, "rates", *_QUOTED), required=False),
-    Column("name", "id", _NAME, required=False),
-    Column("date", "date", ("dates", "jour", "curve date", "observation date"), required=False),
+_DATE = (
+    *("dates", "jour", "curve date", "observation date", "time period", "datum", "stichtag"),
+    *("valuation date", "date de la valeur", "date de valeur", "as of date", "reference date"),
 )
+_COLUMNS = (
+    Column("maturity", "maturity", _MATURITY, required=False),
+    Column("rate", "rate", (*_PLAIN, "rates", *_QUOTED, "rendite", "obs_value"), required=False),
+    Column("name", "id", (*_NAME, "geo"), required=False),
+    Column("date", "date", _DATE, required=False),
+)
+_PILLAR_UNITS = tuple(f"pillar_{unit}" for unit in terms.PER_YEAR)
 _UNSHOCKED = ("central", "base", "baseline")
-_PAR = r"(?<![a-z])(?:par[ _]?(?:yields?|rates?|curve)|au[ _]pair|swaps?)(?![a-z])|^par\W*$"
-_NOT_RATES = r"discount|actualisation|deflat|forward|price|prix|^df$"
+_LONGEST_PLAUSIBLE_PILLAR = 200
 
 
 @dataclass(frozen=True)
 class Quotes:
-    """One curve as a file has it; NaN marks a missing rate."""
+    """One curve as a file has it. NaN marks a missing rate.
+
+    `headers` are the texts that name its rates, from which their kind may be told.
+    """
 
     name: str
     date: dt.date | None
     maturities: Floats
     rates: Floats
+    headers: tuple[str, ...] = ()
+    ufr: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,94 +76,190 @@ class CurveFile:
 
     name: str
     curves: list[Quotes]
-    kind: CurveKind
+    title: tuple[str, ...] = ()
     default: str | None = None
-    annual: bool = False
+    from_eiopa: bool = False
+
+    def stated_kind(self, quotes: Quotes) -> CurveKind | None:
+        """What the headers say, or else the title. None if they leave it open."""
+        headers = quotes.headers
+        if len(headers) > 2 and all(
+            re.fullmatch(r"(?i)[\d.]+[ _](mo|month|yr)", h) for h in headers
+        ):
+            return "par-semiannual"  # the US Treasury's own headers
+        said = set(map(kind_of, headers)) - {None}
+        if len(said) == 1:
+            return said.pop()
+        return None if said else next(filter(None, map(kind_of, self.title)), None)
+
+    def plainly_zero(self, quotes: Quotes) -> bool:
+        """Whether the rates stand under the usual header for zero rates, and need no note."""
+        return self.from_eiopa or all(bare_key(h) in map(key, _PLAIN) for h in quotes.headers)
+
+    def stated_compounding(self, quotes: Quotes) -> str | None:
+        if self.from_eiopa:
+            return "annual"
+        return "continuous" if any(map(says_continuous, quotes.headers + self.title)) else None
 
 
 def load_curves(
-    source: Source, name: str | None, kind: CurveKind | None, options: ReadOptions | None
+    source: Source,
+    name: str | None,
+    kind: CurveKind | None,
+    options: ReadOptions | None,
+    date: dt.date | None = None,
 ) -> CurveFile:
+    """`date` is the day from which pillars that are dates are counted, if the file has none."""
     if kind is not None:
         _checks.choice("kind", kind, get_args(CurveKind))
-    options = options or ReadOptions()
+    options, variant = terms.stated_by_option(options, "maturity", _PILLAR_UNITS)
     document = Document(source, options, "curve")
     if sheet := eiopa.read_sheet(document):
         if kind not in (None, "zero"):
-            raise InputError(f"{sheet.name}: EIOPA publishes zero rates, not par yields")
-        columns = zip(sheet.countries, sheet.codes, sheet.rates.T, strict=True)
+            raise InputError(f"{sheet.name}: EIOPA publishes zero rates; leave out --curve-kind")
+        columns = zip(sheet.countries, sheet.codes, sheet.rates.T, sheet.ufrs, strict=True)
         curves = [
-            Quotes(code if name == code else country, sheet.date, sheet.maturities, rates)
-            for country, code, rates in columns
+            Quotes(code if name == code else country, sheet.date, sheet.maturities, rates, (), ufr)
+            for country, code, rates, ufr in columns
         ]
-        return CurveFile(sheet.name, curves, "zero", default="Euro", annual=True)
+        return CurveFile(sheet.name, curves, default="Euro", from_eiopa=True)
     table = read_table(document, _COLUMNS, options, wide=True, unnamed=[("maturity", "rate")])
-    terms = {header: years for header in table.others if (years := _term(header)) is not None}
-    if len(terms) > ("maturity" in table) and "rate" not in table and not _runs_down(table):
-        curves, headers = _across(table, terms), list(terms)
+    met = terms.variant_met(table, "maturity", variant)
+    unit = variant.removeprefix("pillar_") if met and variant else None
+    series = {header: found for header in table.others if (found := series_of(header))}
+    if _runs_across(table, series):
+        curves = _across(table, series, unit)
     else:
-        curves, headers = _down(table, name)
+        curves = _down(table, name, unit, date)
     curves = _with_rates(table, curves)
-    default = next((quotes.name for quotes in curves if key(quotes.name) in _UNSHOCKED), None)
-    return CurveFile(table.name, curves, kind or _stated_kind(table, headers, name), default)
+    names = list(dict.fromkeys(quotes.name for quotes in curves))
+    default = next((label for label in names if key(label) in _UNSHOCKED), None)
+    title = (*table.title, *_sheet_name(document, table))
+    return CurveFile(table.name, curves, title, default or _only_zero_curve(curves))
 
 
-def _term(header: str) -> float | None:
-    words = re.sub(r"\(?%\)?", "", header).strip()
-    if re.fullmatch(r"\d{1,3}([.,]\d+)?", words):
-        return float(words.replace(",", "."))
-    return term_in_years(words)
+def _sheet_name(document: Document, table: Table) -> list[str]:
+    """The sheet's name, if it warns of forward rates."""
+    sheets = document.workbook.sheets if document.workbook else []
+    names = sheets if len(sheets) == 1 else table.name.split("#")[1:]
+    return [name for name in names if "forward" in (kind_of(name) or "")]
 
 
-def _runs_down(table: Table) -> bool:
-    """Whether the maturity column holds maturities, and is not a corner cell or a date."""
+def _only_zero_curve(curves: Sequence[Quotes]) -> str | None:
+    """Among spot, par and forward rates of one market, the spot rates are the curve."""
+    kinds = {quotes.name: kind_of(quotes.headers[0]) for quotes in curves}
+    zero = [name for name, kind in kinds.items() if kind == "zero"]
+    return zero[0] if len(zero) == 1 and None not in kinds.values() else None
+
+
+def _runs_across(table: Table, series: dict[str, Series]) -> bool:
+    """Whether the headers are the maturities. A column 'maturity' may be a corner cell or dates."""
     cells = table.sample("maturity") if "maturity" in table else []
-    return bool(cells) and all(_term(cell) is not None for cell in cells)
+    runs_down = bool(cells) and all(map(series_of, cells))
+    return len(series) > ("maturity" in table) and "rate" not in table and not runs_down
 
 
-def _across(table: Table, terms: dict[str, float]) -> list[Quotes]:
-    """One curve a row, under headers that are maturities."""
-    maturities = np.array(list(terms.values()))
-    if len(set(terms.values())) < len(terms):
-        raise table.error(f"two of the columns {listing(list(terms), 20)} are the same maturity")
-    rates = table.block([header for header in table.others if header in terms], "rate")
-    rest = [header for header in table.others if header not in terms]
+def _across(table: Table, series: dict[str, Series], unit: str | None) -> list[Quotes]:
+    """Headers that hold maturities, and a row for each date or name."""
+    rest = [header for header in table.others if header not in series]
     corner = "maturity" if "maturity" in table else rest[0] if rest else None
-    days, names = _days(table), _names(table)
-    if corner is not None and "date" not in table and "name" not in table:
+    labelled = corner is not None and "date" not in table and "name" not in table
+    maturities = _header_maturities(table, series, corner, unit)
+    dated = False
+    if corner is not None and labelled:
         rest = [header for header in rest if header != corner]
-        if all(map(readings, table.sample(corner))):
-            days = table.parse(corner, "date").tolist()
-        else:
-            names = table.parse(corner, "id").tolist()
-    log.note_unused(table.name, rest)
+        table, dated = _dated_rows(table, corner)
+    days, names = _days(table), _names(table)
+    if corner is not None and dated:
+        days = table.parse(corner, "date").tolist()
+    elif corner is not None and labelled:
+        names = table.parse(corner, "id").tolist()
+    note_unused(table.name, rest)
     _require_distinct(table, {"name": names, "date": days}, "curve")
-    return [Quotes(*row[:2], maturities, row[2]) for row in zip(names, days, rates, strict=True)]
+    families = _families(list(series), list(series.values()))
+    curves = []
+    for family in dict.fromkeys(families):
+        headers = [header for header, own in zip(series, families, strict=True) if own == family]
+        years = np.array([maturities[header] for header in headers])
+        if len(set(years)) < len(years):
+            raise table.error(f"two of the columns {listing(headers, 20)} are the same maturity")
+        rates = table.block([header for header in table.others if header in headers], "rate")
+        curves += [
+            Quotes(_joined(name, family), day, years, row, tuple(headers))
+            for name, day, row in zip(names, days, rates, strict=True)
+        ]
+    return curves
 
 
-def _down(table: Table, name: str | None) -> tuple[list[Quotes], list[str]]:
-    """Maturities down a column, and one or more columns of rates."""
-    others = list(table.others)
-    if "maturity" in table:
-        column = "maturity"
-    elif others and re.fullmatch(r"column \d+|index", others[0]):
-        column = others.pop(0)
-    else:
-        found = listing(
-            [table.header(field) for field in ("rate", "date") if field in table] + others
+def _dated_rows(table: Table, corner: str) -> tuple[Table, bool]:
+    """Whether the first column holds dates. Rows above the first date then describe the series."""
+    cells = table.sample(corner)
+    first = next((at for at, cell in enumerate(cells) if readings(cell)), None)
+    if first is None or not all(map(readings, cells[first:])):
+        return table, False
+    row = np.flatnonzero(~table.blank(corner))[first]
+    return table.leave_out(np.arange(len(table)) < row, "not dated"), True
+
+
+def _header_maturities(
+    table: Table, series: dict[str, Series], corner: str | None, unit: str | None
+) -> dict[str, float]:
+    """Headers that are bare numbers take their unit from the corner cell, as in 'months:'."""
+    maturities = {header: found.years for header, found in series.items()}
+    if any(re.search("[A-Za-z]", header) for header in series):
+        return maturities
+    unit = unit or (corner and terms.own_unit(table, corner))
+    numbers = np.array(list(maturities.values()))
+    if not unit and _implausible(numbers):
+        raise table.error(
+            f"the headers run to {numbers.max():g} and give no unit; write them as "
+            f"{numbers.max():g}M or {numbers.max():g}Y, or write months or years in the corner cell"
         )
-        raise table.error(f"no column 'maturity' among {found}; give --column maturity=HEADER")
-    maturities = table.parse(column, "tenor")
+    return {header: n / terms.PER_YEAR[unit or "years"] for header, n in maturities.items()}
+
+
+def _implausible(years: Floats) -> bool:
+    return bool(years.max() > _LONGEST_PLAUSIBLE_PILLAR) or terms.look_like_months(years)
+
+
+def _families(texts: Sequence[str], series: Sequence[Series]) -> list[str]:
+    """The curve of each series. Bills and bonds form one, unless maturities repeat or kinds mix."""
+    kinds = set(map(kind_of, texts)) - {None}
+    if len({found.years for found in series}) == len(series) and len(kinds) < 2:
+        return [""] * len(series)
+    by_kind = [kind_of(text) or "" for text in texts]
+    if len({(kind, found.years) for kind, found in zip(by_kind, series, strict=True)}) == len(
+        series
+    ):
+        return [kind or "other" for kind in by_kind]
+    return [found.family for found in series]
+
+
+def _joined(name: str, part: str) -> str:
+    """A curve's name from its row's label and its column's. 'rate' stands for no label."""
+    return " ".join(word for word in (name, part) if word not in ("", "rate")) or "rate"
+
+
+def _down(table: Table, name: str | None, unit: str | None, date: dt.date | None) -> list[Quotes]:
+    """Maturities down a column, and one or more columns of rates."""
+    column = _maturity_column(table)
+    others = [header for header in table.others if header != column]
+    texts: list[str] = []
+    days, names = _days(table), _names(table)
+    if _holds_series(table, column):
+        table, maturities, texts, families = _series_down(table, column)
+        days, names = _days(table), list(map(_joined, _names(table), families))
+    else:
+        maturities, days = _pillars(table, column, unit, days, date)
     table.require(maturities >= 0, column, "must not be negative")
     asked = [header for header in others if name and key(header) == key(name)]
     if "rate" in table and not asked:
-        table.require(~np.isnan(table["rate"]), "rate", "a value is needed")
+        table.require(~np.isnan(table["rate"]) | bool(texts), "rate", "a value is needed")
         headers, rates = [table.header("rate")], table["rate"][:, None]
     else:
         headers = _rate_headers(table, others)
         rates = table.block(headers, "rate")
-    log.note_unused(table.name, [header for header in others if header not in headers])
-    days, names = _days(table), _names(table)
+    note_unused(table.name, [header for header in others if header not in headers])
     if len(table) > 1 and len(set(days)) == len(set(maturities)) == len(table):
         table.note(f"column {table.header('date')!r} not used: it dates each maturity, not a curve")
         days = [None] * len(table)
@@ -151,34 +268,102 @@ def _down(table: Table, name: str | None) -> tuple[list[Quotes], list[str]]:
     filler = (maturities == 0) & ~np.nan_to_num(rates).any(axis=1)
     table.leave_out(filler, "a rate of 0 at maturity 0")
     groups = labels.with_row_index().filter(~filler).group_by("name", "date", maintain_order=True)
+    labelled = "name" in table or set(names) != {"rate"}
     curves = []
     for label, day, rows in groups.agg("index").iter_rows():
         for header, values in zip(headers, rates[rows].T, strict=True):
-            title = (
-                header
-                if "name" not in table
-                else label
-                if len(headers) == 1
-                else f"{label} {header}"
-            )
-            curves.append(Quotes(title, day, maturities[rows], values))
-    if len(headers) > 1 and days[0] is None and all(map(readings, headers)):
+            title = header if not labelled else label if len(headers) == 1 else f"{label} {header}"
+            said = (texts[rows[0]], header) if texts else (header,)
+            curves.append(Quotes(title, day, maturities[rows], values, said))
+    if len(headers) > 1 and days[0] is None and not labelled and all(map(readings, headers)):
         dated = read_table(
             pl.DataFrame({"date": headers}), _COLUMNS, table.options, what=table.name
         )
         by_header = dict(zip(headers, dated["date"].tolist(), strict=True))
-        if "name" not in table:
-            curves = [Quotes("rate", by_header[q.name], q.maturities, q.rates) for q in curves]
-    return curves, headers
+        curves = [replace(quotes, name="rate", date=by_header[quotes.name]) for quotes in curves]
+    return curves
+
+
+def _maturity_column(table: Table) -> str:
+    if "maturity" in table and not table.blank("maturity").all():
+        return "maturity"
+    if table.others and re.fullmatch(r"column \d+|index", table.others[0]):
+        return table.others[0]
+    # Statistical portals give one row for each series and day, with the maturity in its code.
+    for header in table.others:
+        if _holds_series(table, header):
+            return header
+    known = [table.header(field) for field in ("rate", "date") if field in table]
+    raise table.error(
+        f"no column 'maturity' among {listing(known + table.others)}; give --column maturity=HEADER"
+    )
+
+
+def _holds_series(table: Table, column: str) -> bool:
+    """Whether the cells name their maturity among other words, as 'P_6M' and 'SR_10Y' do."""
+    cells = table.sample(column)
+    if table.blank(column).any() or any(
+        bare_term(cell) is not None or readings(cell) for cell in cells
+    ):
+        return False
+    return any(map(series_of, np.unique(table.parse(column, "text")).tolist()[:5000]))
+
+
+def _series_down(table: Table, column: str) -> tuple[Table, Floats, list[str], list[str]]:
+    """The rows that name a maturity, with that maturity, their text and their curve."""
+    cells = table.parse(column, "text").tolist()
+    known = {text: found for text in dict.fromkeys(cells) if (found := series_of(text))}
+    lacking = np.array([text not in known for text in cells])
+    if column == "maturity":
+        table.require(~lacking, column, "is not a number of years or a term such as 3M")
+    table = table.leave_out(lacking, f"no maturity in {quoted(table.header(column))}")
+    texts = [text for text in cells if text in known]
+    family = dict(zip(known, _families(list(known), list(known.values())), strict=True))
+    years = np.array([known[text].years for text in texts])
+    return table, years, texts, [family[text] for text in texts]
+
+
+def _pillars(
+    table: Table, column: str, unit: str | None, days: list[dt.date | None], date: dt.date | None
+) -> tuple[Floats, list[dt.date | None]]:
+    """The maturities in years, and each row's day. A pillar that is a date is counted from it."""
+    if terms.plain_numbers(table, column) and (unit := unit or terms.own_unit(table, column)):
+        years = terms.in_years(table, column, unit)
+        table.require(~np.isnan(years), column, "a value is needed")
+        return years, days
+    if column != "maturity" or not any(map(readings, table.sample(column))):
+        years = table.parse(column, "tenor")
+        if terms.plain_numbers(table, column) and _implausible(years):
+            raise terms.unit_question(table, column, years, "pillar")
+        return years, days
+    years, dates = table.years_or_dates(column)
+    if not np.isnat(dates).all() and any(map(_is_fraction, table.sample(column))):
+        raise table.error("no column of maturities: the first holds dates and rates")
+    if days[0] is None:
+        table.require(
+            np.isnat(dates) | bool(date), column, "a date needs a valuation date: give --date"
+        )
+        table.note(f"pillars counted from {date}")
+        days = [date] * len(table)
+    counted = (dates - np.array(days, "datetime64[D]")) / np.timedelta64(365, "D")
+    years = np.where(np.isnat(dates), years, counted)
+    table.require(years >= 0, column, "must be a term, or a date after the curve's own")
+    return years, days
+
+
+def _is_fraction(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?0?[.,]\d+", cell))
 
 
 def _rate_headers(table: Table, headers: list[str]) -> list[str]:
     def holds_rates(header: str) -> bool:
         counter = re.fullmatch(r"column \d+|Unnamed: \d+", header) and len(headers) > 1
         numeric = any(re.match(r"\W*\d", cell) for cell in table.sample(header))
-        return numeric and not counter and not re.search(_NOT_RATES, bare_key(header))
+        return numeric and not counter and may_be_rates(bare_key(header))
 
     found = list(filter(holds_rates, headers))
+    # Forward rates beside other rates are not a second curve to choose from.
+    found = [header for header in found if "forward" not in (kind_of(header) or "")] or found
     if not found:
         beside = f" among {listing(headers)}" if headers else ""
         raise table.error(f"no column 'rate'{beside}; give --column rate=HEADER")
@@ -215,22 +400,3 @@ def _with_rates(table: Table, curves: list[Quotes]) -> list[Quotes]:
     if empty:
         table.note(f"left out {listing(empty)} (no rates)")
     return [quotes for quotes in curves if not np.isnan(quotes.rates).all()]
-
-
-def _stated_kind(table: Table, headers: list[str], name: str | None) -> CurveKind:
-    other = "(--curve-kind gives another reading)"
-    if len(headers) > 2 and all(re.fullmatch(r"(?i)[\d.]+[ _](mo|month|yr)", h) for h in headers):
-        table.note(f"read as US Treasury par yields, with half-yearly coupons {other}")
-        return "par-semiannual"
-    taken = [header for header in headers if name and key(header) == key(name)] or headers
-    said = [bool(re.search(_PAR, fold(header))) for header in taken]
-    titled = any(re.search(_PAR, fold(line)) and "zero" not in fold(line) for line in table.title)
-    plain = bare_key(taken[0]) in map(key, ("rate", *_ZERO))
-    if all(said) or (titled and bare_key(taken[0]) not in map(key, _ZERO[1:])):
-        table.note(f"read as par yields, with yearly coupons {other}")
-        return "par"
-    if any(said):
-        raise table.error("holds both par yields and other rates; give --curve-name NAME")
-    if not plain:
-        table.note(f"read as zero rates {other}")
-    return "zero"

@@ -1,16 +1,18 @@
 """Rate curves: one, several side by side, or one for each date."""
 
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 
 from pdd_native import _checks
-from pdd_native._checks import DateLike
+from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
-from pdd_native.io import log
-from pdd_native.io.curve_layouts import CurveFile, CurveKind, Quotes, load_curves
-from pdd_native.io.log import listing, quoted
-from pdd_native.io.tables.names import key
+from pdd_native._log import note
+from pdd_native._text import key, listing, quoted
+from pdd_native.io import eiopa
+from pdd_native.io.curve_layouts import CurveFile, Quotes, load_curves
+from pdd_native.io.curve_series import KIND_NAMES, CurveKind
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Source
 from pdd_native.rates import Curve
@@ -34,8 +36,9 @@ def read_curve(
             bootstrapped. By default as the file says, else zero rates.
         compounding: That of the zero rates, in the file and in the curve.
     """
-    file = load_curves(source, name, kind, options)
-    return _curve(file, _at_date(file, _named(file, name), date), compounding)
+    day = None if date is None else _checks.day("date", date)
+    file = load_curves(source, name, kind, options, day)
+    return _curve(file, _at_date(file, _named(file, name), day), kind, compounding)
 
 
 def read_curves(
@@ -47,14 +50,31 @@ def read_curves(
     options: ReadOptions | None = None,
 ) -> dict[str, Curve]:
     """Read every curve of a file, by column, label or country. See `read_curve`."""
-    file = load_curves(source, None, kind, options)
-    groups: dict[str, list[Quotes]] = {}
-    for quotes in file.curves:
-        groups.setdefault(quotes.name, []).append(quotes)
-    return {
-        name: _curve(file, _at_date(file, dated, date), compounding)
-        for name, dated in groups.items()
-    }
+    day = None if date is None else _checks.day("date", date)
+    return _every_curve(load_curves(source, None, kind, options, day), day, kind, compounding)
+
+
+def read_shocked_curves(
+    source: Source, base: Curve, name: str | None, kind: CurveKind | None, options: ReadOptions
+) -> dict[str, Curve]:
+    """The curves that stand for shocks of `base`, whose own name in its file is `name`."""
+    if sheets := eiopa.shocked_sheets(source, options):
+        # The columns of an EIOPA sheet are countries. Its shocks are on other sheets.
+        files = {label: load_curves(sheet, name, kind, options) for label, sheet in sheets.items()}
+        return {
+            label: _curve(
+                file, _at_date(file, _named(file, name), base.date), kind, base.compounding
+            )
+            for label, file in files.items()
+        }
+    file = load_curves(source, None, kind, options, base.date)
+    curves = _every_curve(file, None, kind, base.compounding)
+    # 'France up' and 'France down' are France's shocks; 'Italy up' is not.
+    own = {label: curve for label, curve in curves.items() if name and key(name) in key(label)}
+    if any(curve != base for curve in own.values()) and len(own) < len(curves):
+        note(f"{file.name}: took the curves whose name holds {name!r}: {listing(list(own))}")
+        return own
+    return curves
 
 
 def read_curve_history(
@@ -66,7 +86,12 @@ def read_curve_history(
     options: ReadOptions | None = None,
 ) -> dict[dt.date, Curve]:
     """Read dated curves, oldest first, on the maturities that all of them have."""
-    file = load_curves(source, name, kind, options)
+    return history_of(load_curves(source, name, kind, options), name, kind, compounding)
+
+
+def history_of(
+    file: CurveFile, name: str | None, kind: CurveKind | None, compounding: str
+) -> dict[dt.date, Curve]:
     dated = {quotes.date: quotes for quotes in _named(file, name) if quotes.date is not None}
     if not dated:
         raise InputError(f"{file.name}: a history of curves needs a column of dates")
@@ -76,19 +101,32 @@ def read_curve_history(
         raise InputError(f"{file.name}: no maturity has a rate on every date")
     if partial := sorted(set.union(*quoted_at) - common):
         years = listing([f"{maturity:.3g}" for maturity in partial])
-        log.note(f"{file.name}: left out maturities {years} (years), which some dates lack")
+        note(f"{file.name}: left out maturities {years} (years), which some dates lack")
     history = {}
     for day, quotes in sorted(dated.items()):
         kept = np.isin(quotes.maturities, list(common))
-        trimmed = Quotes(quotes.name, day, quotes.maturities[kept], quotes.rates[kept])
-        history[day] = _curve(file, trimmed, compounding)
+        trimmed = replace(quotes, maturities=quotes.maturities[kept], rates=quotes.rates[kept])
+        history[day] = _curve(file, trimmed, kind, compounding)
     return history
+
+
+def _every_curve(
+    file: CurveFile, date: dt.date | None, kind: CurveKind | None, compounding: str
+) -> dict[str, Curve]:
+    groups: dict[str, list[Quotes]] = {}
+    for quotes in file.curves:
+        groups.setdefault(quotes.name, []).append(quotes)
+    return {
+        name: _curve(file, _at_date(file, dated, date), kind, compounding)
+        for name, dated in groups.items()
+    }
 
 
 def _named(file: CurveFile, name: str | None) -> list[Quotes]:
     names = list(dict.fromkeys(quotes.name for quotes in file.curves))
     if name is not None:
         found = [n for n in names if n == name] or [n for n in names if key(n) == key(name)]
+        found = found or [n for n in names if key(name) in map(key, n.split())]
         if len(found) != 1:
             raise InputError(f"{file.name}: no curve {name!r} among {listing(names, 60)}")
     else:
@@ -98,12 +136,11 @@ def _named(file: CurveFile, name: str | None) -> list[Quotes]:
                 f"{file.name}: holds several curves ({listing(names, 20)}); give --curve-name NAME"
             )
         if len(names) > 1:
-            log.note(f"{file.name}: took the curve {found[0]!r} (--curve-name gives another)")
+            note(f"{file.name}: took the curve {found[0]!r} (--curve-name gives another)")
     return [quotes for quotes in file.curves if quotes.name == found[0]]
 
 
-def _at_date(file: CurveFile, curves: list[Quotes], date: DateLike | None) -> Quotes:
-    asked = None if date is None else _checks.day("date", date)
+def _at_date(file: CurveFile, curves: list[Quotes], asked: dt.date | None) -> Quotes:
     dated = {quotes.date: quotes for quotes in curves if quotes.date is not None}
     if not dated:
         return curves[0]
@@ -114,29 +151,61 @@ def _at_date(file: CurveFile, curves: list[Quotes], date: DateLike | None) -> Qu
         )
     day = max(earlier)
     if asked is not None and day != asked:
-        log.note(f"{file.name}: no curve of {asked}; took that of {day}")
+        note(f"{file.name}: no curve of {asked}; took that of {day}")
     elif asked is None and len(dated) > 1:
-        log.note(f"{file.name}: took the last curve, of {day} (--curve-date gives another)")
+        note(f"{file.name}: took the last curve, of {day} (--curve-date gives another)")
     return dated[day]
 
 
-def _curve(file: CurveFile, quotes: Quotes, compounding: str) -> Curve:
+def _curve(file: CurveFile, quotes: Quotes, kind: CurveKind | None, compounding: str) -> Curve:
     _checks.choice("compounding", compounding, ("annual", "continuous"))
+    kind = kind or _stated_kind(file, quotes)
     missing = np.isnan(quotes.rates)
     where = ", ".join(str(part) for part in (file.name, quotes.date) if part)
     if missing.any():
         years = listing([f"{maturity:.3g}" for maturity in quotes.maturities[missing]])
-        log.note(f"{where}: {quoted(quotes.name)} has no rate at {years} years")
+        note(f"{where}: {quoted(quotes.name)} has no rate at {years} years")
     maturities, rates = quotes.maturities[~missing], quotes.rates[~missing]
-    if file.annual and compounding == "continuous":
-        log.note(f"{file.name}: its annual rates were converted to continuous ones")
-        rates = np.log1p(rates)
     try:
-        if file.kind == "zero":
-            return Curve(maturities, rates, compounding=compounding, date=quotes.date)
-        frequency = 1 if file.kind == "par" else 2
-        return Curve.from_par(
-            maturities, rates, frequency=frequency, compounding=compounding, date=quotes.date
+        if kind in ("par", "par-semiannual"):
+            frequency = 1 if kind == "par" else 2
+            return Curve.from_par(
+                maturities, rates, frequency=frequency, compounding=compounding, date=quotes.date
+            )
+        quoted_as = file.stated_compounding(quotes) or compounding
+        if kind == "instantaneous-forward":
+            quoted_as = "continuous"
+        curve = Curve(maturities, rates, compounding=quoted_as)
+        if kind != "zero":
+            curve = Curve(curve.maturities, _from_forwards(curve, kind), compounding="continuous")
+        elif quoted_as != compounding:
+            note(f"{file.name}: its {quoted_as} rates were converted to {compounding} ones")
+        rates = curve.zero_rate(curve.maturities, compounding=compounding)
+        return Curve(
+            curve.maturities, rates, compounding=compounding, date=quotes.date, ufr=quotes.ufr
         )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def _stated_kind(file: CurveFile, quotes: Quotes) -> CurveKind:
+    kind = file.stated_kind(quotes) or "zero"
+    if kind == "forward":
+        raise InputError(
+            f"{file.name}: holds forward rates, but does not say over which periods. Give "
+            "--curve-kind forward if each runs from the maturity before to its own, "
+            "instantaneous-forward, or zero if they are zero rates after all"
+        )
+    if kind != "zero" or not file.plainly_zero(quotes):
+        note(f"{file.name}: read as {KIND_NAMES[kind]} (--curve-kind gives another reading)")
+    return kind
+
+
+def _from_forwards(forwards: Curve, kind: CurveKind) -> Floats:
+    """Continuous zero rates. Instantaneous forwards are linear between pillars and flat before."""
+    times = forwards.maturities
+    rates = forwards.zero_rate(times, compounding="continuous")
+    means = rates if kind == "forward" else (rates + np.append(rates[0], rates[:-1])) / 2
+    growth = np.cumsum(means * np.diff(times, prepend=0.0))
+    zero_rates: Floats = np.divide(growth, times, out=rates.copy(), where=times > 0)
+    return zero_rates

@@ -1,0 +1,41 @@
+"""A user's own Solvency II parameters."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from pdd_native._errors import InputError
+from pdd_native._regimes import NAMES, Regime
+from pdd_native.io.tables.source import decode, read_bytes
+
+_LABELS = ("based_on", "name", "regulation", "source", "caveat")
+
+
+def read_regime(path: str | os.PathLike[str]) -> Regime:
+    """Read a TOML file that replaces some parameters of a regime."""
+    file = Path(path)
+    try:
+        content = tomllib.loads(decode(read_bytes(file), file.name))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file.name}: not valid TOML: {error}") from None
+    labels = {label: str(content.pop(label)) for label in _LABELS if label in content}
+    # An edited copy of one of the package's own files still bears that file's name.
+    official = labels.get("name") in NAMES
+    base = labels["name"] if official else labels.get("based_on")
+    if base is None:
+        raise InputError(f'{file.name}: start it with based_on = "2015" or based_on = "2027"')
+    name = f"{base} edited" if official else labels.get("name", "own")
+    try:
+        return Regime.named(base).changed(content, name=name)
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+
+
+def named_or_read(text: str) -> Regime:
+    """A regime from its name, or from a file if `text` ends in .toml."""
+    if text.lower().endswith(".toml"):
+        return read_regime(text)
+    try:
+        return Regime.named(text)
+    except InputError:
+        raise InputError(f"unknown regime {text!r}: give 2015, 2027 or a .toml file") from None
