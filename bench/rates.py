@@ -2,7 +2,8 @@
 
 Every side starts from the loans' terms and discounts each distinct date once a scenario. A second
 NumPy version of the totals also borrows the core's other idea, and first merges the loans that
-share a schedule.
+share a schedule. With spreads, each loan has its own discount factors, and NumPy works on blocks of
+loans that have the same number of payments.
 """
 
 from collections.abc import Iterator
@@ -149,6 +150,76 @@ def quantlib_matrix(book: rates.Book, curves: list[rates.Curve]) -> Array:
     return np.array(values[1:]) - values[0]
 
 
+def numpy_blocks(book: rates.Book) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Loans, and the dates' numbers, times and amounts of their payments: loans by payments."""
+    schedule, first, date, times = numpy_schedules(book)
+    counts = np.diff(first, append=len(date))[schedule]
+    order = np.argsort(counts.astype(np.int16), kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(counts[order])) + 1):
+        count = counts[group[0]]
+        for loans in np.array_split(group, 1 + len(group) * count // 20_000):
+            dates = date[first[schedule[loans], None] + np.arange(count)]
+            coupons = book.nominal[loans] * book.coupon[loans] / book.frequency[loans]
+            amounts = np.repeat(coupons[:, None], count, axis=1)
+            amounts[:, 0] += book.nominal[loans]
+            yield loans, dates, times, amounts
+
+
+def numpy_spreads(book: rates.Book, prices: Array) -> Array:
+    """Newton's method on the logarithm of the price, as in the core."""
+    spreads, growth = np.zeros(len(book)), None
+    for loans, dates, times, amounts in numpy_blocks(book):
+        growth = 1 + CURVE.zero_rate(times) if growth is None else growth
+        years, base, spread, step = times[dates], growth[dates], np.zeros(len(loans)), np.ones(1)
+        while np.abs(step).max() > 1e-9:
+            total = base + spread[:, None]
+            values = amounts * np.exp(-years * np.log(total))
+            value = values.sum(axis=1)
+            step = (
+                np.log(value / prices[loans]) * value / np.einsum("ij,ij->i", values, years / total)
+            )
+            spread += step
+        spreads[loans] = spread
+    return spreads
+
+
+def numpy_spread_totals(book: rates.Book, moves: Array) -> Array:
+    totals, growths = np.zeros(len(moves) + 1), None
+    for loans, dates, times, amounts in numpy_blocks(book):
+        if growths is None:
+            growths = [1 + np.interp(times, PILLARS, CURVE.rates + move) for move in (0, *moves)]
+        years, spreads = -times[dates], book.spread[loans, None]
+        for scenario, growth in enumerate(growths):
+            factors = growth[dates]
+            factors += spreads
+            np.log(factors, out=factors)
+            factors *= years
+            totals[scenario] += np.vdot(amounts, np.exp(factors, out=factors))
+    return totals[1:] - totals[0]
+
+
+def spread_rows(loans: int, scenarios: int) -> Iterator[Row]:
+    book = dated_loans(loans).with_spreads(np.random.default_rng(2).uniform(0, 0.04, loans))
+    prices, (moves, shocks) = rates.present_values(book, CURVE), curve_moves(scenarios)
+    cases = (
+        (
+            f"spreads solved from prices, {loans:,} dated loans",
+            lambda: rates.solve_spreads(book, CURVE, market_value=prices, threads=1).spread,
+            partial(numpy_spreads, book, prices),
+        ),
+        (
+            f"stress totals with spreads, {loans:,} dated loans x {scenarios:,} scenarios",
+            partial(rates.pnl_totals, book, CURVE, shocks, threads=1),
+            partial(numpy_spread_totals, book, moves),
+        ),
+    )
+    for case, core, peer in cases:
+        with threadpool_limits(1):
+            ours, theirs = race(core, peer, repeats=2)
+        require_same(case, ours[1], theirs[1], 1e-10 * np.abs(theirs[1]).max())
+        yield Row(case, 1, ours[0], "NumPy", theirs[0])
+
+
 def totals_alone(loans: int, scenarios: int) -> float:
     book, (_, shocks) = dated_loans(loans), curve_moves(scenarios)
     return race(lambda: rates.pnl_totals(book, CURVE, shocks, threads=1), repeats=3)[0][0]
@@ -159,11 +230,11 @@ def run(quick: bool) -> Iterator[Row]:
     moves, shocks = curve_moves(scenarios)
     seconds, megabytes = in_own_process(totals_alone, loans, scenarios)
     cases = (
-        ("stress totals", rates.pnl_totals, numpy_totals_by_date, "NumPy, by date", loans, 5),
-        ("stress totals", rates.pnl_totals, numpy_totals, "NumPy, by schedule", loans, None),
-        ("P&L matrix", rates.pnl_matrix, scipy_matrix, "SciPy sparse", columns, 2),
+        ("stress totals", rates.pnl_totals, numpy_totals_by_date, "NumPy, by date", loans),
+        ("stress totals", rates.pnl_totals, numpy_totals, "NumPy, by schedule", loans),
+        ("P&L matrix", rates.pnl_matrix, scipy_matrix, "SciPy sparse", columns),
     )
-    for name, build, peer, peer_name, count, target in cases:
+    for name, build, peer, peer_name, count in cases:
         book = dated_loans(count)
         for threads in (1, 2):
             with threadpool_limits(threads):
@@ -173,13 +244,15 @@ def run(quick: bool) -> Iterator[Row]:
             require_same(name, ours[1], theirs[1], 1e-11 * np.abs(theirs[1]).max())
             case = f"{name}, {count:,} dated loans x {scenarios:,} scenarios"
             memory = megabytes if count == loans else None
-            yield Row(case, threads, ours[0], peer_name, theirs[0], target, memory)
+            yield Row(case, threads, ours[0], peer_name, theirs[0], megabytes=memory)
 
     for more_loans, more_scenarios in ((10 * loans, scenarios), (loans, 10 * scenarios)):
         longer, megabytes = in_own_process(totals_alone, more_loans, more_scenarios)
         case = f"stress totals, {more_loans:,} dated loans x {more_scenarios:,} scenarios"
         note = f"{longer / seconds:.1f} times the time for 10 times the size"
         yield Row(case, 1, longer, megabytes=megabytes, note=note)
+
+    yield from spread_rows(loans, 20)
 
     sample = dated_loans(columns // 10)
     base = rates.Curve(

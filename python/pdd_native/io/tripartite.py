@@ -80,7 +80,7 @@ def floating_terms(table: Table, terms: dict[str, Any]) -> dict[str, Any]:
         (~np.isin(_keys(table, "redemption_type"), ("", "bullet")), "valued as if repaid at once"),
         (~table.blank("call_date"), "valued without their call or put"),
     ):
-        _note(table, lines, what)
+        note_lines(table, lines, what)
     redemption = terms["redemption"]
     if is_template(table, "redemption"):
         redemption = np.where(floats | (redemption == 0), 1.0, redemption)
@@ -107,8 +107,8 @@ def usual_frequencies(table: Table, counts: Floats, default: int) -> Floats:
     """The template has 0 for any other frequency, and 52 for weekly."""
     if not is_template(table, "frequency"):
         return counts
-    _note(table, counts == 0, f"no usual coupon frequency, so {default} a year is taken")
-    _note(table, counts == 52, "weekly coupons taken as monthly")
+    note_lines(table, counts == 0, f"no usual coupon frequency, so {default} a year is taken")
+    note_lines(table, counts == 52, "weekly coupons taken as monthly")
     return np.select([counts == 0, counts == 52], [default, 12], counts)
 
 
@@ -119,7 +119,7 @@ def without_perpetuals(
     perpetual = dates >= np.datetime64("9999-01-01")
     if today is None or not perpetual.any():
         return dates
-    _note(table, perpetual, f"perpetual, so valued as if repaid in {_PERPETUAL_YEARS} years")
+    note_lines(table, perpetual, f"perpetual, so valued as if repaid in {_PERPETUAL_YEARS} years")
     return np.where(perpetual, np.datetime64(f"{today.year + _PERPETUAL_YEARS}-12-31"), dates)
 
 
@@ -130,7 +130,7 @@ def _keys(table: Table, name: str) -> NDArray[np.str_]:
     return np.array([key(cell) for cell in cells.tolist()], str)[places]
 
 
-def _note(table: Table, lines: NDArray[np.bool_], what: str) -> None:
+def note_lines(table: Table, lines: NDArray[np.bool_], what: str) -> None:
     if lines.any():
         labels = (
             table.get("id", "") if "id" in table else np.char.add("row ", table.rows.astype(str))

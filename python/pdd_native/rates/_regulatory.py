@@ -17,6 +17,7 @@ IRRBB_NAMES = ("parallel up", "parallel down", "short up", "short down", "steepe
 # The euro's parallel, short and long sizes, by the year from which the Basel standard sets them.
 IRRBB_SIZES = {"2016": (0.02, 0.025, 0.01), "2026": (0.0225, 0.035, 0.02)}
 _EU_FLOOR, _EU_FLOOR_RISE = -0.015, 0.0003
+_LARGE_GAP = 0.0025
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +82,7 @@ class Solvency2:
         """What is uncertain in the parameters, and what was assumed for flows past the tables."""
         cautions = [self.regime.caveat] if self.regime.caveat else []
         tail = self._tail(curve)
-        if tail is None or curve._tail is not None or not (times > tail.start).any():
+        if tail is None or len(tail.weights) > 1 or not (times > tail.start).any():
             return cautions
         late, ufr = times[times > tail.start], self._ufr(curve)
         gap = np.abs(tail.extend(late, ufr) - curve.zero_rate(late, compounding="annual")).max()
@@ -96,7 +97,7 @@ class Solvency2:
                 f". Before any shock, that extrapolation is up to {1e4 * gap:.0f} bp from the "
                 "curve, and this gap is part of both shocks (--extrapolate 2027 removes it)"
             )
-        return [*cautions, text]
+        return [*cautions, f"WARNING: {text}" if gap > _LARGE_GAP else text]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 0.1.0 stored the regulation's number.

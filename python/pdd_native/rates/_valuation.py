@@ -60,7 +60,7 @@ class Valuation(Result):
             "stresses": {"name": self.shock_names, "pnl": self.pnl},
             "key_rates": {"maturity": self.maturities, "change": self.key_rates},
             "summary": summary,
-            **{name: _read_only(columns) for name, columns in self._by_line.items()},
+            **{name: read_only(columns) for name, columns in self._by_line.items()},
         }
 
     def _headline(self) -> str:
@@ -157,7 +157,7 @@ def _market_columns(book: Book, curve: Curve, spread_durations: Floats) -> dict[
     return columns
 
 
-def _read_only(columns: Columns) -> Columns:
+def read_only(columns: Columns) -> Columns:
     return {
         name: np.broadcast_to(x, x.shape) if isinstance(x, np.ndarray) else x
         for name, x in columns.items()

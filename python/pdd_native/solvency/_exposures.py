@@ -1,0 +1,225 @@
+"""What each line is exposed to, whatever the regime, and what was assumed to say so."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdd_native import _checks, _core
+from pdd_native._checks import Floats
+from pdd_native._errors import InputError
+from pdd_native._text import listing, spelling
+from pdd_native.rates import Book, Curve, Shocks
+from pdd_native.rates._book import native_book
+from pdd_native.rates._builders import Stresser
+from pdd_native.rates._curve import native_curve
+from pdd_native.rates._spreads import LONGEST_DURATION, is_unusual, stand_ins
+from pdd_native.solvency._inventory import Inventory, Words
+
+Mask = NDArray[np.bool_]
+# Durations are rounded as the tables print them, so that a line's stress can be checked by hand.
+DURATION_DECIMALS = 4
+
+
+class Review:
+    """The lines whose treatment rests on an assumption, by reason."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        self.lines: dict[str, NDArray[np.intp]] = {}
+        for remark in set(inventory.remark.tolist()) - {""}:
+            self.add(inventory.remark == remark, str(remark))
+        self.lines = dict(sorted(self.lines.items()))
+
+    def add(self, lines: Mask | NDArray[np.intp], reason: str) -> None:
+        found = np.flatnonzero(lines) if lines.dtype == bool else lines.astype(np.intp)
+        if len(found):
+            self.lines[reason] = found
+
+
+@dataclass(frozen=True)
+class Exposures:
+    """One entry a line: the assets, then the liabilities, whose values are negative.
+
+    `category` is how the line is stressed: as a kind of bond or of equity, as "property", or not
+    at all if it is blank. `counted` is False for lines that are left out altogether.
+    """
+
+    ids: tuple[str, ...]
+    asset_class: Words
+    value: Floats
+    category: Words
+    currency: Words
+    credit_step: Floats
+    duration: Floats
+    spread: Floats
+    counted: Mask
+    issuer: NDArray[np.intp]
+    issuer_names: list[str]
+    payers: list[tuple[NDArray[np.intp], Stresser, float]]
+
+    @property
+    def held(self) -> Floats:
+        """What a fall in value applies to. A short position gains nothing from it."""
+        return np.where(self.category == "", 0.0, np.maximum(self.value, 0))
+
+    def times(self) -> Floats:
+        """Every time at which an asset or a liability pays."""
+        return np.unique(np.concatenate([[], *(pricer.times() for _, pricer, _ in self.payers)]))
+
+    def rate_losses(self, shocks: Shocks) -> Floats:
+        """Shocks by lines."""
+        losses = np.zeros((len(shocks), len(self.ids)))
+        for lines, pricer, sign in self.payers:
+            losses[:, lines] -= sign * pricer.matrix(shocks)
+        return losses
+
+
+def exposures_of(
+    inventory: Inventory,
+    curve: Curve,
+    liabilities: Mapping[str, Book],
+    review: Review,
+    leave_out_derivatives: bool,
+    threads: int | None,
+) -> Exposures:
+    counted = _counted(inventory, review, leave_out_derivatives)
+    category = _categories(inventory, review)
+    duration, spread, payers = _bonds(inventory, curve, review, threads)
+    issuer, names = _issuers(inventory, category, review)
+    home = inventory.reporting_currency
+    currency = np.where(inventory.currency == "", home, inventory.currency)
+    foreign = (inventory.asset_class == "bond") & (currency != home)
+    review.add(foreign, "bond in a foreign currency: shocked on the one curve given")
+
+    ids, values, currencies = list(inventory.ids), [inventory.market_value], [currency]
+    for code, book in liabilities.items():
+        pricer = Stresser(book, curve, threads)
+        payers.append((len(ids) + np.arange(len(book)), pricer, -1.0))
+        prefix = "liability" if code == home else f"{code} liability"
+        ids += [f"{prefix} {label}" for label in book.ids]
+        values.append(-pricer.present_values())
+        currencies.append(np.full(len(book), code))
+
+    def extended(column: NDArray[Any], filler: object) -> NDArray[Any]:
+        return np.append(column, np.full(len(ids) - len(inventory), filler))
+
+    return Exposures(
+        ids=tuple(ids),
+        asset_class=extended(inventory.asset_class, "liability"),
+        value=np.concatenate(values),
+        category=extended(category, ""),
+        currency=np.concatenate(currencies),
+        credit_step=extended(inventory.credit_step, np.nan),
+        duration=extended(duration, np.nan),
+        spread=extended(spread, np.nan),
+        counted=extended(counted, True),
+        issuer=extended(issuer, -1),
+        issuer_names=names,
+        payers=payers,
+    )
+
+
+def _counted(inventory: Inventory, review: Review, leave_out_derivatives: bool) -> Mask:
+    derivative, linked = (inventory.asset_class == name for name in ("derivative", "unit_linked"))
+    if derivative.any() and not leave_out_derivatives:
+        lines = np.flatnonzero(derivative)
+        shown = [f"{inventory.ids[i]} ({inventory.market_value[i]:z,.2f})" for i in lines[:10]]
+        more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
+        raise InputError(
+            "the risk of a derivative cannot be told from its market value: "
+            f"{listing(shown, 10)}{more}. Replace each by the positions that it stands for, or "
+            "give --leave-out-derivatives (leave_out_derivatives=True in Python) to go on without"
+        )
+    review.add(derivative, "derivative: left out, with the risk that it adds or hedges")
+    review.add(linked, "unit-linked: left out, as the policyholders bear its risk")
+    return np.asarray(~derivative & ~linked)
+
+
+def _categories(inventory: Inventory, review: Review) -> Words:
+    kind, blank, value = inventory.asset_class, inventory.category == "", inventory.market_value
+    category = inventory.category.astype("U16")
+    category[kind == "property"] = "property"
+    for lines, taken, reason in (
+        (blank & (kind == "bond"), "corporate", "bond with no category: taken as corporate"),
+        (blank & (kind == "equity"), "type2", "equity of no known type: taken as type 2"),
+        (kind == "fund", "type2", "fund, not looked through: taken as type 2 equity"),
+        ((kind == "other") & (value > 0), "type2", "other asset: taken as type 2 equity"),
+        (kind == "cash", "", "cash: currency risk only, the rest being counterparty risk"),
+        ((kind == "other") & (value < 0), "", "other amount owed: currency risk only"),
+    ):
+        category[lines] = taken
+        review.add(lines, reason)
+    review.add(category == "securitisation", "securitisation: given the highest spread stress")
+    review.add((category != "") & (value < 0), "short position: no gain counted when prices fall")
+    return category
+
+
+def _bonds(
+    inventory: Inventory, curve: Curve, review: Review, threads: int | None
+) -> tuple[Floats, Floats, list[tuple[NDArray[np.intp], Stresser, float]]]:
+    """Each bond's modified duration and spread, and the pricers of their payments."""
+    is_bond = inventory.asset_class == "bond"
+    duration = np.where(is_bond, inventory.duration, np.nan)
+    spread, payers = np.full(len(inventory), np.nan), []
+    book, lines = inventory.bonds, inventory._bond_lines
+    by_duration = is_bond.copy()
+    by_duration[lines] = False
+    review.add(by_duration, "bond with no coupon given: one payment, at its duration")
+    if book is not None and len(book):
+        values = inventory.market_value[lines]
+        solved = Stresser(book, curve, threads).implied_spreads(values)
+        own = _modified_durations(book, values, curve, threads)
+        found = ~np.isnan(solved + own)
+        if not found.all():
+            lost = lines[~found]
+            # The time left is the longest that the duration can be.
+            left = np.clip(book.maturity[~found], 0, LONGEST_DURATION)
+            usable = (duration[lost] >= 0) & (duration[lost] <= LONGEST_DURATION)
+            duration[lost], by_duration[lost] = np.where(usable, duration[lost], left), True
+            review.add(lost, "no spread gives its value: one payment, at its duration or maturity")
+            book = book.take(found)
+        lines = lines[found]
+        duration[lines], spread[lines] = own[found], solved[found]
+        review.add(is_unusual(spread), "spread under -3% or over 20%: check its value and nominal")
+        payers.append((lines, Stresser(book._with(spread=solved[found]), curve, threads), 1.0))
+    if by_duration.any():
+        values = inventory.market_value[by_duration]
+        singles = stand_ins(values, duration[by_duration], curve, None, None)
+        payers.append((np.flatnonzero(by_duration), Stresser(singles, curve, threads), 1.0))
+    return duration.round(DURATION_DECIMALS), spread, payers
+
+
+def _modified_durations(book: Book, values: Floats, curve: Curve, threads: int | None) -> Floats:
+    """At each line's own yield, with its payments held fixed; NaN if it has no single yield.
+
+    For a floating line that is the duration of the fixed-rate bond with the same coupons, which is
+    what article 176(2) asks for.
+    """
+    native, projection = native_book(book), native_curve(curve)
+    yields, failed = _core.rates.yield_from_dirty_price(
+        native, values, projection, _checks.threads(threads)
+    )
+    durations = _core.rates.measures_from_yield(native, np.nan_to_num(yields), projection)[2]
+    return np.where(failed != 0, np.nan, durations)
+
+
+def _issuers(
+    inventory: Inventory, category: Words, review: Review
+) -> tuple[NDArray[np.intp], list[str]]:
+    """Each line's issuer as a number, and the names. Case, accents and spaces are ignored."""
+    unnamed = inventory.issuer == ""
+    exposed = ~np.isin(category, ("", "eea_sovereign", "property"))
+    review.add(unnamed & exposed, "no issuer: a name by itself, which may hide a concentration")
+    labels = inventory.issuer.tolist()
+    for line in np.flatnonzero(unnamed).tolist():
+        labels[line] = inventory.ids[line]
+    number_of: dict[str, int] = {}
+    first_spelled: dict[str, int] = {}
+    names: list[str] = []
+    for label in dict.fromkeys(labels):
+        number_of[label] = first_spelled.setdefault(spelling(label), len(names))
+        if number_of[label] == len(names):
+            names.append(label)
+    return np.fromiter(map(number_of.__getitem__, labels), np.intp, len(labels)), names

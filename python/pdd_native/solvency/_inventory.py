@@ -1,0 +1,221 @@
+"""An insurer's assets, classed as the standard formula needs them."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native import _checks
+from pdd_native._checks import DateLike, Floats
+from pdd_native._errors import InputError
+from pdd_native._labels import by_label
+from pdd_native._result import Frozen, checksum
+from pdd_native.rates import Book
+from pdd_native.rates._book import book_checksum, is_swap
+from pdd_native.rates._columns import LineError, codes, same_length
+from pdd_native.rates._spreads import LONGEST_DURATION
+from pdd_native.solvency._ratings import credit_steps
+
+Words = NDArray[np.str_]
+
+CLASSES = ("bond", "equity", "property", "cash", "fund", "derivative", "unit_linked", "other")
+CATEGORIES = {
+    "bond": ("corporate", "covered", "eea_sovereign", "other_sovereign", "securitisation"),
+    "equity": (
+        *("type1", "type2", "strategic_type1", "strategic_type2"),
+        *("long_term_type1", "long_term_type2"),
+    ),
+}
+_ALL_CATEGORIES = ("", *CATEGORIES["bond"], *CATEGORIES["equity"])
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Inventory(Frozen):
+    """Assets for `market_scr`. Each argument is one value for all lines, or one a line.
+
+    Parameters
+    ----------
+    market_value : array_like
+        Value with accrued interest, in the reporting currency.
+    asset_class : array_like of str
+        "bond" (loans too), "equity", "property", "cash", "fund", "derivative", "unit_linked" or
+        "other".
+    ids : iterable of str, optional
+        Distinct labels. Default: L1, L2...
+    category : array_like of str, default ""
+        For bonds: "corporate", "covered", "eea_sovereign", "other_sovereign" or "securitisation".
+        For equity: "type1" or "type2", alone or after "strategic_" or "long_term_". A blank one is
+        taken as "corporate" or "type2", and listed for review.
+    issuer : array_like of str, default ""
+        The issuer's group, or the building. A line without one is an issuer by itself.
+    currency : array_like of str, default ""
+        The currency of the exposure, such as "USD". Blank means the reporting currency.
+    credit_step : array_like, optional
+        Steps from 0 to 6, or letter ratings such as "AA-" or "Baa2". Default: unrated.
+    duration : array_like, optional
+        Modified duration in years, for the bonds that are not in `bonds`.
+    bonds : Book, optional
+        The terms of bonds, under the same ids, with nominals in the reporting currency.
+    remark : array_like of str, default ""
+        What was assumed to class a line. Lines with a remark are listed for review.
+    reporting_currency : str, optional
+        Default: EUR, provided that some line is in euros or no currency is given.
+    date : date or str, optional
+        The valuation date. Default: that of `bonds`.
+
+    Examples
+    --------
+    >>> from pdd_native.solvency import Inventory
+    >>> Inventory([60, 40], ["bond", "equity"], credit_step=["AA", ""], duration=[7, None])
+    Inventory(1 bond, 1 equity; worth 100.00)
+    """
+
+    ids: tuple[str, ...]
+    market_value: Floats
+    asset_class: Words
+    category: Words
+    issuer: Words
+    currency: Words
+    credit_step: Floats
+    duration: Floats
+    remark: NDArray[np.object_]
+    bonds: Book | None
+    reporting_currency: str
+    date: dt.date | None
+    _bond_lines: NDArray[np.intp]
+
+    @by_label()
+    def __init__(
+        self,
+        market_value: ArrayLike,
+        asset_class: ArrayLike,
+        *,
+        ids: Iterable[object] | None = None,
+        category: ArrayLike = "",
+        issuer: ArrayLike = "",
+        currency: ArrayLike = "",
+        credit_step: ArrayLike | None = None,
+        duration: ArrayLike | None = None,
+        bonds: Book | None = None,
+        remark: ArrayLike = "",
+        reporting_currency: str | None = None,
+        date: DateLike | None = None,
+    ) -> None:
+        labels = None if ids is None else _checks.unique_ids("ids", ids)
+        columns = same_length(
+            {
+                "market_value": _checks.numbers("market_value", market_value, ids=labels),
+                "asset_class": np.array(CLASSES)[codes("asset_class", asset_class, CLASSES)],
+                "category": np.array(_ALL_CATEGORIES)[
+                    codes("category", _text(category), _ALL_CATEGORIES)
+                ],
+                "issuer": _text(issuer),
+                "currency": _currencies(_text(currency)),
+                "credit_step": credit_steps(_text("" if credit_step is None else credit_step)),
+                "duration": _checks.as_floats("duration", np.nan if duration is None else duration),
+                "remark": np.asarray(remark, dtype=object),
+            },
+            None if labels is None else len(labels),
+        )
+        count = len(columns["market_value"])
+        if not count:
+            raise InputError("an inventory needs at least one line")
+        self._set(**columns, ids=labels or tuple(f"L{n}" for n in range(1, count + 1)), bonds=bonds)
+        self._set(_bond_lines=self._lines_of(bonds), date=_date(date, bonds))
+        self._set(reporting_currency=self._reporting_currency(reporting_currency))
+        self._check()
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        counts = {name: np.count_nonzero(self.asset_class == name) for name in CLASSES}
+        parts = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
+        return f"Inventory({parts}; worth {self.market_value.sum():z,.2f})"
+
+    def _lines_of(self, bonds: Book | None) -> NDArray[np.intp]:
+        if bonds is None:
+            return np.empty(0, np.intp)
+        if is_swap(_checks.instance("bonds", bonds, Book)).any():
+            raise InputError("bonds must hold no swap: give it the asset class 'derivative'")
+        line_of = dict(zip(self.ids, range(len(self)), strict=True))
+        try:
+            return np.fromiter(map(line_of.__getitem__, bonds.ids), np.intp, len(bonds))
+        except KeyError as error:
+            raise InputError(f"bonds holds {error}, which is not among the ids") from None
+
+    def _reporting_currency(self, given: str | None) -> str:
+        if given is not None:
+            code = _checks.instance("reporting_currency", given, str).strip().upper()
+            if not (len(code) == 3 and code.isalpha()):
+                raise InputError(
+                    f"the reporting currency must be a code such as EUR, got {given!r}"
+                )
+            return code
+        if not np.isin(self.currency, ("", "EUR")).any():
+            raise InputError(
+                "no line is in EUR: say which currency you report in, as in --currency "
+                f"{self.currency[0]} (reporting_currency in Python)"
+            )
+        return "EUR"
+
+    def _check(self) -> None:
+        is_bond, has_terms = self.asset_class == "bond", np.zeros(len(self), dtype=bool)
+        has_terms[self._bond_lines] = True
+        fitting = self.category == ""
+        for name, categories in CATEGORIES.items():
+            fitting |= (self.asset_class == name) & np.isin(self.category, categories)
+        timed = (self.duration >= 0) & (self.duration <= LONGEST_DURATION)
+        for wrong, field, problem in (
+            (np.abs(self.market_value) > 1e30, "market_value", "must be under 1e30"),
+            (~fitting, "category", "does not go with the line's asset class"),
+            (
+                self.credit_step < 0,
+                "credit_step",
+                "must be a step from 0 to 6, or a rating such as AA-",
+            ),
+            (
+                has_terms & ~is_bond,
+                "asset_class",
+                "must be bond, since the line has a bond's terms",
+            ),
+            (
+                is_bond & ~has_terms & ~timed,
+                "duration",
+                f"must be from 0 to {LONGEST_DURATION:g} years if no coupon is given",
+            ),
+        ):
+            for line in np.flatnonzero(wrong)[:1].tolist():
+                raise LineError(line, self.ids[line], field, problem)
+
+
+def inventory_checksum(inventory: Inventory) -> str:
+    names = ("market_value", "asset_class", "category", "issuer", "currency", "credit_step")
+    bonds = None if inventory.bonds is None else book_checksum(inventory.bonds)
+    columns = (getattr(inventory, name) for name in (*names, "duration", "reporting_currency"))
+    return checksum(inventory.ids, *columns, bonds, inventory.date)
+
+
+def _text(values: Any) -> Words:
+    """Missing values, as pandas and Polars give them, become blanks."""
+    array = np.asarray(values)
+    if array.dtype.kind == "U" and not isinstance(values, list | tuple):
+        return array
+    cells = np.asarray(values, dtype=object)
+    words = ["" if str(cell) in ("None", "nan", "<NA>") else str(cell) for cell in cells.flat]
+    return np.array(words, str).reshape(cells.shape)
+
+
+def _currencies(words: Words) -> Words:
+    distinct, places = np.unique(words, return_inverse=True)
+    return np.char.upper(np.char.strip(distinct))[places].reshape(words.shape)
+
+
+def _date(date: DateLike | None, bonds: Book | None) -> dt.date | None:
+    own = None if bonds is None else bonds.valuation_date
+    if date is not None and own not in (None, _checks.day("date", date)):
+        raise InputError(f"date is {date}, but bonds are valued at {own}")
+    return own if date is None else _checks.day("date", date)
