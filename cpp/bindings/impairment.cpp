@@ -44,6 +44,33 @@ struct HeldSettings {
 
 Scheme scheme(bool euler) { return euler ? Scheme::euler : Scheme::exact; }
 
+// From the fields of the Python class of the same name, where None stands for 0 or for automatic.
+HeldSettings read_settings(const py::object& given) {
+  HeldSettings held;
+  Settings& settings = held.settings;
+  const auto read = [&]<class T>(const char* name, T& field) {
+    if (!given.attr(name).is_none()) field = given.attr(name).cast<T>();
+  };
+  const auto is = [&](const char* name, const char* word) {
+    return py::str(word).equal(given.attr(name));
+  };
+  settings.method = is("method", "naive") ? Method::naive : Method::bridge;
+  settings.scheme = scheme(is("scheme", "euler"));
+  if (is("precision", "single")) settings.precision = Precision::float32;
+  if (is("precision", "double")) settings.precision = Precision::float64;
+  read("paths", settings.paths);
+  read("seed", settings.seed);
+  read("steps", settings.steps);
+  read("antithetic", settings.antithetic);
+  read("charges", settings.charges);
+  read("levels", held.levels);
+  read("confidence", settings.confidence);
+  read("target_error", settings.target_error);
+  read("importance", settings.importance);
+  read("tail_error", settings.tail_error);
+  return held;
+}
+
 void put(py::dict& result, const std::string& name, const Estimates& estimates) {
   result[name.c_str()] = to_numpy(estimates.mean);
   result[(name + "_error").c_str()] = to_numpy(estimates.standard_error);
@@ -60,7 +87,10 @@ py::dict to_dict(Forecast forecast) {
                   "cumulative_error"_a = forecast.cumulative_standard_error,
                   "line_provision"_a = to_numpy(std::move(forecast.line_provision)),
                   "line_probability"_a = to_numpy(std::move(forecast.line_probability)),
-                  "contribution"_a = to_numpy(std::move(forecast.contribution)));
+                  "contribution"_a = to_numpy(std::move(forecast.contribution)),
+                  "effective_paths"_a = to_numpy(std::move(forecast.effective_paths)),
+                  "precision"_a = forecast.precision == Precision::float32 ? "single" : "double",
+                  "importance"_a = forecast.importance);
   put(result, "provision", forecast.provision);
   put(result, "charge", forecast.charge);
   put(result, "reversal", forecast.reversal);
@@ -120,26 +150,12 @@ void bind_rule(py::module_& module) {
 
 void bind_inputs(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(Line, spot, cost, volatility, rate, dividend_yield, opening_provision,
-                       underlying, cleared_closings);
-  module.def("line_dtype", [] { return py::dtype::of<Line>(); });
+                       underlying, cleared_closings, threshold, barrier, recovery, observations,
+                       first_unseen_closing);
+  module.def("blank_line", [] { return to_numpy(std::vector<Line>(1)); });
   py::class_<HeldPortfolio>(module, "Portfolio")
       .def(py::init<Lines, Array, Array, Array, Rule, std::optional<Curve>>());
-  py::class_<HeldSettings>(module, "Settings")
-      .def(py::init([](bool naive, std::uint64_t paths, std::uint64_t seed, int steps, bool euler,
-                       bool antithetic, bool charges, std::vector<double> levels, double confidence,
-                       double target_error) {
-        return HeldSettings{{naive ? Method::naive : Method::bridge,
-                             paths,
-                             seed,
-                             steps,
-                             scheme(euler),
-                             antithetic,
-                             charges,
-                             {},
-                             confidence,
-                             target_error},
-                            std::move(levels)};
-      }));
+  py::class_<HeldSettings>(module, "Settings").def(py::init(&read_settings));
 }
 
 }  // namespace

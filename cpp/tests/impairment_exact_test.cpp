@@ -31,7 +31,7 @@ TEST(vector_formula_agrees_with_the_general_one) {
     Rule rule{.threshold = uniform(0.4, 1.1), .window = log_uniform(0.02, 3)};
     rule.barrier = rule.threshold + (trial % 3 == 0 ? 0 : log_uniform(1e-4, 1));
     rule.recovery = trial % 5 == 0 ? uniform(0, 1.6) : 1;
-    rule.observations = trial % 7 == 0 ? 126 : 0;
+    rule.observations = trial % 7 == 0 ? 20'000 : 0;
     const double volatility = log_uniform(0.005, 4);
     const double horizon = std::min(rule.window * (trial % 2 ? 2 : log_uniform(2, 200)), 200.0);
     const double rate = std::clamp(uniform(-2, 2) * volatility / std::sqrt(rule.window), -1.0, 1.0);

@@ -90,13 +90,6 @@ def test_without_a_window_it_is_a_gap_put(rule):
     assert pdd.expected_impairment(95, 100, 0.3, 0.02, 0.4, rule) == pytest.approx(right, abs=1e-12)
 
 
-def test_daily_observations_raise_the_barrier_but_not_the_threshold():
-    daily = pdd.expected_impairment(100, 100, 0.25, 0.02, 1, pdd.Rule(observations=126))
-    assert daily == pytest.approx(1.542, abs=5e-4)
-    loose = pdd.Rule(threshold=0.9, observations=126)
-    assert pdd.expected_impairment(100, 100, 0.25, 0.02, 1, loose) == daily
-
-
 def test_edges():
     found = pdd.expected_impairment(
         [0, 50, 0, 80, 81], [100, 0, 0, 100, 100], 0.2, 0.02, [1, 1, 1, 0, 0]

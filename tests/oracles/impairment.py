@@ -5,11 +5,12 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
+from scipy.stats import norm
 
 
-def reference_rows():
+def reference_rows(name="impairment.csv"):
     """Expected losses from two independent quadratures, and Greeks good to about six digits."""
-    with (Path(__file__).parents[1] / "data" / "impairment.csv").open() as file:
+    with (Path(__file__).parents[1] / "data" / name).open() as file:
         return [{name: float(cell) for name, cell in row.items()} for row in csv.DictReader(file)]
 
 
@@ -40,6 +41,34 @@ def closed_form(spot, cost, volatility, growth, horizon, rule):
         chance = probability(growth - sigma**2 / 2)
         forward = rule.recovery * spot * mpmath.exp(growth * horizon)
         return float(cost * chance - forward * probability(growth + sigma**2 / 2)), float(chance)
+
+
+def by_recursion(spot, cost, volatility, growth, horizon, rule):
+    """The expected loss and the probability of impairment with discrete observations.
+
+    It carries the density of the surviving paths forward, date by date, on one dense grid.
+    """
+    step = rule.window / rule.observations
+    dates = horizon - step * np.arange(rule.observations)[::-1]
+    times = np.diff(dates[dates > 1e-9], prepend=0)
+    drift = growth - volatility**2 / 2
+    barrier = np.log(rule.barrier * cost / spot)
+    limit = np.log(min(rule.threshold, rule.barrier, 1 / rule.recovery) * cost / spot)
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    places, masses, now = np.zeros(1), np.ones(1), 0
+    for number, time in enumerate(times, 1):
+        now += time
+        reach = 8 * volatility * np.sqrt(now)
+        low = drift * now - reach
+        high = min(limit if number == len(times) else barrier, drift * now + reach)
+        if high <= low:
+            return 0.0, 0.0
+        count = int((high - low) / (2 * volatility * np.sqrt(min(time, step)))) + 1
+        edges, width = np.linspace(low, high, count + 1, retstep=True)
+        after = (edges[:-1, None] + width * (nodes + 1) / 2).ravel()
+        moves = norm.pdf(after[:, None] - places, drift * time, volatility * np.sqrt(time))
+        places, masses = after, moves @ masses * np.tile(weights * width / 2, count)
+    return masses @ (cost - rule.recovery * spot * np.exp(places)), masses.sum()
 
 
 def provisions_on_paths(values, times, cost, closings, rule, opening=0.0):

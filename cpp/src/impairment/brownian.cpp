@@ -5,81 +5,73 @@
 #include <numeric>
 
 #include "impairment/brownian_kernel.hpp"
-#include "support/random_kernel.hpp"
 
 namespace pdd::impairment {
 
 using support::Purpose;
 
-BrownianTile::BrownianTile(const Mixing& mixing, std::uint64_t seed, std::size_t width)
+template <class Real>
+BrownianTile<Real>::BrownianTile(const Mixing& mixing, std::uint64_t seed, std::size_t width)
     : mixing_(mixing),
-      seed_(seed),
       width_(width),
       paths_(width),
-      strip_(mixing.common * kStripWidth) {
+      normals_(seed, Purpose::kPathSteps, mixing.common + mixing.own.size(), width),
+      exponentials_(seed, Purpose::kPathMaxima, mixing.drivers, width),
+      strip_(mixing.common * kStripWidth<Real>) {
   const std::size_t rows = std::max(mixing.drivers, mixing.panel_columns.size() * kPanelRows);
   for (auto& levels : levels_) levels.resize(rows * width);
-  for (auto& normals : normals_) normals.resize((mixing.common + mixing.own.size()) * width);
 }
 
-void BrownianTile::restart(std::span<const std::uint64_t> paths) {
+template <class Real>
+void BrownianTile<Real>::restart(std::span<const std::uint64_t> paths) {
   std::ranges::copy(paths, paths_.begin());
   rewind();
 }
 
-void BrownianTile::restart(std::uint64_t first_path) {
-  std::iota(paths_.begin(), paths_.end(), first_path);
+template <class Real>
+void BrownianTile<Real>::restart(std::uint64_t first_path) {
+  std::iota(paths_.begin(), paths_.end(), static_cast<PathNumber<Real>>(first_path));
   rewind();
 }
 
-void BrownianTile::rewind() {
+template <class Real>
+void BrownianTile<Real>::rewind() {
   std::ranges::fill(levels_[now_], 0);
-  steps_made_ = 0;
-  maxima_drawn_ = 0;
+  normals_.rewind();
+  exponentials_.rewind();
 }
 
-void BrownianTile::advance(double time_step) {
+template <class Real>
+Levels<Real> BrownianTile<Real>::advance(double time_step, bool maxima) {
   const double scale = std::sqrt(time_step);
-  const double* from = levels_[now_].data();
+  const Real* const from = levels_[now_].data();
   now_ = 1 - now_;
-  double* const to = levels_[now_].data();
-  const auto normals = [&](std::size_t source) {
-    const std::size_t row = source * width_;
-    if (steps_made_ % 2 == 0) {
-      const support::Draw draw{seed_, Purpose::kPathSteps, steps_made_ / 2,
-                               static_cast<std::uint32_t>(source)};
-      PDD_SUPPORT_KERNEL(normal_pairs)
-      (draw, paths_.data(), width_, &normals_[0][row], &normals_[1][row]);
-    }
-    return &normals_[steps_made_ % 2][row];
-  };
+  Real* const to = levels_[now_].data();
+  normals_.start_step();
+  for (std::size_t source = 0; source < mixing_.common; ++source) {
+    normals_.draw(source, paths_.data());
+  }
+  const auto add_scaled = PDD_KERNEL(add_scaled<Real>);
   for (std::size_t driver = 0; driver < mixing_.own.size(); ++driver) {
-    PDD_KERNEL(add_scaled)
-    (from + driver * width_, scale * mixing_.own[driver], normals(mixing_.common + driver), width_,
-     to + driver * width_);
+    add_scaled(from + driver * width_, static_cast<Real>(scale * mixing_.own[driver]),
+               normals_.draw(mixing_.common + driver, paths_.data()), width_, to + driver * width_);
   }
   if (mixing_.common > 0) {
-    for (std::size_t source = 0; source < mixing_.common; ++source) normals(source);
-    const Panels panels{mixing_.panels.data(), mixing_.panel_columns.data(),
-                        mixing_.panel_columns.size()};
-    PDD_KERNEL(add_mixed)
-    (mixing_.own.empty() ? from : to, scale, panels, normals_[steps_made_ % 2].data(),
+    const Panels<Real> panels{mixing_.weights<Real>(), mixing_.panel_columns.data(),
+                              mixing_.panel_columns.size()};
+    PDD_KERNEL(add_mixed<Real>)
+    (mixing_.own.empty() ? from : to, static_cast<Real>(scale), panels, normals_.row(0),
      mixing_.common, width_, strip_.data(), to);
   }
-  ++steps_made_;
+  if (!maxima) return {from, to, nullptr};
+  exponentials_.start_step();
+  for (std::size_t driver = 0; driver < mixing_.drivers; ++driver) {
+    exponentials_.draw(driver, paths_.data());
+  }
+  return {from, to, exponentials_.row(0)};
 }
 
-void BrownianTile::draw_maxima() {
-  if (maxima_drawn_ % 2 == 0) {
-    for (auto& exponentials : exponentials_) exponentials.resize(mixing_.drivers * width_);
-    for (std::uint32_t driver = 0; driver < mixing_.drivers; ++driver) {
-      const support::Draw draw{seed_, Purpose::kPathMaxima, maxima_drawn_ / 2, driver};
-      PDD_SUPPORT_KERNEL(exponential_pairs)
-      (draw, paths_.data(), width_, &exponentials_[0][driver * width_],
-       &exponentials_[1][driver * width_]);
-    }
-  }
-  ++maxima_drawn_;
-}
+template class BrownianTile<double>;
+template class BrownianTile<float>;
 
 }  // namespace pdd::impairment

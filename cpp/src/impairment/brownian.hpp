@@ -4,46 +4,46 @@
 #include <cstdint>
 #include <span>
 
+#include "impairment/draws.hpp"
 #include "impairment/mixing.hpp"
-#include "support/aligned.hpp"
 
 namespace pdd::impairment {
 
+/// Where the drivers were at the two ends of a step: a row for each, with a value for each path.
+template <class Real>
+struct Levels {
+  const Real* before;
+  const Real* after;
+  /// These decide each driver's maximum in between. Null if none were drawn.
+  const Real* exponentials;
+};
+
 /// The drivers of a tile of paths, moved one step at a time. What a path does depends on its
 /// number alone, so any paths can be simulated together, and simulated again.
+template <class Real>
 class BrownianTile {
  public:
-  /// `width` is a multiple of 32.
+  /// `width` is a multiple of 32 doubles or 64 floats.
   BrownianTile(const Mixing& mixing, std::uint64_t seed, std::size_t width);
 
   /// Back to time 0, for up to `width` paths.
   void restart(std::span<const std::uint64_t> paths);
   void restart(std::uint64_t first_path);
-  void advance(double time_step);
-  /// Draws, for the step just made, the exponentials that decide each driver's maximum.
-  void draw_maxima();
+  /// With `maxima`, also draws the exponentials.
+  Levels<Real> advance(double time_step, bool maxima = false);
 
-  const double* before(std::size_t driver) const { return &levels_[1 - now_][driver * width_]; }
-  const double* after(std::size_t driver) const { return &levels_[now_][driver * width_]; }
-  const double* exponentials(std::size_t driver) const {
-    return &exponentials_[(maxima_drawn_ - 1) % 2][driver * width_];
-  }
+  std::uint64_t path(std::size_t place) const { return paths_[place]; }
 
  private:
-  // Random numbers come two at a time: for an even step, and for the next.
-  using Pair = std::array<support::AlignedVector<double>, 2>;
-
   void rewind();
 
   const Mixing& mixing_;
-  std::uint64_t seed_;
   std::size_t width_;
-  support::AlignedVector<std::uint64_t> paths_;
-  Pair levels_, normals_, exponentials_;
-  support::AlignedVector<double> strip_;
+  support::AlignedVector<PathNumber<Real>> paths_;
+  Draws<Real> normals_, exponentials_;
+  std::array<support::AlignedVector<Real>, 2> levels_;
+  support::AlignedVector<Real> strip_;
   std::size_t now_ = 0;
-  std::uint32_t steps_made_ = 0;
-  std::uint32_t maxima_drawn_ = 0;
 };
 
 }  // namespace pdd::impairment

@@ -6,33 +6,34 @@ namespace pdd::impairment::PDD_LEVEL {
 
 using namespace simd;
 
-void add_scaled(const double* from, double scale, const double* normals, std::size_t width,
-                double* to) {
-  for (std::size_t i = 0; i < width; i += 4 * kLanes) {
+template <class Real>
+void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to) {
+  for (std::size_t i = 0; i < width; i += 4 * kLanesOf<Real>) {
     store(to + i, mul_add(load_pack<4>(normals + i), splat(scale), load_pack<4>(from + i)));
   }
 }
 
 // A matrix product that skips the zero triangle. A strip of normals is laid out to stream from the
 // second-level cache while each panel of weights stays in the first.
-void add_mixed(const double* from, double scale, const Panels& panels, const double* normals,
-               std::size_t common, std::size_t width, double* strip, double* to) {
+template <class Real>
+void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const Real* normals,
+               std::size_t common, std::size_t width, Real* strip, Real* to) {
   constexpr std::size_t kVectors = kLanes == 8 ? 4 : 2;  // as many as the registers hold
-  constexpr std::size_t kBlock = kVectors * kLanes;
-  for (std::size_t first = 0; first < width; first += kStripWidth) {
+  constexpr std::size_t kBlock = kVectors * kLanesOf<Real>;
+  for (std::size_t first = 0; first < width; first += kStripWidth<Real>) {
     for (std::size_t k = 0; k < common; ++k) {
-      for (std::size_t block = 0; block < kStripWidth; block += kBlock) {
+      for (std::size_t block = 0; block < kStripWidth<Real>; block += kBlock) {
         store(strip + block * common + k * kBlock,
               load_pack<kVectors>(normals + k * width + first + block) * scale);
       }
     }
-    const double* weights = panels.weights;
+    const Real* weights = panels.weights;
     for (std::size_t panel = 0; panel < panels.count; ++panel) {
       const std::size_t columns = panels.columns[panel];
-      for (std::size_t block = 0; block < kStripWidth; block += kBlock) {
+      for (std::size_t block = 0; block < kStripWidth<Real>; block += kBlock) {
         const std::size_t corner = panel * kPanelRows * width + first + block;
-        const double* const shocks = strip + block * common;
-        Pack<Vec, kVectors> sums[kPanelRows] = {};
+        const Real* const shocks = strip + block * common;
+        Pack<decltype(splat(scale)), kVectors> sums[kPanelRows] = {};
         for (std::size_t row = 0; row < kPanelRows; ++row) {
           __builtin_prefetch(from + corner + row * width);
           __builtin_prefetch(to + corner + row * width, 1);
@@ -55,5 +56,24 @@ void add_mixed(const double* from, double scale, const Panels& panels, const dou
     }
   }
 }
+
+template <class Real>
+void combine_rows(const Real* rows, const double* weights, std::size_t count, std::size_t width,
+                  Real* to) {
+  for (std::size_t i = 0; i < width; ++i) to[i] = 0;
+  for (std::size_t row = 0; row < count; ++row) {
+    add_scaled(to, static_cast<Real>(weights[row]), rows + row * width, width, to);
+  }
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
+#define PDD_INSTANTIATE(Real)                                                               \
+  template void add_scaled(const Real*, Real, const Real*, std::size_t, Real*);             \
+  template void add_mixed(const Real*, Real, const Panels<Real>&, const Real*, std::size_t, \
+                          std::size_t, Real*, Real*);                                       \
+  template void combine_rows(const Real*, const double*, std::size_t, std::size_t, Real*);
+// NOLINTEND(bugprone-macro-parentheses)
+PDD_INSTANTIATE(double)
+PDD_INSTANTIATE(float)
 
 }  // namespace pdd::impairment::PDD_LEVEL

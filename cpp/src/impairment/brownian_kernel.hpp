@@ -1,5 +1,6 @@
 #pragma once
-// Arrays here have a row for each driver or normal and `width` paths in a row, a multiple of 32.
+// Arrays here have a row for each driver or normal and `width` paths in a row, a multiple of
+// kStripWidth. Real is double or float.
 
 #include <cstddef>
 
@@ -8,20 +9,26 @@
 namespace pdd::impairment {
 
 inline constexpr std::size_t kPanelRows = 6;
-inline constexpr std::size_t kStripWidth = 32;
+template <class Real>
+inline constexpr std::size_t kStripWidth = 256 / sizeof(Real);
 
+template <class Real>
 struct Panels {
-  const double* weights;
+  const Real* weights;
   const std::size_t* columns;
   std::size_t count;
 };
 
 PDD_DECLARE_KERNELS(
     /// to = from + scale * normals, over one row.
-    void add_scaled(const double* from, double scale, const double* normals, std::size_t width,
-                    double* to);
+    template <class Real>
+    void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to);
     /// to = from + scale * weights * normals. `strip` is scratch for `common` by kStripWidth.
-    void add_mixed(const double* from, double scale, const Panels& panels, const double* normals,
-                   std::size_t common, std::size_t width, double* strip, double* to);)
+    template <class Real>
+    void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const Real* normals,
+                   std::size_t common, std::size_t width, Real* strip, Real* to);
+    /// to = the sum of the rows, each times its weight.
+    template <class Real> void combine_rows(const Real* rows, const double* weights,
+                                            std::size_t count, std::size_t width, Real* to);)
 
 }  // namespace pdd::impairment

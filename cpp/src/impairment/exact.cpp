@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "impairment/exact_discrete.hpp"
 #include "impairment/exact_general.hpp"
 #include "impairment/exact_kernel.hpp"
 #include "impairment/model.hpp"
@@ -43,6 +44,35 @@ const GaussRule& nodes_of(std::size_t tier) {
   return rules[tier];
 }
 
+double clamped(double share) { return std::min(std::max(share, 0.0), 1.0); }
+
+void put(const ExactValue& value, double cost, std::size_t line, std::size_t column,
+         const ExactResults& out) {
+  out.provision(line, column) = cost * clamped(value.loss);
+  if (!out.probability.empty()) out.probability(line, column) = clamped(value.probability);
+}
+
+// The lines that `Evaluator` leaves.
+void evaluate_discrete(std::span<const Line> lines, MatrixView<const double> horizons,
+                       const Rule& shared, const rates::Curve* curve, const ExactResults& out,
+                       const Control& control) {
+  const auto is_discrete = [&](const Line& line) { return needs_recursion(rule_of(line, shared)); };
+  if (std::ranges::none_of(lines, is_discrete)) return;
+  const std::size_t height = std::clamp<std::size_t>(lines.size() / 64, 4, 1024);
+  const auto run = [&](std::size_t task, const support::Worker& worker) {
+    DiscreteFormula formula(curve, worker);
+    for (std::size_t i = task * height; i < std::min((task + 1) * height, lines.size()); ++i) {
+      if (!is_discrete(lines[i])) continue;
+      const auto values = formula.values(lines[i], rule_of(lines[i], shared),
+                                         horizons.row(horizons.rows == 1 ? 0 : i));
+      for (std::size_t column = 0; column < values.size(); ++column) {
+        put(values[column], lines[i].cost, i, column, out);
+      }
+    }
+  };
+  support::parallel_for((lines.size() + height - 1) / height, control, run);
+}
+
 // A block of lines by a run of columns, within which each line's rate is constant.
 class Evaluator {
  public:
@@ -61,8 +91,10 @@ class Evaluator {
   void run(std::size_t first_line, std::size_t end_line, const support::Worker& worker) {
     for (std::size_t line = first_line; line < end_line; ++line) {
       if (line % 16 == 15 && std::exchange(was_slow_, false)) worker.checkpoint();
-      const Waiting item{line, flatten(line)};
-      const std::size_t tier = tier_of(item.flat);
+      const Rule rule = rule_of(lines_[line], rule_);
+      if (needs_recursion(rule)) continue;
+      const Waiting item = prepare(line, rule);
+      const std::size_t tier = tier_of(item);
       if (tier == kGeneral) {
         for (std::size_t column = 0; column < columns_; ++column) write_general(item, column);
         continue;
@@ -77,19 +109,32 @@ class Evaluator {
   struct Waiting {
     std::size_t line;
     ExactCase flat;
+    Rule rule;
+    // As shares of cost.
+    double log_barrier;
+    double log_closing_level;
   };
+
+  Waiting prepare(std::size_t line, const Rule& rule) const {
+    // Most lines have the rule's own levels, whose logarithms are known.
+    const bool is_usual = rule.barrier == rule_.barrier && closing_level(rule) == closing_level_;
+    return {line, flatten(line, rule), rule,
+            (is_usual ? log_barrier_ : std::log(rule.barrier)) +
+                barrier_shift(rule, lines_[line].volatility),
+            is_usual ? log_closing_level_ : std::log(closing_level(rule))};
+  }
 
   const double* horizons_of(std::size_t line) const {
     return &horizons_(horizons_.rows == 1 ? 0 : line, first_column_);
   }
 
   // A curve becomes its average forward rate in the window; what it earns before moves the spot.
-  ExactCase flatten(std::size_t index) const {
+  ExactCase flatten(std::size_t index, const Rule& rule) const {
     const Line& line = lines_[index];
     ExactCase flat{log_cost_ratio(line), line.volatility, line.rate - line.dividend_yield,
                    *horizons_of(index)};
     if (curve_ == nullptr || flat.horizon == 0) return flat;
-    const double opening = has_window(rule_) ? std::max(flat.horizon - rule_.window, 0.0) : 0;
+    const double opening = has_window(rule) ? std::max(flat.horizon - rule.window, 0.0) : 0;
     const double earned = log_growth(curve_, opening);
     const double forward = (log_growth(curve_, flat.horizon) - earned) / (flat.horizon - opening);
     flat.growth += forward;
@@ -98,15 +143,15 @@ class Evaluator {
   }
 
   // The nodes depend on the line alone, so its value never depends on its neighbours.
-  std::size_t tier_of(const ExactCase& line) const {
+  std::size_t tier_of(const Waiting& item) const {
+    const ExactCase& line = item.flat;
     const double deviation = line.volatility * std::sqrt(rule_.window);
     const double drift = std::abs(line.growth) * rule_.window / deviation + deviation / 2;
-    if (!has_window(rule_) || !(deviation > 1e-6) || drift > kStrongestDrift ||
+    if (!has_window(item.rule) || !(deviation > 1e-6) || drift > kStrongestDrift ||
         std::abs(line.log_cost_ratio) > 50 || std::abs(line.growth) > 1) {
       return kGeneral;
     }
-    const double distance =
-        (log_barrier_ + barrier_shift(rule_, line.volatility) - log_closing_level_) / deviation;
+    const double distance = (item.log_barrier - item.log_closing_level) / deviation;
     if (distance == 0) return 0;
     // The nodes must reach down to a time in which no path falls that distance.
     const double span = std::log((7.5 + drift) / distance);
@@ -143,14 +188,14 @@ class Evaluator {
       batch.log_cost_ratio[lane] = item.flat.log_cost_ratio;
       batch.volatility[lane] = item.flat.volatility;
       batch.growth[lane] = item.flat.growth;
-      batch.log_barrier[lane] = log_barrier_ + barrier_shift(rule_, item.flat.volatility);
+      batch.log_barrier[lane] = item.log_barrier;
+      batch.log_closing_level[lane] = item.log_closing_level;
+      batch.recovery[lane] = item.rule.recovery;
       for (std::size_t column = 0; column < columns_ && !horizons_known; ++column) {
         horizons[column * kExactBatch + lane] = std::max(horizons_of(item.line)[column], shortest);
       }
     }
-    batch.log_closing_level = log_closing_level_;
     batch.window = rule_.window;
-    batch.recovery = rule_.recovery;
     batch.nodes = nodes_of(tier).nodes.data();
     batch.weights = nodes_of(tier).weights.data();
     batch.node_count = nodes_of(tier).nodes.size();
@@ -184,14 +229,12 @@ class Evaluator {
     const std::size_t at = first_column_ + column;
     ExactCase flat = item.flat;
     flat.horizon = horizons_of(item.line)[column];
-    const ExactValue value =
-        is_cleared(line, at, flat.horizon, rule_) ? ExactValue{} : exact_general(flat, rule_);
-    out_.provision(item.line, at) = line.cost * clamped(value.loss);
-    if (!out_.probability.empty()) out_.probability(item.line, at) = clamped(value.probability);
+    Rule watched = item.rule;
+    if (at >= line.first_unseen_closing) watched.window = unseen_window(item.rule, flat.horizon);
+    const bool cleared = is_cleared(line, at, flat.horizon, item.rule);
+    put(cleared ? ExactValue{} : exact_general(flat, watched), line.cost, item.line, at, out_);
     was_slow_ = true;
   }
-
-  static double clamped(double share) { return std::min(std::max(share, 0.0), 1.0); }
 
   std::span<const Line> lines_;
   MatrixView<const double> horizons_;
@@ -202,7 +245,8 @@ class Evaluator {
   std::size_t columns_;
   support::AlignedVector<double> scratch_;
   double log_barrier_ = std::log(rule_.barrier);
-  double log_closing_level_ = std::log(closing_level(rule_));
+  double closing_level_ = closing_level(rule_);
+  double log_closing_level_ = std::log(closing_level_);
   bool was_slow_ = false;
   std::array<std::vector<Waiting>, kGeneral> waiting_;
   std::array<std::vector<double>, kGeneral> scales_;
@@ -238,6 +282,7 @@ void expected_impairment(std::span<const Line> lines, MatrixView<const double> h
                                     std::min(width, horizons.cols - column))
                               .run(line, std::min(line + kHeight, lines.size()), worker);
                         });
+  evaluate_discrete(lines, horizons, rule, curve, out, control);
 }
 
 double expected_impairment(const Line& line, double horizon, const Rule& rule) {

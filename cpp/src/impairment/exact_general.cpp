@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "impairment/model.hpp"
+#include "impairment/overshoot.hpp"
 #include "impairment/survival.hpp"
 #include "support/quadrature.hpp"
 
@@ -92,6 +93,10 @@ ExactValue partial_window(const Law& law, const ExactCase& line, double window) 
 }
 
 }  // namespace
+
+double barrier_shift(const Rule& rule, double volatility) {
+  return kOvershoot * volatility * std::sqrt(observation_step(rule));
+}
 
 ExactValue exact_general(const ExactCase& line, const Rule& rule) {
   if (std::abs(line.log_cost_ratio) > kFar / 2) {

@@ -18,7 +18,12 @@ struct ExactValue {
   double probability = 0;
 };
 
-/// Right for any parameters, zero volatility included, but slow where it needs a quadrature.
+/// How far to raise the log barrier so that watching it continuously mimics very many discrete
+/// observations (Broadie, Glasserman and Kou, 1997).
+double barrier_shift(const Rule& rule, double volatility);
+
+/// Under a continuous watch. Right for any parameters, zero volatility included, but slow where it
+/// needs a quadrature.
 ExactValue exact_general(const ExactCase& line, const Rule& rule);
 
 }  // namespace pdd::impairment

@@ -57,9 +57,11 @@ void last_passage(const ExactBatch& batch, const double* horizons, const double*
     const Vec volatility = load(batch.volatility + lane);
     const Vec growth = load(batch.growth + lane);
     const Vec log_barrier = load(batch.log_barrier + lane);
+    const Vec log_closing_level = load(batch.log_closing_level + lane);
+    const Vec recovery = load(batch.recovery + lane);
     const Vec drift = growth / volatility - 0.5 * volatility;  // all in units of volatility
-    const Vec distance = (log_barrier - batch.log_closing_level) / (volatility * root_window);
-    const Vec recovered = batch.recovery * exp(log_barrier);
+    const Vec distance = (log_barrier - log_closing_level) / (volatility * root_window);
+    const Vec recovered = recovery * exp(log_barrier);
 
     Nodes drifts_left[kMaxExactNodes / kChains];
     Nodes paths[kMaxExactNodes / kChains];
@@ -78,7 +80,7 @@ void last_passage(const ExactBatch& batch, const double* horizons, const double*
 
     const Vec log_cost_ratio = load(batch.log_cost_ratio + lane);
     const Vec barrier = (log_cost_ratio + log_barrier) / volatility;
-    const Vec limit = (log_cost_ratio + batch.log_closing_level) / volatility;
+    const Vec limit = (log_cost_ratio + log_closing_level) / volatility;
     for (std::size_t column = 0; column < columns; ++column) {
       const std::size_t cell = column * kExactBatch + lane;
       const Vec horizon = load(horizons + cell);
@@ -115,7 +117,7 @@ void last_passage(const ExactBatch& batch, const double* horizons, const double*
       const auto tilted = edge - volatility * root;
       const Nodes z{{edge.part[0], edge.part[1], tilted.part[0], tilted.part[1]}};
       const Nodes below = normal_cdf(z, exp_floored(z * z * -0.5));
-      const auto forward = batch.recovery * exp_floored(growth * horizon - log_cost_ratio);
+      const auto forward = recovery * exp_floored(growth * horizon - log_cost_ratio);
       for (std::size_t i = 0; i < 2 && column + i < columns; ++i) {
         const std::size_t cell = first + i * kExactBatch;
         const Vec put = below.part[i] - forward.part[i] * below.part[2 + i];

@@ -16,9 +16,9 @@ struct ExactBatch {
   double growth[kExactBatch];
   /// The log barrier as a share of cost, shift included.
   double log_barrier[kExactBatch];
-  double log_closing_level;
+  double log_closing_level[kExactBatch];
+  double recovery[kExactBatch];
   double window;
-  double recovery;
   /// The quadrature runs over the square root of the share of the window left.
   const double* nodes;
   const double* weights;

@@ -28,6 +28,25 @@ struct Bump {
   double weight;
 };
 
+// Across a barrier that today's value is tested against, the provision drops to 0. So the bump
+// stays on the spot's side: it shrinks, and at last moves off centre.
+void keep_off_the_barrier(const Portfolio& portfolio, const Line& line, Bump& bump) {
+  const Rule rule = rule_of(line, portfolio.rule);
+  const std::size_t closing = line.cleared_closings;
+  if (closing >= portfolio.closings.size() ||
+      !sees_today(line, closing, portfolio.closings[closing], rule)) {
+    return;
+  }
+  const auto is_under = [&](double spot) { return at_or_under(spot, rule.barrier, line.cost); };
+  if (is_under(bump.down.spot) == is_under(bump.up.spot) || line.cost == 0) return;
+  const double barrier = rule.barrier * line.cost;
+  const double half = std::max(std::abs(line.spot - barrier), bump.width / 16);
+  const double near = barrier * (is_under(line.spot) ? 1 : 1 + 4 * kTie);
+  bump.down.spot = is_under(line.spot) ? near - 2 * half : near;
+  bump.up.spot = is_under(line.spot) ? near : near + 2 * half;
+  bump.width = bump.up.spot - bump.down.spot;
+}
+
 // A bump stops at the ends of a field's range, where the difference becomes one-sided.
 std::vector<Bump> make_bumps(const Portfolio& portfolio, Greek greek, double size) {
   double value = 0;
@@ -44,6 +63,7 @@ std::vector<Bump> make_bumps(const Portfolio& portfolio, Greek greek, double siz
     if (greek == kDelta) {
       const double amount = line.spot > 0 ? line.spot : line.cost > 0 ? line.cost : 1;
       apply(&Line::spot, step * amount, 0, 2 * amount);
+      keep_off_the_barrier(portfolio, line, bump);
       bump.weight = value > 0 ? line.spot / value : 0;
     } else if (greek == kVega) {
       apply(&Line::volatility, step, 0, kMaxVolatility);
@@ -133,22 +153,22 @@ Greeks simulate_greeks(const Portfolio& portfolio, const Settings& given, const 
   const std::size_t lines = portfolio.lines.size();
   const std::size_t cells = plan.closings * (lines + 1);
   const std::uint64_t leaves = (settings.paths + plan.width - 1) / plan.width;
-  std::vector<std::optional<Walker>> walkers(support::worker_count(control, leaves));
+  std::vector<std::optional<Walker<double>>> walkers(support::worker_count(control, leaves));
 
   const auto sum_leaf = [&](std::uint64_t leaf, const support::Worker& worker) {
     auto& walker = walkers[worker.index];
-    if (!walker) walker.emplace(plan);
+    if (!walker) walker.emplace(plan, settings.seed);
     const std::size_t count =
         std::min<std::uint64_t>(plan.width, settings.paths - leaf * plan.width);
     Sums sums{0, {}, std::vector<Spread>(kGreeks * cells)};
     const auto at_closing = [&](std::size_t closing) {
-      std::array<double, kMaxTileWidth> slope{};
+      std::array<double, kMaxTileWidth<double>> slope{};
       for (std::size_t greek = 0; greek < kGreeks; ++greek) {
-        std::array<double, kMaxTileWidth> total{};
+        std::array<double, kMaxTileWidth<double>> total{};
         const std::size_t row = greek * cells + closing * (lines + 1);
         for (std::size_t line = 0; line < lines; ++line) {
-          const double* const down = walker->loss(2 * (greek * lines + line));
-          const double* const up = walker->loss(2 * (greek * lines + line) + 1);
+          const double* const down = walker->plain().loss(2 * (greek * lines + line));
+          const double* const up = walker->plain().loss(2 * (greek * lines + line) + 1);
           const double scale = 1 / bumps[greek][line].width;
           const double weight = bumps[greek][line].weight;
           for (std::size_t path = 0; path < count; ++path) {
@@ -160,7 +180,7 @@ Greeks simulate_greeks(const Portfolio& portfolio, const Settings& given, const 
         sums.observe(row + lines, total.data(), count);
       }
     };
-    walker->walk(leaf * plan.width, count, {{}, at_closing}, worker);
+    walker->walk(leaf * plan.width, count, at_closing, worker);
     sums.count = static_cast<double>(count);
     return sums;
   };

@@ -1,28 +1,42 @@
 #pragma once
 // A share of a simulation's work, which may run in another process.
 
-#include <functional>
 #include <vector>
 
+#include "impairment/plan.hpp"
 #include "impairment/sums.hpp"
 #include "impairment/tail.hpp"
-#include "impairment/walk.hpp"
 
 namespace pdd::impairment {
 
+/// A path to simulate again, and how far.
+struct Visit {
+  std::uint32_t last_closing;
+  std::uint32_t path;
+};
+
 /// Leaves `first_leaf` to `end_leaf` - 1. Without `edges`, they are runs of consecutive paths.
-/// With them, they are runs of `paths`, simulated again to see which lines make up each tail.
+/// With them, they are runs of `visits`, which show the lines that make up each tail.
 struct Job {
   std::uint64_t first_leaf = 0;
   std::uint64_t end_leaf = 0;
+  /// A pilot has draws of its own, and only its worst outcomes count.
+  bool is_pilot = false;
+  /// By closing, if the plan is tilted.
+  std::vector<ScoreLaw> laws = {};
+  /// Levels by closings, or none: where the quantiles are thought to be. Consecutive paths then add
+  /// up the lines' losses beyond them, and only those between a guess and an edge need a visit.
+  std::vector<double> guesses = {};
   /// Levels by closings.
   std::vector<TailEdge> edges = {};
-  std::vector<std::uint64_t> paths = {};
+  std::vector<Visit> visits = {};
 };
 
-/// For consecutive paths, the spreads are those of the provision, the charge and the reversal by
-/// closing, then of the cumulative figure; the totals are each line's losses, then its count of
-/// impairments. For a tail, the totals are the contributions.
+/// The spreads that consecutive paths give: a run of each by closing, then the cumulative figure.
+enum Quantity : std::uint8_t { kProvision, kCharge, kReversal, kChange, kQuantities };
+
+/// For consecutive paths, the totals are each line's losses, then its count of impairments, then
+/// its losses beyond the guesses. For visits, they are what the contributions still lack.
 struct Answer {
   SumTree sums;
   /// By closing, if levels were asked for.
@@ -36,7 +50,10 @@ double leaf_cost(const Plan& plan);
 /// The paths asked for, mirror images not counted.
 std::uint64_t sample_count(const Plan& plan);
 TailQuestion tail_question(const Plan& plan, double level, std::uint64_t samples);
-std::size_t tail_capacity(const Plan& plan);
+/// For the lowest level.
+std::size_t tail_capacity(const Plan& plan, std::uint64_t samples);
+/// By closing, or none if no level was asked for.
+std::vector<Tail> make_tails(const Plan& plan, const Job& job);
 
 Answer run_job(const Plan& plan, const Job& job, const Control& control);
 

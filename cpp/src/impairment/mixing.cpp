@@ -151,4 +151,34 @@ Mixing make_mixing(std::span<const Line> lines, const Dependence& dependence,
   return mixing;
 }
 
+std::vector<double> covariances_with(const Mixing& mixing, std::span<const double> weights) {
+  using Panel = Eigen::Map<const Eigen::Matrix<double, kPanelRows, Eigen::Dynamic>>;
+  using Rows = Eigen::Map<Eigen::Matrix<double, kPanelRows, 1>>;
+  const std::size_t rows = std::max(mixing.drivers, mixing.panel_columns.size() * kPanelRows);
+  std::vector<double> padded(rows), covariances(rows);
+  std::ranges::copy(weights, padded.begin());
+  const auto each_panel = [&](const auto& visit) {
+    const double* start = mixing.panels.data();
+    for (std::size_t panel = 0; panel < mixing.panel_columns.size(); ++panel) {
+      const std::size_t columns = mixing.panel_columns[panel];
+      visit(Panel(start, kPanelRows, static_cast<Index>(columns)), panel * kPanelRows);
+      start += columns * kPanelRows;
+    }
+  };
+  std::vector<double> on_common(mixing.common);
+  each_panel([&](const Panel& panel, std::size_t row) {
+    for (Index k = 0; k < panel.cols(); ++k) on_common[k] += panel.col(k).dot(Rows(&padded[row]));
+  });
+  each_panel([&](const Panel& panel, std::size_t row) {
+    Eigen::Matrix<double, kPanelRows, 1> sum = decltype(sum)::Zero();
+    for (Index k = 0; k < panel.cols(); ++k) sum += panel.col(k) * on_common[k];
+    Rows{&covariances[row]} = sum;
+  });
+  for (std::size_t driver = 0; driver < mixing.own.size(); ++driver) {
+    covariances[driver] += mixing.own[driver] * mixing.own[driver] * weights[driver];
+  }
+  covariances.resize(mixing.drivers);
+  return covariances;
+}
+
 }  // namespace pdd::impairment

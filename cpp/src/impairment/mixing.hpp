@@ -21,9 +21,23 @@ struct Mixing {
   /// panel cut after its last column that is not zero.
   std::vector<double> panels;
   std::vector<std::size_t> panel_columns;
+  /// A copy of `panels`, made for a run in single precision.
+  std::vector<float> single_panels;
   /// Empty if no driver has a normal of its own.
   std::vector<double> own;
+
+  template <class Real>
+  const Real* weights() const {
+    if constexpr (sizeof(Real) == sizeof(float)) {
+      return single_panels.data();
+    } else {
+      return panels.data();
+    }
+  }
 };
+
+/// Each driver's covariance, over a year, with a weighted sum of the drivers.
+std::vector<double> covariances_with(const Mixing& mixing, std::span<const double> weights);
 
 Mixing make_mixing(std::span<const Line> lines, const Dependence& dependence,
                    const Control& control);

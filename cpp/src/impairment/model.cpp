@@ -33,6 +33,11 @@ void validate(std::span<const Line> lines) {
     check("rate", lines[i].rate, -1, 1);
     check("dividend_yield", lines[i].dividend_yield, 0, 1);
     check("opening_provision", lines[i].opening_provision, 0, kMaxAmount);
+    const Rule rule = rule_of(lines[i], {});
+    check("threshold", rule.threshold, 1e-300, 10);
+    check("barrier", rule.barrier, 1e-300, 10);
+    check("recovery", rule.recovery, 0, 10);
+    check("observations", lines[i].observations, -1, 100'000);
   }
 }
 

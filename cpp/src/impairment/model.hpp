@@ -19,6 +19,7 @@ inline constexpr double kMaxYears = 200;
 inline constexpr double kMaxVolatility = 10;
 /// Dates closer than this, in years, are the same date.
 inline constexpr double kSameTime = 1e-9;
+inline constexpr double kOneDay = 1.0 / 365;
 
 void validate(std::span<const Line> lines);
 /// Rising times within the limit, the first of them 0 or more.
@@ -39,17 +40,42 @@ inline double closing_level(const Rule& rule) {
 /// False if the closing price is all that the rule looks at.
 inline bool has_window(const Rule& rule) { return rule.window > 0 && rule.observations != 1; }
 
-/// How far to raise the log barrier so that watching it continuously mimics discrete
-/// observations (Broadie, Glasserman and Kou, 1997).
-inline double barrier_shift(const Rule& rule, double volatility) {
-  if (rule.observations == 0) return 0;
-  return 0.5826 * volatility * std::sqrt(rule.window / rule.observations);
+/// The rule with whatever the line replaces in it.
+inline Rule rule_of(const Line& line, Rule rule) {
+  if (!std::isnan(line.threshold)) rule.threshold = line.threshold;
+  if (!std::isnan(line.barrier)) rule.barrier = line.barrier;
+  if (!std::isnan(line.recovery)) rule.recovery = line.recovery;
+  if (line.observations >= 0) rule.observations = line.observations;
+  return rule;
+}
+
+/// The time between two observations; 0 under a continuous watch.
+inline double observation_step(const Rule& rule) {
+  return rule.observations == 0 ? 0 : rule.window / rule.observations;
+}
+
+/// How many of a closing's discrete observations are still to come, its own included.
+inline int observations_left(const Rule& rule, double horizon) {
+  const double steps = std::ceil((horizon - kSameTime) / observation_step(rule));
+  return static_cast<int>(std::clamp<double>(steps, 1, rule.observations));
+}
+
+/// Whether today's value counts as seen in a closing's window. `rule` is the line's.
+inline bool sees_today(const Line& line, std::size_t closing, double horizon, const Rule& rule) {
+  if (!has_window(rule) || closing >= line.first_unseen_closing) return false;
+  return rule.observations == 0 ? horizon < rule.window
+                                : observations_left(rule, horizon) < rule.observations;
 }
 
 /// Whether prices already seen, today's among them, rule out impairment at a closing.
 inline bool is_cleared(const Line& line, std::size_t closing, double horizon, const Rule& rule) {
-  return closing < line.cleared_closings || (has_window(rule) && horizon < rule.window &&
+  return closing < line.cleared_closings || (sees_today(line, closing, horizon, rule) &&
                                              !at_or_under(line.spot, rule.barrier, line.cost));
+}
+
+/// How long a continuous watch lasts if the window has seen no price yet: it starts tomorrow.
+inline double unseen_window(const Rule& rule, double horizon) {
+  return std::clamp(horizon - kOneDay, 0.0, rule.window);
 }
 
 /// The integral of the curve's forward rate from now to `time`.

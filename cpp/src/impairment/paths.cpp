@@ -28,7 +28,7 @@ void simulate_paths(std::span<const Line> lines, std::span<const double> times,
   const std::size_t tiles = (settings.paths + sides * kWidth - 1) / (sides * kWidth);
   const bool euler = settings.scheme == Scheme::euler;
   struct Scratch {
-    BrownianTile brownian;
+    BrownianTile<double> brownian;
     std::vector<double> growth;  // of each line and side since time 0, and one spare row
   };
   std::vector<std::optional<Scratch>> scratches(support::worker_count(control, tiles));
@@ -42,21 +42,21 @@ void simulate_paths(std::span<const Line> lines, std::span<const double> times,
     for (std::size_t t = 0; t < times.size(); ++t) {
       if (t % 16 == 15) worker.checkpoint();
       const double step = times[t] - (t > 0 ? times[t - 1] : 0);
-      if (step > 0) brownian.advance(step);
+      const Levels<double> levels = step > 0 ? brownian.advance(step) : Levels<double>{};
       for (std::size_t leg = 0; leg < lines.size() * sides; ++leg) {
         const Line& line = lines[leg / sides];
-        const std::size_t driver = mixing.driver_of_underlying[line.underlying];
+        const std::size_t row = mixing.driver_of_underlying[line.underlying] * kWidth;
         const double volatility = leg % sides == 0 ? line.volatility : -line.volatility;
         const double rate = line.rate - line.dividend_yield;
         double* const grown = &growth[leg * kWidth];
         if (step > 0 && euler) {
           const double mean = rate * step + earned[t] - (t > 0 ? earned[t - 1] : 0);
-          PDD_KERNEL(euler_step)
-          ({mean, volatility, brownian.after(driver)}, brownian.before(driver), kWidth, grown,
+          PDD_KERNEL(euler_step<double>)
+          ({mean, volatility, levels.after + row}, levels.before + row, kWidth, grown,
            &growth[growth.size() - kWidth]);
         } else if (step > 0) {
           const double mean = (rate - volatility * volatility / 2) * times[t] + earned[t];
-          PDD_KERNEL(exact_step)({mean, volatility, brownian.after(driver)}, kWidth, grown);
+          PDD_KERNEL(exact_step)({mean, volatility, levels.after + row}, kWidth, grown);
         }
         for (std::size_t i = 0; i < kWidth; ++i) {
           const std::size_t path = (tile * kWidth + i) * sides + leg % sides;

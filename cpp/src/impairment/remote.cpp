@@ -60,8 +60,11 @@ void transfer(auto& stream, Job& job) {
   support::require(sender == version(), "a worker runs another version of pdd-native");
   stream.value(job.first_leaf);
   stream.value(job.end_leaf);
+  stream.value(job.is_pilot);
+  stream.list(job.laws);
+  stream.list(job.guesses);
   stream.list(job.edges);
-  stream.list(job.paths);
+  stream.list(job.visits);
 }
 
 void transfer(auto& stream, Answer& answer) {
@@ -111,12 +114,18 @@ void run_remotely(const Plan& plan, const Job& job, const Remote& remote, const 
   std::vector<std::string> jobs;
   for (std::uint64_t first = job.first_leaf; first < job.end_leaf;) {
     const std::uint64_t end = std::min((first / per_job + 1) * per_job, job.end_leaf);
-    const auto paths_before = [&](std::uint64_t leaf) {
+    const auto visits_before = [&](std::uint64_t leaf) {
       const std::uint64_t count = (leaf - job.first_leaf) * leaf_size(plan);
-      return job.paths.begin() +
-             static_cast<std::ptrdiff_t>(std::min<std::uint64_t>(count, job.paths.size()));
+      return job.visits.begin() +
+             static_cast<std::ptrdiff_t>(std::min<std::uint64_t>(count, job.visits.size()));
     };
-    jobs.push_back(encode(Job{first, end, job.edges, {paths_before(first), paths_before(end)}}));
+    jobs.push_back(encode(Job{first,
+                              end,
+                              job.is_pilot,
+                              job.laws,
+                              job.guesses,
+                              job.edges,
+                              {visits_before(first), visits_before(end)}}));
     first = end;
   }
   support::Heartbeat heartbeat(control);

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 namespace pdd::impairment {
 namespace {
+
+// Unlike the function itself, this is inlined into the sorts.
+constexpr auto kWorstFirst = [](const Outcome& a, const Outcome& b) { return is_worse(a, b); };
 
 // The paths beyond the level; 0.995 of 1,000 must leave exactly 5.
 double tail_size(const TailQuestion& question) {
@@ -14,30 +16,77 @@ double tail_size(const TailQuestion& question) {
   return std::abs(size - std::round(size)) < 1e-15 * paths ? std::round(size) : size;
 }
 
-// The variance of the sum over all paths of `score`, which is 0 outside `tail`. The two paths of a
-// mirrored pair are one sample. `tail` is sorted by path.
+// The number of independent samples. The last may be a fraction of one.
+double sample_count(const TailQuestion& question) {
+  return static_cast<double>(question.paths * (question.is_weighted ? 2 : 1)) /
+         static_cast<double>(question.group);
+}
+
+// The variance of the weighted sum over all outcomes of `score`, which is 0 outside `tail`.
 double variance_of_sum(std::span<const Outcome> tail, const TailQuestion& question, auto score) {
-  const double samples = static_cast<double>(question.paths) / static_cast<double>(question.sides);
+  const double samples = sample_count(question);
+  std::vector<double> values;
+  double partial = 0;
+  if (question.is_weighted) {
+    values.resize(static_cast<std::size_t>(samples) + 1);
+    for (const Outcome& item : tail)
+      values[item.path / question.group] += item.weight * score(item);
+    partial = values.back();
+  } else {
+    // A mirrored pair's outcomes are next to each other.
+    for (std::size_t i = 0; i < tail.size(); ++i) {
+      const bool is_new =
+          i == 0 || tail[i].path / question.group != tail[i - 1].path / question.group;
+      if (is_new) values.push_back(0);
+      values.back() += score(tail[i]);
+    }
+  }
   double sum = 0;
   double squares = 0;
-  for (std::size_t i = 0; i < tail.size();) {
-    const std::uint64_t sample = tail[i].path / question.sides;
-    double value = 0;
-    for (; i < tail.size() && tail[i].path / question.sides == sample; ++i) value += score(tail[i]);
+  for (const double value : values) {
     sum += value;
     squares += value * value;
   }
-  return std::max(squares - sum * sum / samples, 0.0) * samples / (samples - 1);
+  // A fraction of a sample is compared with that fraction of the mean.
+  const double fraction = samples - std::floor(samples);
+  const double mean = sum / samples;
+  const double for_partial = (1 - fraction) * mean * (2 * partial - fraction * mean);
+  return std::max(squares - sum * sum / samples + for_partial, 0.0) * samples / (samples - 1);
+}
+
+// The place of the outcome that takes the weight of the worst ones over `mass`, and that weight.
+std::pair<std::size_t, double> passing(std::span<const Outcome> worst, double mass) {
+  std::size_t place = 0;
+  double before = 0;
+  while (place < worst.size() && before + worst[place].weight <= mass)
+    before += worst[place++].weight;
+  return {place, before};
 }
 
 }  // namespace
 
 void Tail::trim() {
-  if (outcomes_.size() <= capacity_) return;
-  const auto last = outcomes_.begin() + static_cast<std::ptrdiff_t>(capacity_) - 1;
-  std::nth_element(outcomes_.begin(), last, outcomes_.end(), is_worse);
-  floor_ = *last;
-  outcomes_.resize(capacity_);
+  // Selects by halves the outcome that brings the weight up to the capacity.
+  auto low = outcomes_.begin();
+  auto high = outcomes_.end();
+  for (auto wanted = static_cast<double>(capacity_); low < high;) {
+    const auto middle = low + (high - low) / 2;
+    std::nth_element(low, middle, high, kWorstFirst);
+    double mass = 0;
+    for (auto outcome = low; outcome <= middle; ++outcome) mass += outcome->weight;
+    if (mass >= wanted) {
+      high = middle;
+    } else {
+      wanted -= mass;
+      low = middle + 1;
+    }
+  }
+  if (low != outcomes_.end()) {
+    floor_ = low->provision > guess_ ? Outcome{guess_, 0} : *low;
+    const auto is_under = [&](const Outcome& outcome) { return !is_worse(outcome, floor_); };
+    outcomes_.erase(std::remove_if(low + 1, outcomes_.end(), is_under), outcomes_.end());
+  }
+  room_ = std::max(capacity_, outcomes_.size());
 }
 
 std::vector<Outcome> Tail::release() {
@@ -45,51 +94,75 @@ std::vector<Outcome> Tail::release() {
   return std::move(outcomes_);
 }
 
+std::vector<Outcome> Tail::sorted(std::size_t capacity) const {
+  Tail smaller = *this;
+  smaller.capacity_ = capacity;
+  std::vector<Outcome> worst = smaller.release();
+  std::sort(worst.begin(), worst.end(), kWorstFirst);
+  return worst;
+}
+
 std::size_t tail_capacity(const TailQuestion& question) {
-  // The count beyond a quantile varies most if mirrored paths always land there together.
+  // The count beyond a quantile varies most if a path's two outcomes always land there together.
   const double size = tail_size(question);
-  const double deviation = std::sqrt(2 * static_cast<double>(question.sides) * size);
-  return std::min<std::size_t>(static_cast<std::size_t>(size + question.reach * deviation) + 4,
-                               question.paths);
+  const double deviation = std::sqrt((question.group == 1 ? 2 : 4) * size);
+  const auto capacity = static_cast<std::size_t>(size + question.reach * deviation) + 4;
+  return std::min<std::size_t>(capacity, question.paths * (question.is_weighted ? 2 : 1));
 }
 
 // The quantile is an order statistic, with a distribution-free interval from its neighbours.
 // The shortfall is the quantile plus the mean excess over it, which stays right with ties.
-TailMeasures measure_tail(const std::vector<Outcome>& worst, const TailQuestion& question,
+TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& question,
                           double ceiling) {
-  const auto ranked = [&](double rank) -> Outcome {
-    if (rank < 0) return {ceiling, 0};
-    const auto index = static_cast<std::size_t>(rank);
-    return index < worst.size() ? worst[index] : Outcome{0, 0};
+  const auto at_mass = [&](double mass) -> Outcome {
+    if (mass < 0) return {ceiling, 0};
+    const std::size_t place = passing(worst, mass).first;
+    // How much is kept past the capacity depends on who simulated what.
+    const bool is_kept = mass < static_cast<double>(tail_capacity(question));
+    return is_kept && place < worst.size() ? worst[place] : Outcome{0, 0};
   };
   const double size = tail_size(question);
-  const double whole = std::min(std::floor(size), static_cast<double>(question.paths - 1));
-  const Outcome edge = ranked(whole);
-  std::vector<Outcome> tail(
-      worst.begin(), worst.begin() + static_cast<std::ptrdiff_t>(
-                                         std::min(whole, static_cast<double>(worst.size()))));
+  const auto paths = static_cast<double>(question.paths);
+  const double mass = question.is_weighted ? size : std::min(std::floor(size), paths - 1);
+  const auto [beyond, weight_beyond] = passing(worst, mass);
+  const Outcome edge = at_mass(mass);
+  std::vector<Outcome> tail(worst.begin(), worst.begin() + static_cast<std::ptrdiff_t>(beyond));
   const auto excess = [&](const Outcome& outcome) { return outcome.provision - edge.provision; };
   double shortfall = 0;
-  for (const Outcome& outcome : tail) shortfall += excess(outcome);
+  for (const Outcome& outcome : tail) shortfall += outcome.weight * excess(outcome);
   shortfall = edge.provision + shortfall / size;
 
-  double count_variance = size * question.level;
-  if (question.sides == 2) {
-    std::ranges::sort(tail, {}, &Outcome::path);
-    if (edge.provision > 0) {
-      count_variance = variance_of_sum(tail, question, [](const Outcome&) { return 1.0; });
-    } else {
-      count_variance *= 2;  // the pairs among the zeros are not known: assume the worst
-    }
+  const double plain_variance = size * question.level;
+  double count_variance = plain_variance;
+  if (question.group == 2) std::ranges::sort(tail, {}, &Outcome::path);
+  if (question.is_weighted) {
+    // The edge's own weight is the finest step by which the count can be told.
+    const double step = edge.provision > 0 ? edge.weight : 0;
+    count_variance = variance_of_sum(tail, question, [](const Outcome&) { return 1.0; });
+    count_variance = std::max(count_variance, step * step);
+  } else if (question.group == 2 && edge.provision > 0) {
+    count_variance = variance_of_sum(tail, question, [](const Outcome&) { return 1.0; });
+  } else if (question.group == 2) {
+    count_variance *= 2;  // the pairs among the zeros are not known: assume the worst
   }
-  const double ranks = std::ceil(question.reach * std::sqrt(count_variance));
-  const double margin = question.reach * std::sqrt(variance_of_sum(tail, question, excess)) / size;
-  return {.edge = {edge, size - whole, size},
-          .quantile_low = ranked(whole + ranks).provision,
-          .quantile_high = ranked(whole - ranks - 1).provision,
+  // Student's law, as batches are few.
+  const double reach =
+      question.reach * (question.is_weighted ? 1 + (question.reach * question.reach + 1) /
+                                                       (4 * (sample_count(question) - 1))
+                                             : 1);
+  const double spread = reach * std::sqrt(count_variance);
+  const double down = question.is_weighted ? spread : std::ceil(spread);
+  const double up = question.is_weighted ? spread : down + 1;
+  const double margin = reach * std::sqrt(variance_of_sum(tail, question, excess)) / size;
+  const bool is_resolved = edge.provision > 0 && count_variance > 0;
+  return {.edge = {edge, size - weight_beyond, size},
+          .beyond = beyond,
+          .quantile_low = at_mass(mass + down).provision,
+          .quantile_high = at_mass(mass - up).provision,
           .shortfall = shortfall,
           .shortfall_low = std::max(shortfall - margin, 0.0),
-          .shortfall_high = std::min(shortfall + margin, ceiling)};
+          .shortfall_high = std::min(shortfall + margin, ceiling),
+          .effective_paths = is_resolved ? paths * (plain_variance / count_variance) : paths};
 }
 
 }  // namespace pdd::impairment

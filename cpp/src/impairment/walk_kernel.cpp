@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include "impairment/overshoot.hpp"
+#include "support/single_math.hpp"
 #include "support/vector_math.hpp"
 
 namespace pdd::impairment::PDD_LEVEL {
@@ -10,31 +12,80 @@ namespace {
 using namespace simd;
 
 constexpr std::size_t kChains = 4;
-constexpr std::size_t kStride = kChains * kLanes;
+template <class Real>
+constexpr std::size_t kStrideOf = kChains * kLanesOf<Real>;
+constexpr std::size_t kStride = kStrideOf<double>;
 using Paths = Pack<Vec, kChains>;
+using SinglePaths = Pack<Floats, kChains>;
 
-PDD_INLINE Paths load_paths(const double* from) { return load_pack<kChains>(from); }
+PDD_INLINE auto load_paths(const auto* from) { return load_pack<kChains>(from); }
 
-PDD_INLINE auto log_return(const LogReturns& returns, auto driver) {
+template <class V>
+PDD_INLINE Pack<V, kChains> positive(const Pack<V, kChains>& x) {
+  return max(x, V{});
+}
+
+PDD_INLINE Paths floored_exp(const Paths& x) { return exp_floored(x); }
+PDD_INLINE SinglePaths floored_exp(const SinglePaths& x) { return single::exp_floored(x); }
+PDD_INLINE Paths growth_of(const Paths& x) { return exp_floored(min(x, splat(700))); }
+PDD_INLINE SinglePaths growth_of(const SinglePaths& x) { return floored_exp(min(x, splat(80.0F))); }
+PDD_INLINE Paths logarithm(const Paths& x) { return log(x); }
+PDD_INLINE SinglePaths logarithm(const SinglePaths& x) { return single::scaled_log(x); }
+
+template <class Real>
+PDD_INLINE auto log_return(const LogReturns<Real>& returns, auto driver) {
   return mul_add(driver, splat(returns.volatility), splat(returns.mean));
 }
 
+template <class Real>
+PDD_INLINE auto returns_at(const LogReturns<Real>& returns, std::size_t path) {
+  return log_return(returns, load_paths(returns.driver + path));
+}
+
+// Out of line, to keep the loops of a continuous watch small.
+template <class Real, class V>
+[[gnu::noinline]] V observed_exponent(V first, V last, Real scale, Real gaps) {
+  const auto farthest = splat(Real{1e9F});
+  const V exponent = discrete_crossing_exponent(
+      min(positive(first) * scale, farthest), min(positive(last) * scale, farthest), gaps,
+      [](const V& x) __attribute__((always_inline)) { return positive(x); });
+  return keep(Real{0} <= min(first, last), exponent);
+}
+
 // Minus the logarithm of the probability that the bridge between two log returns crosses.
-PDD_INLINE auto crossing_exponent(const BarrierStep& step, auto start, auto end) {
-  return max(step.barrier - start, Vec{}) * max(step.barrier - end, Vec{}) * step.crossing_rate;
+template <class Real, class V>
+PDD_INLINE V crossing_exponent(const BarrierStep<Real>& step, const V& start, const V& end) {
+  if (step.gaps > 0) [[unlikely]] {
+    return observed_exponent(step.barrier - start, step.barrier - end, step.scale, step.gaps);
+  }
+  return positive(step.barrier - start) * positive(step.barrier - end) * step.scale;
 }
 
-PDD_INLINE Paths crossing_exponent(const BarrierStep& step, std::size_t path) {
-  return crossing_exponent(step, log_return(step.start, load_paths(step.start.driver + path)),
-                           log_return(step.end, load_paths(step.end.driver + path)));
+template <class Real>
+PDD_INLINE auto crossing_exponent(const BarrierStep<Real>& step, std::size_t path) {
+  return crossing_exponent(step, returns_at(step.start, path), returns_at(step.end, path));
 }
 
-PDD_INLINE auto survival(auto exponent) { return 1.0 - exp_floored(0.0 - exponent); }
+PDD_INLINE auto survival(const auto& exponent) { return 1.0F - floored_exp(0.0F - exponent); }
 
-PDD_INLINE auto growth_of(auto log_return) { return exp_floored(min(log_return, splat(700))); }
+template <class Real>
+PDD_INLINE auto shortfall(const Payoff<Real>& payoff, const auto& closing) {
+  return positive(mul_add(growth_of(closing), splat(-payoff.recoverable), splat(payoff.cost)));
+}
 
-PDD_INLINE auto shortfall(const Payoff& payoff, auto closing) {
-  return max(mul_add(growth_of(closing), splat(-payoff.recoverable), splat(payoff.cost)), Vec{});
+// Adds a stride of amounts to their paths' totals, and gives their sum over the parts.
+template <class Real>
+PDD_INLINE Vec add_to(double* totals, const Real* amounts, double unit) {
+  const Paths first = load_doubles<kChains>(amounts);
+  if constexpr (sizeof(Real) == sizeof(double)) {
+    store(totals, load_paths(totals) + first);
+    return add_parts(first);
+  } else {
+    const Paths second = load_doubles<kChains>(amounts + kStride);
+    store(totals, mul_add(first, splat(unit), load_paths(totals)));
+    store(totals + kStride, mul_add(second, splat(unit), load_paths(totals + kStride)));
+    return add_parts(first + second);
+  }
 }
 
 // For each set of lanes: their numbers, one to a byte, and how many they are.
@@ -51,7 +102,7 @@ constexpr LaneLists kLaneLists = [] {
   }
   return lists;
 }();
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && kMaxTileWidth <= 256);
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && kMaxTileWidth<double> <= 256);
 
 PDD_INLINE Paths gather(const double* from, const std::uint8_t* paths) {
   Paths values{};
@@ -62,82 +113,119 @@ PDD_INLINE Paths gather(const double* from, const std::uint8_t* paths) {
 
 }  // namespace
 
-void weigh_survival(const BarrierStep& step, const double* was_alive, std::size_t width,
-                    double* alive) {
-  for (std::size_t i = 0; i < width; i += kStride) {
-    store(alive + i, load_paths(was_alive + i) * survival(crossing_exponent(step, i)));
+template <class Real>
+void weigh_survival(const BarrierStep<Real>& given, const Real* was_alive, std::size_t width,
+                    Real* alive) {
+  const BarrierStep<Real> step = given;  // a copy that the stores cannot alias
+  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
+    store(alive + i, survival(crossing_exponent(step, i)) * load_paths(was_alive + i));
   }
 }
 
 // The maximum drawn with a uniform U stays under the barrier exactly when -ln U is under the
 // crossing exponent, which spares each line a square root.
-void draw_survival(const BarrierStep& step, const double* exponentials, const double* was_alive,
-                   std::size_t width, double* alive) {
-  const BarrierStep local = step;
-  for (std::size_t i = 0; i < width; i += kStride) {
-    store(alive + i, keep(load_paths(exponentials + i) < crossing_exponent(local, i),
-                          load_paths(was_alive + i)));
+template <class Real>
+void draw_survival(const BarrierStep<Real>& given, const Real* exponentials, const Real* was_alive,
+                   std::size_t width, Real* alive) {
+  const BarrierStep<Real> step = given;
+  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
+    const auto exponent = crossing_exponent(step, i);
+    store(alive + i, keep(load_paths(exponentials + i) < exponent, load_paths(was_alive + i)));
   }
 }
 
-void check_end(const BarrierStep& step, const double* was_alive, std::size_t width, double* alive) {
-  for (std::size_t i = 0; i < width; i += kStride) {
-    const Paths end = log_return(step.end, load_paths(step.end.driver + i));
-    store(alive + i, keep(end <= step.barrier, load_paths(was_alive + i)));
+template <class Real>
+void check_end(const BarrierStep<Real>& given, const Real* was_alive, std::size_t width,
+               Real* alive) {
+  const BarrierStep<Real> step = given;
+  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
+    store(alive + i, keep(returns_at(step.end, i) <= step.barrier, load_paths(was_alive + i)));
   }
 }
 
-void exact_step(const LogReturns& returns, std::size_t width, double* value) {
-  for (std::size_t i = 0; i < width; i += kStride) {
-    store(value + i, growth_of(log_return(returns, load_paths(returns.driver + i))));
-  }
+void exact_step(const LogReturns<double>& returns, std::size_t width, double* value) {
+  for (std::size_t i = 0; i < width; i += kStride)
+    store(value + i, growth_of(returns_at(returns, i)));
 }
 
-void euler_step(const LogReturns& change, const double* driver_before, std::size_t width,
-                double* value, double* log_value) {
-  for (std::size_t i = 0; i < width; i += kStride) {
-    const Paths move = load_paths(change.driver + i) - load_paths(driver_before + i);
-    const Paths before = load_paths(value + i);
-    const Paths after =
-        min(max(mul_add(before, log_return(change, move), before), Vec{}), splat(1e300));
+template <class Real>
+void euler_step(const LogReturns<Real>& change, const Real* driver_before, std::size_t width,
+                Real* value, Real* log_value) {
+  constexpr bool kIsDouble = sizeof(Real) == sizeof(double);
+  constexpr auto kLargest = static_cast<Real>(kIsDouble ? 1e300 : 1e34);
+  constexpr auto kSmallest = static_cast<Real>(kIsDouble ? 1e-300 : 1e-34);
+  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
+    const auto move = load_paths(change.driver + i) - load_paths(driver_before + i);
+    const auto before = load_paths(value + i);
+    const auto after =
+        min(positive(mul_add(before, log_return(change, move), before)), splat(kLargest));
     store(value + i, after);
-    store(log_value + i, log(max(after, splat(1e-300))));
+    store(log_value + i, logarithm(max(after, splat(kSmallest))));
   }
 }
 
-LineSums close_line(const LogReturns& closing, const Payoff& payoff, const double* alive,
-                    std::size_t width, double* loss, double* total, double* charge) {
-  Vec losses{};
-  Vec impaired{};
-  for (std::size_t i = 0; i < width; i += kStride) {
-    const Paths end = log_return(closing, load_paths(closing.driver + i));
-    Paths now = shortfall(payoff, end);
-    Paths weight = keep(end <= payoff.limit, load_paths(alive + i));
+template <class Real>
+LineSums close_line(const LogReturns<Real>& returns, const Payoff<Real>& terms, const Real* alive,
+                    std::size_t width, Real* loss, double* total, double* charge) {
+  const LogReturns<Real> closing = returns;
+  const Payoff<Real> payoff = terms;
+  alignas(64) Real rise[kMaxTileWidth<Real>];
+  auto impaired = splat(Real{0});
+  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
+    const auto end = returns_at(closing, i);
+    auto now = shortfall(payoff, end);
+    auto weight = keep(end <= payoff.limit, load_paths(alive + i));
     if (charge != nullptr) {
-      const Paths last = load_paths(loss + i);
-      weight = max(weight, keep((end < payoff.carry_limit) & (0.0 < last), splat(1)));
-      store(charge + i, load_paths(charge + i) + max(now * weight - last, Vec{}));
+      const auto last = load_paths(loss + i);
+      weight = max(weight, keep((end < payoff.carry_limit) & (Real{0} < last), splat(Real{1})));
+      store(rise + i, positive(now * weight - last));
     }
     now = now * weight;
     store(loss + i, now);
-    store(total + i, load_paths(total + i) + now);
-    losses += add_parts(now);
-    impaired += add_parts(keep(0.0 < now, weight));
+    impaired += add_parts(keep(Real{0} < now, weight));
   }
-  return {sum(losses), sum(impaired)};
+  Vec losses{};
+  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
+    losses += add_to(total + i, loss + i, payoff.unit);
+    if (charge != nullptr) add_to(charge + i, rise + i, payoff.unit);
+  }
+  return {sum(losses) * payoff.unit, sum(impaired)};
 }
 
-LineSums close_weighted(const BarrierStep& given, const Payoff& terms, std::size_t count,
-                        std::size_t width, double* total) {
-  const BarrierStep step = given;  // copies that the byte stores below cannot alias
-  const Payoff payoff = terms;
-  std::uint8_t paths[kMaxTileWidth + kStride + 8];
+// Floats are so quick that picking out the paths that end low would cost more than it saves.
+LineSums close_weighted_single(const BarrierStep<float>& given, const Payoff<float>& terms,
+                               const float* present, std::size_t width, double* total) {
+  const BarrierStep<float> step = given;
+  const Payoff<float> payoff = terms;
+  alignas(64) float loss[kMaxTileWidth<float>];
+  weigh_survival(step, present, width, loss);
+  Floats impaired{};
+  for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
+    const SinglePaths end = returns_at(step.end, i);
+    const SinglePaths weight = keep(end <= payoff.limit, load_paths(loss + i));
+    const SinglePaths now = shortfall(payoff, end) * weight;
+    store(loss + i, now);
+    impaired += add_parts(keep(0.0F < now, weight));
+  }
+  Vec losses{};
+  for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
+    losses += add_to(total + i, loss + i, payoff.unit);
+  }
+  return {sum(losses) * payoff.unit, sum(impaired)};
+}
+
+// Only the paths that end low enough cost any exponential.
+LineSums close_weighted(const BarrierStep<double>& given, const Payoff<double>& terms,
+                        std::size_t count, std::size_t width, double* total) {
+  const BarrierStep<double> step = given;  // copies that the byte stores below cannot alias
+  const Payoff<double> payoff = terms;
+  std::uint8_t paths[kMaxTileWidth<double> + kStride + 8];
   std::size_t found = 0;
   std::uint64_t first_in_each_byte = 0;
   for (std::size_t i = 0; i < width; i += kLanes) {
     const unsigned low =
         lane_bits(log_return(step.end, load(step.end.driver + i)) <= payoff.limit) &
-        lane_bits(log_return(step.start, load(step.start.driver + i)) < step.barrier);
+        lane_bits(log_return(step.start, load(step.start.driver + i)) <= step.barrier);
     const std::uint64_t numbers = kLaneLists.numbers[low] + first_in_each_byte;
     __builtin_memcpy(paths + found, &numbers, sizeof numbers);
     found += kLaneLists.counts[low];
@@ -146,8 +234,8 @@ LineSums close_weighted(const BarrierStep& given, const Payoff& terms, std::size
   while (found > 0 && paths[found - 1] >= count) --found;
   __builtin_memset(paths + found, 0, kStride);
 
-  alignas(64) double loss[kMaxTileWidth + kStride];
-  alignas(64) double weight[kMaxTileWidth + kStride];
+  alignas(64) double loss[kMaxTileWidth<double> + kStride];
+  alignas(64) double weight[kMaxTileWidth<double> + kStride];
   for (std::size_t i = 0; i < found; i += kStride) {
     const Paths end = log_return(step.end, gather(step.end.driver, paths + i));
     const Paths start = log_return(step.start, gather(step.start.driver, paths + i));
@@ -192,15 +280,30 @@ Spread spread_of(const double* values, std::size_t count) {
   return {origin + shift, all_squares - all * shift};
 }
 
-double dot(const double* a, const double* b, std::size_t count) {
+template <class Real>
+double dot(const double* a, const Real* b, std::size_t count) {
   Paths sums{};
   std::size_t i = 0;
   for (; i + kStride <= count; i += kStride) {
-    sums = mul_add(load_paths(a + i), load_paths(b + i), sums);
+    sums = mul_add(load_paths(a + i), load_doubles<kChains>(b + i), sums);
   }
   double all = sum(add_parts(sums));
   for (; i < count; ++i) all += a[i] * b[i];
   return all;
 }
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
+#define PDD_INSTANTIATE(Real)                                                                  \
+  template void weigh_survival(const BarrierStep<Real>&, const Real*, std::size_t, Real*);     \
+  template void draw_survival(const BarrierStep<Real>&, const Real*, const Real*, std::size_t, \
+                              Real*);                                                          \
+  template void check_end(const BarrierStep<Real>&, const Real*, std::size_t, Real*);          \
+  template void euler_step(const LogReturns<Real>&, const Real*, std::size_t, Real*, Real*);   \
+  template LineSums close_line(const LogReturns<Real>&, const Payoff<Real>&, const Real*,      \
+                               std::size_t, Real*, double*, double*);                          \
+  template double dot(const double*, const Real*, std::size_t);
+// NOLINTEND(bugprone-macro-parentheses)
+PDD_INSTANTIATE(double)
+PDD_INSTANTIATE(float)
 
 }  // namespace pdd::impairment::PDD_LEVEL

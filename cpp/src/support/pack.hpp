@@ -2,7 +2,7 @@
 // Several vectors that move through a formula together. A long polynomial is one chain of
 // dependent instructions; interleaving a few chains is what keeps the arithmetic units busy.
 
-#include "support/simd.hpp"
+#include "support/single.hpp"
 
 namespace pdd::simd {
 inline namespace PDD_LEVEL {
@@ -56,6 +56,7 @@ PDD_PACK_OPERATOR(<<) PDD_PACK_OPERATOR(>>) PDD_PACK_OPERATOR(<) PDD_PACK_OPERAT
 PDD_PACK_FUNCTION(min) PDD_PACK_FUNCTION(max) PDD_PACK_FUNCTION(keep)
 PDD_PACK_FUNCTION(multiply_low_halves)
 PDD_PACK_UNARY(to_bits) PDD_PACK_UNARY(from_bits) PDD_PACK_UNARY(sqrt) PDD_PACK_UNARY(abs)
+PDD_PACK_UNARY(from_integers)
 
 template <class A, class B, class C>
   requires((kParts<A> | kParts<B> | kParts<C>) > 0)
@@ -64,19 +65,25 @@ PDD_INLINE auto mul_add(const A& a, const B& b, const C& c) {
 }
 // clang-format on
 
-PDD_INLINE Vec add_parts(const Pack<Vec, 4>& pack) {
+template <class V>
+PDD_INLINE V add_parts(const Pack<V, 4>& pack) {
   return (pack.part[0] + pack.part[1]) + (pack.part[2] + pack.part[3]);
 }
 
 template <std::size_t N, class T>
 PDD_INLINE auto load_pack(const T* from) {
-  PDD_EACH_PART(N, load(from + i * kLanes));
+  PDD_EACH_PART(N, load(from + i * kLanesOf<T>));
+}
+
+template <std::size_t N, class T>
+PDD_INLINE auto load_doubles(const T* from) {
+  PDD_EACH_PART(N, load_as_doubles(from + i * kLanes));
 }
 
 template <class T, class V, std::size_t N>
 PDD_INLINE void store(T* to, const Pack<V, N>& pack) {
 #pragma GCC unroll 8
-  for (std::size_t i = 0; i < N; ++i) store(to + i * kLanes, pack.part[i]);
+  for (std::size_t i = 0; i < N; ++i) store(to + i * kLanesOf<T>, pack.part[i]);
 }
 
 }  // namespace PDD_LEVEL

@@ -9,7 +9,7 @@ namespace pdd::support {
 
 /// The first word of Philox's counter. It keeps the library's uses of one seed apart.
 // NOLINTNEXTLINE(performance-enum-size): it is a whole word of the counter.
-enum class Purpose : std::uint32_t { kUniforms, kNormals, kPathSteps, kPathMaxima };
+enum class Purpose : std::uint32_t { kUniforms, kNormals, kPathSteps, kPathMaxima, kStrata };
 
 /// All of Philox's input but the path: the counter is (purpose, path, index, stream).
 struct Draw {
@@ -34,6 +34,14 @@ PDD_DECLARE_KERNELS(
                            double* first, double* second);
     /// Two independent standard normals for each path.
     void normal_pairs(const Draw& draw, const std::uint64_t* paths, std::size_t count,
-                      double* first, double* second);)
+                      double* first, double* second);
+
+    /// In single precision a block gives four draws, which fill four rows of `count` paths, a
+    /// multiple of twice kPathMultiple. Uniforms have 31 bits, so exponentials stop at 22.2 and
+    /// normals at 6.66.
+    void exponential_fours(const Draw& draw, const std::uint32_t* paths, std::size_t count,
+                           float* rows);
+    void normal_fours(const Draw& draw, const std::uint32_t* paths, std::size_t count,
+                      float* rows);)
 
 }  // namespace pdd::support

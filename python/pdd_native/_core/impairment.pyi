@@ -32,23 +32,10 @@ class Portfolio:
     ) -> None: ...
 
 class Settings:
-    def __init__(
-        self,
-        naive: bool,
-        paths: int,
-        seed: int,
-        steps: int,
-        euler: bool,
-        antithetic: bool,
-        charges: bool,
-        levels: list[float],
-        confidence: float,
-        target_error: float,
-        /,
-    ) -> None: ...
+    def __init__(self, settings: object, /) -> None: ...
 
 def named_rule(name: str, /) -> tuple[float, float, float]: ...
-def line_dtype() -> np.dtype[np.void]: ...
+def blank_line() -> NDArray[np.void]: ...
 def at_or_under(value: ArrayLike, level: ArrayLike, cost: ArrayLike, /) -> Any: ...
 def crossing_probability(
     start: Floats, end: Floats, barrier: Floats, volatility: Floats, time: Floats, /

@@ -15,7 +15,7 @@ from pdd_native._result import Columns, Result
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._settings import Settings
 from pdd_native.impairment._simulation import evaluate
 from pdd_native.rates._curve import Curve
 
@@ -70,8 +70,8 @@ def convergence_study(
     sizes = _checks.numbers("paths", paths).reshape(-1).tolist()
     if not 0 < len(grids) * len(sizes) <= 1000:
         raise InputError("steps and paths must give from 1 to 1,000 combinations")
-    runs = [make_settings("exact", 2, seed)] + [
-        make_settings(method, size, seed, grid)
+    runs = [Settings("exact", seed=seed)] + [
+        Settings(method, size, seed, grid)
         for method, grid, size in itertools.product(("naive", "bridge"), grids, sizes)
     ]
     figures = []

@@ -49,6 +49,7 @@ class Forecast(Result):
     shortfall_low: Floats
     shortfall_high: Floats
     contributions: Floats
+    effective_paths: Floats
 
     def tables(self) -> dict[str, Columns]:
         """`years` and `lines`; with levels, `quantiles` and `contributions` too."""
@@ -80,6 +81,7 @@ class Forecast(Result):
                 shortfall=self.shortfall,
                 shortfall_low=self.shortfall_low,
                 shortfall_high=self.shortfall_high,
+                effective_paths=self.effective_paths,
             )
             tables["contributions"] = long_table(
                 {"level": self.levels, "year": year, "id": self.ids},

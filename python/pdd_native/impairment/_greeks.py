@@ -13,7 +13,7 @@ from pdd_native.impairment._forecast import long_table, year_numbers
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._settings import Settings
 from pdd_native.rates._curve import Curve
 
 _EXACT = ("delta", "vega", "rho", "gamma")
@@ -77,7 +77,7 @@ def greeks(
     Rho moves the continuous rate, a curve in parallel, or a line's drift if it has one.
     The arguments are those of `forecast`.
     """
-    settings = make_settings(method, paths, seed, steps)
+    settings = Settings.among(locals())
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     found = _core.impairment.greeks(
         portfolio.native(),

@@ -44,7 +44,7 @@ def times(name: str, values: ArrayLike) -> Floats:
 
 
 def records(shape: tuple[int, ...], **fields: ArrayLike) -> NDArray[np.void]:
-    lines = np.zeros(shape, _core.impairment.line_dtype())
+    lines: NDArray[np.void] = np.full(shape, _core.impairment.blank_line()[0])
     for name, values in fields.items():
         lines[name] = values
     return lines

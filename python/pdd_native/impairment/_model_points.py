@@ -12,9 +12,15 @@ from pdd_native._result import Columns, Result
 from pdd_native.impairment._dependence import Dependence
 from pdd_native.impairment._forecast import year_numbers
 from pdd_native.impairment._holdings import Holdings
-from pdd_native.impairment._portfolio import Portfolio, closing_times, make_portfolio, provenance
+from pdd_native.impairment._portfolio import (
+    Portfolio,
+    closing_times,
+    line_rules,
+    make_portfolio,
+    provenance,
+)
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._settings import Settings
 from pdd_native.impairment._simulation import evaluate
 from pdd_native.rates._curve import Curve
 
@@ -86,14 +92,14 @@ def model_points(
     `correlation`; without `diversify` it is their average, which is much closer for an expected
     provision. Gains hide losses within a point, so the error is always given.
     """
-    settings = make_settings(method, paths, seed, steps)
+    settings = Settings.among(locals())
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     if not isinstance(rate, Curve):
         _checks.number("rate", rate)
     count = min(_checks.whole("size", size, 1, _MAX_POINTS), len(holdings))
     if np.isnan(holdings.drift).any() and not np.isnan(holdings.drift).all():
         raise InputError("model points need a drift for every line or for none")
-    group = _groups(holdings, count)
+    group = _groups(holdings, portfolio.rule, count)
     points = _merge(holdings, portfolio, group, _checks.flag("diversify", diversify))
     recorded, used_seed = settings.recorded()
     merged = make_portfolio(points, rate, portfolio.closings, rule)
@@ -110,13 +116,15 @@ def model_points(
     )
 
 
-def _groups(holdings: Holdings, count: int) -> _Indices:
+def _groups(holdings: Holdings, rule: Rule, count: int) -> _Indices:
     """Cost-weighted k-means, started by halving the widest group, so that no seed is needed."""
     tiny = 1e-300
     weights = np.maximum(holdings.book_value / max(holdings.book_value.max(), tiny), 1e-12)
     logs = np.log(holdings.market_value + tiny) - np.log(holdings.book_value + tiny)
     # Near cost, a point of volatility moves the provision about twice as much as 1% of value.
-    places = np.column_stack([np.clip(logs, -3, 3), 2 * holdings.volatility])
+    places = np.column_stack(
+        [np.clip(logs, -3, 3), 2 * holdings.volatility, *_rule_distances(holdings, rule)]
+    )
 
     def centres(group: _Indices) -> Floats:
         sums = [np.bincount(group, weights * axis) for axis in places.T]
@@ -148,6 +156,33 @@ def _groups(holdings: Holdings, count: int) -> _Indices:
     return ranks[group]
 
 
+def _rule_distances(holdings: Holdings, rule: Rule) -> list[Floats]:
+    """How far each line's rule is from the first line's, for the settings that differ."""
+    rules = line_rules(holdings, rule)
+    counts = rules.pop("observations")
+    # Fewer observations act as a higher barrier, by this much for a volatility of about 25%.
+    shift = np.where(counts > 0, 0.2 / np.sqrt(np.maximum(counts, 1)), 0)
+    return [values - values[0] for values in (*rules.values(), shift) if np.ptp(values) > 0]
+
+
+def _merge_rules(
+    holdings: Holdings, rule: Rule, group: _Indices, by_value: Floats
+) -> dict[str, Floats]:
+    """A point averages its lines' levels, and takes the observations that hold the most cost."""
+    rules = line_rules(holdings, rule)
+    by_cost = np.where(np.bincount(group, holdings.book_value)[group] > 0, holdings.book_value, 1)
+    by_cost = by_cost / np.bincount(group, by_cost)[group]
+    merged = {}
+    for name, weights in (("threshold", by_cost), ("barrier", by_cost), ("recovery", by_value)):
+        has_own = np.bincount(group, ~np.isnan(getattr(holdings, name))) > 0
+        mean = np.bincount(group, weights * rules[name])
+        merged[name] = np.where(has_own, np.minimum(mean, rules[name].max()), np.nan)
+    counts, kind = np.unique(holdings.observations, return_inverse=True)
+    costs = np.zeros((group.max() + 1, len(counts)))
+    np.add.at(costs, (group, kind), by_cost)
+    return merged | {"observations": counts[costs.argmax(axis=1)]}
+
+
 def _merge(holdings: Holdings, portfolio: Portfolio, group: _Indices, diversify: bool) -> Holdings:
     def total(values: Floats) -> Floats:
         return np.bincount(group, values).astype(np.float64)
@@ -165,7 +200,13 @@ def _merge(holdings: Holdings, portfolio: Portfolio, group: _Indices, diversify:
     highs = holdings.window_high
     if highs is not None:
         # The lines need not have peaked together: this is the most that the point can have reached.
-        highs = np.column_stack([total(column) for column in highs.T]) if highs.size else None
+        seen = ~np.isnan(highs)
+        filled = np.where(seen, highs, holdings.market_value[:, None])
+        columns = [
+            np.where(total(any_price.astype(float)) > 0, total(column), np.nan)
+            for any_price, column in zip(seen.T, filled.T, strict=True)
+        ]
+        highs = np.column_stack(columns) if columns else None
     return Holdings(
         value,
         total(holdings.book_value),
@@ -175,7 +216,7 @@ def _merge(holdings: Holdings, portfolio: Portfolio, group: _Indices, diversify:
         drift=total(weights * holdings.drift),
         provision=None if holdings.provision is None else total(holdings.provision),
         window_high=highs,
-    )
+    ).replace(**_merge_rules(holdings, portfolio.rule, group, weights))
 
 
 def _variance(exposure: Floats, portfolio: Portfolio) -> float:

@@ -23,6 +23,12 @@ from pdd_native.impairment._rule import Rule, as_rule, native_rule, rule_setting
 from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
 
 _MAX_LINE_CLOSINGS = 10_000_000
+_RULE_LIMITS: dict[str, tuple[_checks.Sign, float]] = {
+    "threshold": ("positive", 10),
+    "barrier": ("positive", 10),
+    "recovery": ("non-negative", 10),
+    "observations": ("positive", 100_000),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +116,9 @@ def make_portfolio(
         dividend_yield=holdings.dividend_yield,
         opening_provision=0 if holdings.provision is None else holdings.provision,
         underlying=[number_of[name] for name in holdings.underlying],
-        cleared_closings=_cleared_closings(holdings, rule),
+        **_own_rules(holdings),
     )
+    _mark_prices_seen(holdings, rule, lines)
     labelled = holdings.underlying != default_ids(count)
     matrix, loadings = arrange(correlation, list(number_of), labelled)
     curve = rate if isinstance(rate, Curve) and not has_drift.any() else None
@@ -145,13 +152,46 @@ def provenance(
     return Provenance(shared | settings, seed, inputs)
 
 
-def _cleared_closings(holdings: Holdings, rule: Rule) -> ArrayLike:
-    if holdings.window_high is None or rule.window == 0 or rule.observations == 1:
-        return 0
+def line_rules(holdings: Holdings, rule: Rule) -> dict[str, Floats]:
+    """Each line's threshold, barrier, recovery and observations, where 0 is a continuous watch."""
+    own = {name: getattr(holdings, name) for name in _RULE_LIMITS}
+    return {
+        name: np.where(np.isnan(values), getattr(rule, name) or 0, values)
+        for name, values in own.items()
+    }
+
+
+def _own_rules(holdings: Holdings) -> dict[str, Floats]:
+    """What lines replace in the rule, checked, as the core takes it."""
+    own = {name: getattr(holdings, name) for name in _RULE_LIMITS}
+    for name, (sign, most) in _RULE_LIMITS.items():
+        given = np.where(np.isnan(own[name]), 1, own[name])
+        _checks.numbers(name, given, sign, at_most=most, ids=holdings.ids)
+    counts = np.nan_to_num(own["observations"], nan=-1)
+    if (broken := counts % 1 != 0).any():
+        raise InputError(
+            f"observations of {holdings.ids[broken.argmax()]!r} must be a whole number, got "
+            f"{counts[broken.argmax()]:g}"
+        )
+    return own | {"observations": counts}
+
+
+def _mark_prices_seen(holdings: Holdings, rule: Rule, lines: NDArray[np.void]) -> None:
+    highs = holdings.window_high
+    if highs is None or rule.window == 0:
+        return
+    rules = line_rules(holdings, rule)
+    seen = ~np.isnan(highs)
     under = _core.impairment.at_or_under(
-        holdings.window_high, rule.barrier, holdings.book_value[:, None]
+        highs, rules["barrier"][:, None], holdings.book_value[:, None]
     )
-    # A price seen in a later window lies in the earlier ones too.
-    numbers = np.arange(1, under.shape[1] + 1)
-    cleared: NDArray[np.int64] = np.where(under, 0, numbers).max(axis=1, initial=0)
-    return cleared
+
+    def count_up_to_last(holds: NDArray[np.bool_]) -> Any:
+        # A price seen in a later window lies in the earlier ones too.
+        return np.where(holds, np.arange(1, highs.shape[1] + 1), 0).max(axis=1, initial=0)
+
+    has_window = rules["observations"] != 1
+    lines["cleared_closings"] = count_up_to_last(seen & ~under) * has_window
+    windows_seen = count_up_to_last(seen)
+    unseen = windows_seen < highs.shape[1]
+    lines["first_unseen_closing"][unseen] = windows_seen[unseen]

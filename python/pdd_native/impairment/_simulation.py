@@ -25,7 +25,7 @@ from pdd_native.impairment._portfolio import (
     provenance,
 )
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import Settings, make_settings
+from pdd_native.impairment._settings import Settings
 from pdd_native.rates._curve import Curve
 
 
@@ -37,12 +37,12 @@ def simulate_impairment(
     rate: ArrayLike | Curve,
     years: ArrayLike,
     rule: Rule | str = "french",
-    method: str = "bridge",
-    paths: int = 1_000_000,
-    seed: int = 0,
+    method: str = Settings.method,
+    paths: int = Settings.paths,
+    seed: int = Settings.seed,
     threads: int | None = None,
     correlation: Dependence = None,
-    levels: ArrayLike = (),
+    levels: ArrayLike = Settings.levels,
     *,
     dividend_yield: ArrayLike = 0.0,
     drift: ArrayLike | None = None,
@@ -50,20 +50,24 @@ def simulate_impairment(
     underlying: Iterable[object] | None = None,
     opening_provision: ArrayLike = 0.0,
     window_high: ArrayLike | None = None,
-    charges: bool = False,
-    steps: int | None = None,
-    scheme: str = "exact",
-    antithetic: bool = False,
-    confidence: float = 0.95,
-    target_error: float | None = None,
+    charges: bool = Settings.charges,
+    steps: int | None = Settings.steps,
+    scheme: str = Settings.scheme,
+    antithetic: bool = Settings.antithetic,
+    confidence: float = Settings.confidence,
+    target_error: float | None = Settings.target_error,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    precision: str | None = Settings.precision,
+    importance: bool | None = Settings.importance,
+    tail_error: float | None = Settings.tail_error,
 ) -> Forecast:
     """`forecast` on plain numbers: each is one value for all lines, or one a line.
 
     `spot` is the market value and `cost` the book value. `Holdings` describes the other
     arguments about lines, and `forecast` the settings.
     """
+    settings = Settings.among(locals())
     arrays = {
         "spot": _lines.amounts("spot", spot),
         "cost": _lines.amounts("cost", cost),
@@ -82,25 +86,8 @@ def simulate_impairment(
         provision=opening_provision,
         window_high=window_high,
     )
-    return forecast(
-        holdings,
-        rate,
-        years,
-        rule=rule,
-        method=method,
-        paths=paths,
-        seed=seed,
-        correlation=correlation,
-        levels=levels,
-        charges=charges,
-        steps=steps,
-        scheme=scheme,
-        antithetic=antithetic,
-        confidence=confidence,
-        target_error=target_error,
-        threads=threads,
-        progress=progress,
-        executor=executor,
+    return _forecast(
+        holdings, rate, years, rule, correlation, settings, threads, progress, executor
     )
 
 
@@ -110,20 +97,23 @@ def forecast(
     years: ArrayLike,
     *,
     rule: Rule | str = "french",
-    method: str = "bridge",
-    paths: int = 1_000_000,
-    seed: int = 0,
+    method: str = Settings.method,
+    paths: int = Settings.paths,
+    seed: int = Settings.seed,
     correlation: Dependence = None,
-    levels: ArrayLike = (),
-    charges: bool = False,
-    steps: int | None = None,
-    scheme: str = "exact",
-    antithetic: bool = False,
-    confidence: float = 0.95,
-    target_error: float | None = None,
+    levels: ArrayLike = Settings.levels,
+    charges: bool = Settings.charges,
+    steps: int | None = Settings.steps,
+    scheme: str = Settings.scheme,
+    antithetic: bool = Settings.antithetic,
+    confidence: float = Settings.confidence,
+    target_error: float | None = Settings.target_error,
     threads: int | None = None,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    precision: str | None = Settings.precision,
+    importance: bool | None = Settings.importance,
+    tail_error: float | None = Settings.tail_error,
 ) -> Forecast:
     """The provision at each of the next `years` closings, or at a list of horizons in years.
 
@@ -140,19 +130,28 @@ def forecast(
     target_error: stops once no closing's standard error is above it, and warns if `paths` run out.
     executor: runs blocks of paths elsewhere, each on `threads` (default 1), with the same bits.
     """
-    settings = make_settings(
-        method, paths, seed, steps, scheme, antithetic, charges, levels, confidence, target_error
+    settings = Settings.among(locals())
+    return _forecast(
+        holdings, rate, years, rule, correlation, settings, threads, progress, executor
     )
+
+
+def _forecast(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    rule: Rule | str,
+    correlation: Dependence,
+    settings: Settings,
+    threads: int | None,
+    progress: Progress | None,
+    executor: Executor | None,
+) -> Forecast:
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     warn_if_unprepared(holdings, independent_tail=bool(settings.levels) and correlation is None)
     found = evaluate(portfolio, settings, threads, progress, executor)
-    worst = found["provision_error"].max()
-    if settings.target_error is not None and worst > settings.target_error:
-        warnings.warn(
-            f"the standard error is still {worst:.3g} after {found['paths']:,} paths, above "
-            f"target_error {settings.target_error:g}: allow more paths",
-            stacklevel=2,
-        )
+    for message in _missed_targets(settings, found):
+        warnings.warn(message, stacklevel=3)
     closings = portfolio.closings
     by_line = (len(closings), len(holdings))
     by_level = (len(settings.levels), len(closings))
@@ -167,7 +166,7 @@ def forecast(
         return found[name] if len(found.get(name, ())) else None
 
     return Forecast(
-        provenance=provenance(holdings, rate, portfolio, *settings.recorded()),
+        provenance=provenance(holdings, rate, portfolio, *settings.recorded(found)),
         method=settings.method,
         paths=found["paths"],
         ids=holdings.ids,
@@ -193,7 +192,35 @@ def forecast(
         shortfall_low=tail("shortfall_low"),
         shortfall_high=tail("shortfall_high"),
         contributions=tail("contribution", len(holdings)),
+        effective_paths=tail("effective_paths"),
     )
+
+
+def _missed_targets(settings: Settings, found: dict[str, Any]) -> Iterator[str]:
+    after = f"after {found['paths']:,} paths"
+    worst = found["provision_error"].max()
+    if settings.target_error is not None and worst > settings.target_error:
+        yield (
+            f"the standard error is still {worst:.3g} {after}, above "
+            f"target_error {settings.target_error:g}: allow more paths"
+        )
+    if settings.tail_error is None:
+        return
+    value, low, high = (found[f"quantile{end}"] for end in ("", "_low", "_high"))
+    excess = np.maximum(high - value, value - low) - settings.tail_error * value
+    if excess.max() > 0:
+        at = int((excess / np.maximum(high, 1e-300)).argmax())
+        level, closing = divmod(at, len(found["provision"]))
+        advice = (
+            "allow more paths"
+            if found["paths"] >= settings.paths
+            else "that is all the memory allows for so many closings, so ask for fewer"
+        )
+        yield (
+            f"the {settings.levels[level]:g} quantile of year {closing + 1} still lies between "
+            f"{low[at]:,.6g} and {high[at]:,.6g} {after}, wider than "
+            f"tail_error {settings.tail_error:g}: {advice}"
+        )
 
 
 def evaluate(

@@ -18,7 +18,7 @@ from pdd_native.impairment._forecast import long_table, year_numbers
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import make_settings
+from pdd_native.impairment._settings import Settings
 from pdd_native.impairment._simulation import evaluate
 from pdd_native.rates._curve import Curve
 
@@ -80,7 +80,7 @@ def what_if(
     continuous rate or drift. Simulated cases share their random numbers. The other arguments are
     those of `forecast`.
     """
-    settings = make_settings(method, paths, seed, steps)
+    settings = Settings.among(locals())
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     given = {
         "price_shocks": price_shocks,

@@ -23,7 +23,8 @@ struct ExactResults {
 };
 
 /// The same for many lines. `horizons` has one row for all lines, or a row for each.
-/// Under a curve, the forward rate is taken at its average inside each window.
+/// Under a curve, the forward rate is taken at its average inside each window. Over 10,000
+/// observations are watched continuously, with a corrected barrier.
 void expected_impairment(std::span<const Line> lines, MatrixView<const double> horizons,
                          const Rule& rule, const rates::Curve* curve, const ExactResults& out,
                          const Control& control = {});

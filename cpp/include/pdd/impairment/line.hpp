@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 
 namespace pdd::impairment {
 
@@ -19,6 +20,15 @@ struct Line {
   std::uint32_t underlying = 0;
   /// How many of the first closings are ruled out by a price already seen above the barrier.
   std::uint32_t cleared_closings = 0;
+  /// These replace the rule's own for this line, unless they are NaN.
+  double threshold = std::numeric_limits<double>::quiet_NaN();
+  double barrier = std::numeric_limits<double>::quiet_NaN();
+  double recovery = std::numeric_limits<double>::quiet_NaN();
+  /// Likewise, unless it is -1. With 1 the line has no window, as for an appraised one.
+  std::int32_t observations = -1;
+  /// The line has had no price yet in the window of this closing, counted from 0, or of later ones.
+  /// `spot` then clears none of them: the watch starts at the next observation, or tomorrow.
+  std::uint32_t first_unseen_closing = std::numeric_limits<std::uint32_t>::max();
 };
 
 }  // namespace pdd::impairment

@@ -3,6 +3,7 @@
 // threads.
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,6 +28,9 @@ struct Portfolio {
 /// `bridge` accounts for what happens between grid points; `naive` looks at grid points only.
 enum class Method : std::uint8_t { bridge, naive };
 
+/// Of the draws and the paths. Sums are always in 64 bits. Each precision has its own draws.
+enum class Precision : std::uint8_t { automatic, float64, float32 };
+
 struct Settings {
   Method method = Method::bridge;
   std::uint64_t paths = 1'000'000;
@@ -46,6 +50,13 @@ struct Settings {
   double confidence = 0.95;
   /// If above 0, stops before `paths` once no closing's standard error exceeds it.
   double target_error = 0;
+  /// `automatic` is `float32` with a `tail_error`, and otherwise `float64`.
+  Precision precision = Precision::automatic;
+  /// Gives each path a weighted twin in each closing's tail, and takes the means from the formula
+  /// where it applies. Not with `euler` or `antithetic`. If unset, a `tail_error` turns it on.
+  std::optional<bool> importance = {};
+  /// If above 0, stops before `paths` once each quantile's interval is within this share of it.
+  double tail_error = 0;
 };
 
 /// Means, with their standard errors.
@@ -74,6 +85,11 @@ struct Forecast {
   Intervals quantile, shortfall;
   /// Levels by closings by lines; over lines, they sum to the shortfall.
   std::vector<double> contribution;
+  /// Levels by closings: how many plain paths would give the quantile as accurately.
+  std::vector<double> effective_paths;
+  /// The sampler that ran.
+  Precision precision = Precision::float64;
+  bool importance = false;
 };
 
 Forecast simulate(const Portfolio& portfolio, const Settings& settings = {},

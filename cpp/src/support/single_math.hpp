@@ -1,0 +1,58 @@
+#pragma once
+// The functions of vector_math.hpp in single precision, on Floats or on a Pack of them.
+
+#include "support/pack.hpp"
+
+namespace pdd::simd {
+inline namespace PDD_LEVEL {
+namespace single {
+
+/// Lowest coefficient first.
+template <class V, std::size_t N>
+PDD_INLINE V polynomial(V x, const float (&coefficients)[N]) {
+  V value = mul_add(x, splat(coefficients[N - 1]), splat(coefficients[N - 2]));
+#pragma GCC unroll 8
+  for (std::size_t i = N - 2; i > 0; --i) value = mul_add(value, x, splat(coefficients[i - 1]));
+  return value;
+}
+
+/// e^x within 2e-7 (1 + |x|), relative, for x up to 88; under e^-60 it comes out as that.
+template <class V>
+PDD_INLINE V exp_floored(V x) {
+  constexpr float kRounding = 0x1.8p23F;  // adding it leaves an integer in the low bits
+  x = max(x, splat(-60.0F));
+  const V shifted = mul_add(x, splat(1.44269504F), splat(kRounding));
+  const V series =
+      polynomial(mul_add(shifted - kRounding, splat(-0.693147181F), x),
+                 {1.0F, 1.0F, 0.5F, 0.166664153F, 0.0416663513F, 0.00837513246F, 0.00139411166F});
+  return from_bits(to_bits(series) + (to_bits(shifted) << 23));
+}
+
+/// `scale` times the logarithm of x / 2^`twos`, within 3e-7, relative, for positive, normal x.
+template <class V>
+PDD_INLINE V scaled_log(V x, float scale = 1, std::uint32_t twos = 0) {
+  // x = 2^power * reduced, with reduced in [sqrt(1/2), sqrt(2)).
+  constexpr std::uint32_t kRootHalf = 0x3F3504F3U;
+  const auto moved = to_bits(x) - (kRootHalf + (twos << 23));
+  const auto power = moved & 0xFF800000U;
+  const V reduced = from_bits((moved ^ power) + kRootHalf);
+  const V ratio = (reduced - 1.0F) / (reduced + 1.0F);
+  const V series = polynomial(
+      ratio * ratio, {2 * scale, 0.666668177F * scale, 0.399748445F * scale, 0.299245209F * scale});
+  return mul_add(ratio, series, from_integers(power) * (scale * 0.693147181F * 0x1p-23F));
+}
+
+/// sin(pi x) and cos(pi x) within 3e-7, for x in [-1/2, 1/2].
+template <class V>
+PDD_INLINE V sin_pi(V x) {
+  return x *
+         polynomial(x * x, {3.14159265F, -5.1677103F, 2.55007744F, -0.598290384F, 0.0776559114F});
+}
+template <class V>
+PDD_INLINE V cos_pi(V x) {
+  return polynomial(x * x, {0.99999994F, -4.934793F, 4.05841064F, -1.33187294F, 0.219682425F});
+}
+
+}  // namespace single
+}  // namespace PDD_LEVEL
+}  // namespace pdd::simd
