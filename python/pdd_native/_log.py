@@ -42,12 +42,13 @@ def record_inputs() -> Iterator[InputLog]:
 
 
 @contextmanager
-def copied_log() -> Iterator[InputLog]:
-    """Keep a copy of what is noted, for a result to carry. The caller still hears all of it."""
+def copied_log(*, forward: bool = True) -> Iterator[InputLog]:
+    """Keep what is noted, for a result to carry. With `forward`, the caller hears it too."""
     try:
         with record_inputs() as log:
             yield log
     finally:
+        log = log if forward else InputLog()
         for text in log.notes:
             note(text)
         for path, checksum in log.checksums.items():

@@ -23,7 +23,7 @@ def days_of(stamps: NDArray[np.datetime64], remedy: str) -> tuple[Days, bool]:
     days = stamps.astype("datetime64[D]")
     known = ~np.isnat(stamps)
     seconds = (stamps[known] - days[known]).astype("timedelta64[s]").astype(np.int64)
-    # Midnight in any zone east of Greenwich falls on a half hour from 11:00 to 23:30 UTC.
+    # Midnight in any zone east of Greenwich falls on a half hour from 11:00 to 23:00 UTC.
     midnight = (seconds >= 11 * _HOUR) & (seconds % (_HOUR // 2) == 0)
     if not midnight.any() or not (midnight | (seconds == 0)).all():
         return days, False
@@ -32,7 +32,7 @@ def days_of(stamps: NDArray[np.datetime64], remedy: str) -> tuple[Days, bool]:
     as_written, as_moved = _oddness(days[known]), _oddness(moved[known])
     if as_moved < as_written:
         return moved, True
-    if as_moved == as_written and (seconds >= 22 * _HOUR).any():
+    if as_moved == as_written and np.isin(seconds, (22 * _HOUR, 23 * _HOUR)).any():
         example = stamps[known][seconds.argmax()].astype("datetime64[m]")
         raise InputError(
             f"{example} may be that evening, or midnight of the next day in UTC; {remedy}"

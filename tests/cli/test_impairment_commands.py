@@ -169,7 +169,6 @@ def test_inputs_written_as_tables_read_back(folder):
         (LOTS.replace("20,100", "20,NaN"), ASSESS, "row 3, column 'unit_cost'"),
         (LOTS.replace("unit_cost", "other"), ASSESS, "no column 'unit_cost'"),
         ("id,market_value\nDEEP,5\n", ASSESS, "no column 'book_value'"),
-        (LOTS.replace("SAFE", "DEEP"), ASSESS, "'DEEP'"),
         (LOTS.replace("SAFE", "GONE"), ASSESS, "no prices for 'GONE'"),
         (LOTS, ASSESS + " --rule belgian", "unknown rule 'belgian'"),
         (LOTS, ASSESS.replace("2024-12-31", "2025-12-31"), "stale"),

@@ -126,7 +126,7 @@ def test_a_failed_write_leaves_earlier_results_whole(run, monkeypatch):
 
     monkeypatch.setattr("pdd_native.report.page.render_page", full_disk)
     code, _, err = run("lines.csv", "--out", "o")
-    assert (code, err) == (1, "error: No space left on device\n")
+    assert code == 1 and err.endswith(f"error: {Path('o/report.html')}: No space left on device\n")
     assert {path: path.read_bytes() for path in Path("o").iterdir()} == before
 
 

@@ -8,6 +8,7 @@ import pytest
 import pdd_native as pdd
 from pdd_native import impairment
 
+pytestmark = pytest.mark.filterwarnings("ignore:the opening provision is taken as 0")
 DAYS = np.arange("2023-01-01", "2025-03-01", dtype="datetime64[D]")
 LOT = pdd.Holdings(None, 1000, ids=["a"], quantity=10)
 
@@ -103,7 +104,7 @@ def test_slower_rhythms_and_allowed_gaps():
 
 
 def test_every_holding_without_prices_is_named():
-    lines = pdd.Holdings(1, 1, ids=["x", "a", "y"], underlying=["x", "a", "z"])
+    lines = pdd.Holdings(1, 2, ids=["x", "a", "y"], underlying=["x", "a", "z"])
     with pytest.raises(pdd.InputError, match="no prices for 'x'.*\nline 'y': no prices for 'z'"):
         pdd.assess(lines, history(), "2024-12-31")
 

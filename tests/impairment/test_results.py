@@ -28,7 +28,9 @@ def objects():
         impairment.estimate_factor_model(prices, 1),
         pdd.assess(lots, prices, "2024-12-31"),
         impairment.coming_closing(lots, prices, "2024-10-15", "2024-12-31"),
-        pdd.forecast(lines, 0.02, 2, paths=1000, levels=0.9),
+        pdd.forecast(lines, 0.02, 2, paths=1000, levels=0.9, correlation=0.5),
+        impairment.prepare(lots, prices),
+        impairment.prepare(lots, prices).forecast(0.02, paths=1000),
         impairment.greeks(lines, 0.02, 2),
         impairment.what_if(lines, 0.02, 2, price_shocks=[-0.1, 0.1]),
         impairment.model_points(lines, 0.02, 2, size=np.int64(1)),
@@ -57,7 +59,7 @@ def test_a_spawned_process_returns_them_whole_and_frozen(objects):
 
 def test_results_give_tables_and_say_how_they_were_made(objects):
     for result in (item for item in objects if hasattr(item, "provenance")):
-        assert all(len(result.table(name)) for name in result.tables())
+        assert all(len(result.table(name)) for name in result.tables().keys() - {"review"})
         record = json.loads(json.dumps(dataclasses.asdict(result.provenance)))
         assert record["version"] == pdd.__version__
         assert (

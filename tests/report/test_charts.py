@@ -95,7 +95,14 @@ def test_a_report_stands_alone_keeps_ids_as_text_and_repeats_exactly(closing, tm
     assert page == again
     assert "<b>x" not in page and "<script" not in page
     assert all(link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', page))
-    order = ["800.00", "<img", "<table>", "Assumptions", assessment.provenance.inputs["prices"]]
+    order = [
+        "800.00",
+        "Review",
+        "<img",
+        "Impaired lines</h2>",
+        "Assumptions",
+        assessment.provenance.inputs["prices"],
+    ]
     assert sorted(order, key=page.index) == order
     images = [xml.fromstring(base64.b64decode(data)) for data in re.findall('base64,(.*?)"', page)]
     drawn = " ".join(text for image in images for text in image.itertext())

@@ -13,6 +13,7 @@ import typer
 import pdd_native
 from pdd_native._errors import ComputationError, InputError
 from pdd_native._processor import OldProcessor, load_polars
+from pdd_native.cli.console import OutputClosed
 
 # Each is a function in the module of the same name.
 _ALL = ("demo", "assess", "forecast", "replay", "backtest", "value", "replicate", "scr", "project")
@@ -42,10 +43,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         return _explain(error)
     return 0
-
-
-class OutputClosed(Exception):
-    """Whoever was reading standard output, such as `head`, has stopped."""
 
 
 def _explain(error: Exception) -> int:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pdd_native._blocks import WORKER_SECONDS
 from pdd_native._errors import ComputationError, InputError
 
 Scheduler = Annotated[
@@ -22,7 +23,6 @@ _ADDRESS = re.compile(
     r"(?:(?:tcp|tls|wss?)://)?(?:[\w.-]+|\[[\da-fA-F:]+\])(?::(?P<port>\d{1,5}))?/?"
 )
 _CONNECT_SECONDS = 10
-_WORKER_SECONDS = 60
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         raise InputError(f"--scheduler {address}: no Dask scheduler there ({error})") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise ComputationError(f"the scheduler at {address} has no workers") from None
         try:

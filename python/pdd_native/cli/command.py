@@ -10,11 +10,11 @@ import typer
 
 from pdd_native._errors import ComputationError, InputError
 from pdd_native.cli import options
-from pdd_native.cli.output import Output, emit
+from pdd_native.cli.output import Output, save
 from pdd_native.cli.terminal import print_message, progress_bar
 from pdd_native.io.log import InputLog, record_inputs, was_applied
+from pdd_native.io.staging import staged
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.writers import staged
 
 # Parameters with these names are groups of options without being marked so.
 _GROUPS: dict[str, Callable[..., Any]] = {
@@ -64,9 +64,9 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
             return build(**{name: given.pop(name) for name in _parameters(build)})
 
         destination = take(options.Destination)
-        built = {name: take(build) for name, build in groups.items()}
         with ExitStack() as stack:
             log = stack.enter_context(record_inputs())
+            built = {name: take(build) for name, build in groups.items()}
             staging = stack.enter_context(staged(destination.out)) if destination.out else None
             try:
                 with progress_bar(command.__name__) as progress:
@@ -75,12 +75,18 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
                     output = command(**given, **built, **wanted)
                 if "reading" in built:
                     _require_applied(built["reading"], log)
+                with progress_bar("writing"):
+                    show = save(command.__name__, output, log, destination, staging)
             except Exception:
                 # What was assumed or left out is often the cause.
                 for note in log.notes:
                     print_message("note", note)
+                if staging is not None and (staging.folder / "summary.json").exists():
+                    print_message(
+                        "note", f"the files in {staging.folder} are those of an earlier run"
+                    )
                 raise
-            emit(command.__name__, output, log, destination, staging)
+        show()
         if output.failure:
             raise ComputationError(output.failure)
 

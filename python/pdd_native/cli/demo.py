@@ -3,6 +3,8 @@
 import io
 import json
 import shlex
+import subprocess
+import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -10,10 +12,11 @@ from typing import Annotated
 import typer
 
 from pdd_native.cli import app, options
+from pdd_native.cli.console import say
 from pdd_native.cli.demo_data import CLOSING, demo_files
-from pdd_native.cli.output import say
 from pdd_native.cli.terminal import print_message, wrapped
-from pdd_native.io.writers import REPORT_EXTRA, staged
+from pdd_native.io.staging import staged
+from pdd_native.io.writers import REPORT_EXTRA
 from pdd_native.report.text import printable
 
 _JOBS = {
@@ -97,7 +100,9 @@ def _run(arguments: list[str]) -> str:
 
 
 def _as_typed(arguments: list[str]) -> str:
-    """The command on lines of 80 columns that a shell accepts."""
+    """The command as a shell accepts it, on lines of 80 columns where the shells agree on how."""
+    if sys.platform == "win32":
+        return printable(f"> pdd {subprocess.list2cmdline(arguments)}")
     lines = ["$ pdd"]
     for part in printable(shlex.join(arguments)).replace(" --", "\n--").split("\n"):
         if len(lines[-1]) + len(part) > 77:

@@ -4,28 +4,53 @@ import dataclasses
 import datetime as dt
 import re
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import typer
 
-from pdd_native import _checks, impairment
-from pdd_native._blocks import part_of
+from pdd_native import impairment
 from pdd_native._errors import InputError
-from pdd_native._result import Result
 from pdd_native.cli import cluster, options
-from pdd_native.cli.forecast_inputs import DependenceChoice, Market, complete
-from pdd_native.cli.forecast_output import present
-from pdd_native.cli.output import Output
-from pdd_native.cli.rule_options import HoldingsFile, MaxGap, Policy
-from pdd_native.impairment._lines import MAX_YEARS
-from pdd_native.impairment._window import add_months
-from pdd_native.io import ReadOptions, read_holdings, read_prices
-from pdd_native.io.log import note
+from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy, Strict
+from pdd_native.impairment._prepared import DEFAULT_PATHS
+from pdd_native.io import ReadOptions, read_factor_model
+from pdd_native.report.content import Output
+from pdd_native.report.forecast_output import present
+from pdd_native.report.impairment_output import strict_failure
 
-_PATHS = 200_000
-_PATHS_FOR_A_TARGET = 100_000_000
+
+@dataclass(frozen=True)
+class DependenceChoice:
+    """Where the correlations come from."""
+
+    correlation: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Labelled matrix (default: estimated from --prices)."),
+    ] = None
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Replace an invalid matrix by the nearest valid one.")
+    ] = False
+    shrink: Annotated[
+        bool, typer.Option("--shrink", help="Ledoit-Wolf shrinkage of estimated correlations.")
+    ] = False
+    factors: Annotated[
+        int | None, typer.Option(metavar="K", help="Estimate a model of K factors, not a matrix.")
+    ] = None
+    loadings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own factors: id, then a column each.")
+    ] = None
+
+    def arguments(self, reading: ReadOptions) -> dict[str, Any]:
+        """As `prepare` takes them."""
+        given = dataclasses.asdict(self)
+        if (loadings := given.pop("loadings")) is not None:
+            for name in ("correlation", "shrink", "factors"):
+                if given[name]:
+                    raise InputError(f"--{name} and --loadings cannot go together")
+            given["correlation"] = read_factor_model(loadings, options=reading)
+        return given
 
 
 def _list_option(text: str) -> Any:
@@ -54,7 +79,7 @@ def forecast(
         typer.Option(help="exact gives means only (default: bridge, with exact sensitivities)."),
     ] = None,
     paths: Annotated[
-        int | None, typer.Option(metavar="N", help=f"Paths to simulate ({_PATHS:,}).")
+        int | None, typer.Option(metavar="N", help=f"Paths to simulate ({DEFAULT_PATHS:,}).")
     ] = None,
     target_error: Annotated[
         float | None,
@@ -96,10 +121,13 @@ def forecast(
     history: Annotated[
         float | None, typer.Option(metavar="YEARS", help="Prices to estimate from (default: all).")
     ] = None,
-    max_gap: MaxGap = None,
     observations: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Prices in the window: 126 is daily (default: continuous)."),
+        str | None,
+        typer.Option(
+            metavar="N|prices",
+            help="Prices in the window: 126 is daily, and 'prices' follows each line's own "
+            "(default: continuous).",
+        ),
     ] = None,
     steps: Annotated[
         int | None, typer.Option(metavar="N", help="Steps in the window (bridge 1, naive 126).")
@@ -108,10 +136,12 @@ def forecast(
         Literal["exact", "euler"], typer.Option(help="Kind of step; euler needs naive.")
     ] = "exact",
     antithetic: Annotated[bool, typer.Option("--antithetic", help="Mirror each path.")] = False,
+    strict: Strict = False,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     scheduler: cluster.Scheduler = None,
     *,
+    inventory: Inventory,
     policy: Policy,
     dependence: Annotated[DependenceChoice, options.Group(DependenceChoice)],
     curves: options.CurveChoice,
@@ -120,8 +150,8 @@ def forecast(
 ) -> Output:
     """The provision at future closings: mean, charges, tail and sensitivities.
 
-    Amounts are in the holdings' currency, undiscounted. What the holdings leave out (values,
-    volatilities, the opening provision) comes from --prices.
+    Amounts are undiscounted, in the holdings' currency or in euros with --fx. What the holdings
+    leave out (values, volatilities, the opening provision) comes from --prices.
 
     Examples:
       pdd forecast holdings.csv --prices prices.csv --rate 2.5% --years 5
@@ -130,92 +160,51 @@ def forecast(
     """
     if (rate is None) == (curve is None):
         raise InputError("give either --rate or --curve")
-    _checks.whole("--years", years, 1, MAX_YEARS - 1 if closing else MAX_YEARS)
-    rule = dataclasses.replace(policy, observations=observations)
-    tail_levels = _numbers("--levels", levels) or []
-    shocks = {
+    asked: dict[str, Any] = {
+        "levels": _numbers("--levels", levels) or [],
         "price_shocks": _numbers("--price-shocks", price_shocks),
         "volatility_shocks": _numbers("--volatility-shocks", volatility_shocks),
         "rate_shocks": _numbers("--rate-shocks", rate_shocks),
     }
-    lines = read_holdings(holdings, options=reading)
-    if drift is not None:
-        lines = lines.replace(drift=np.where(np.isnan(lines.drift), drift, lines.drift))
-    if rule.carry and lines.provision is None:
-        note("the holdings have no provision column, so nothing is carried from earlier closings")
-
-    market = None
-    horizons: Any = years
-    extras: list[Result] = []
-    if prices:
-        quotes = read_prices(prices, options=reading)
-        if date is None:
-            date = _checks.day("date", quotes.dates[-1])
-            note(f"valued at {date}, the last date of the prices (--date sets another)")
-        market = Market(quotes, date, history, max_gap)
-        found = complete(lines, market, closing, rule)
-        if isinstance(found, impairment.ComingClosing):
-            extras.append(found)
-            lines, horizons = found.holdings, found.horizons(years)
-        else:
-            lines = found
-    elif closing is not None:
-        raise InputError("--closing needs --prices, to see the window so far")
-    needed = bool(tail_levels) or (diversify and model_points is not None)
-    correlation = dependence.resolve(lines, market, reading, needed=needed)
-
-    problem: tuple[Any, Any, Any] = (
-        lines,
-        curves.read(curve, reading, date) if curve else rate,
-        horizons,
+    count: Any = int(observations) if observations and observations.isdecimal() else observations
+    prepared = impairment.prepare(
+        holdings,
+        prices or None,
+        date,
+        closing=closing,
+        rule=policy,
+        observations=count,
+        drift=drift,
+        history=history,
+        **dependence.arguments(reading),
+        **inventory.arguments(reading),
     )
-    if paths is None:
-        paths = _PATHS if target_error is None else _PATHS_FOR_A_TARGET
-    shared: dict[str, Any] = {"rule": rule, "seed": seed, "threads": threads}
-    asked = {name: values for name, values in shocks.items() if values is not None}
-    parts = 1 + greeks + bool(asked) + convergence
     with cluster.executor_at(scheduler) as executor, warnings.catch_warnings():
         # A missed target is reported as the command's failure.
         warnings.filterwarnings("ignore", "the standard error is still")
-        run = impairment.forecast(
-            *problem,
-            **shared,
-            method=method or "bridge",
+        run = prepared.forecast(
+            curves.read(curve, reading, prepared.date) if curve else rate or 0.0,
+            years,
+            **asked,
+            method=method,
             paths=paths,
-            correlation=correlation,
-            levels=tail_levels,
-            charges=method != "exact",
+            seed=seed,
+            greeks=greeks,
+            model_points=model_points,
+            diversify=diversify,
+            convergence=convergence,
             steps=steps,
             scheme=scheme,
             antithetic=antithetic,
             confidence=confidence,
             target_error=target_error,
-            progress=part_of(progress, 0, parts),
+            threads=threads,
+            progress=progress,
             executor=executor,
         )
-
-    # The formula has no noise, so by default it serves these whenever the rule allows it.
-    side = shared | {"method": method or ("bridge" if rule.carry else "exact")}
-    side |= {"paths": run.paths or paths, "steps": steps}
-    if greeks:
-        part = part_of(progress, 1, parts)
-        extras.append(impairment.greeks(*problem, **side, correlation=correlation, progress=part))
-    if asked:
-        part = part_of(progress, 1 + greeks, parts)
-        extras.append(impairment.what_if(*problem, **side | asked, progress=part))
-    if model_points is not None:
-        grouping: dict[str, Any] = {"size": model_points, "diversify": diversify}
-        extras.append(impairment.model_points(*problem, **side | grouping, correlation=correlation))
-    if convergence:
-        part = part_of(progress, parts - 1, parts)
-        sizes = [max(side["paths"] // share, 2) for share in (20, 2)]
-        extras.append(impairment.convergence_study(*problem, **shared, paths=sizes, progress=part))
-
-    first_closing = closing or (date and add_months(date, 12))
-    settings: dict[str, Any] = {"date": date, "years": years, "history": history, "drift": drift}
-    settings["correlation"] = "independent" if correlation is None else repr(correlation)
-    context = [] if market is None else [market.prices]
-    return present(run, lines, first_closing, extras, context, settings, target_error)
+    output = present(run)
+    doubts = strict_failure(prepared.review) if strict else None
+    return dataclasses.replace(output, failure=output.failure or doubts)
 
 
 def _numbers(option: str, texts: list[str] | None) -> list[float] | None:

@@ -49,6 +49,9 @@ Threads = Annotated[
     int | None,
     typer.Option(metavar="N", help="Threads (default: every processor). Results do not change."),
 ]
+Unused = Annotated[
+    int | None, typer.Option(metavar="N", help="No effect here; every command accepts it.")
+]
 Date = Annotated[
     dt.date | None,
     typer.Option(parser=parse_date, metavar="YYYY-MM-DD", help="Valuation date."),
@@ -170,6 +173,10 @@ def read_options(
         str | None,
         typer.Option(metavar="NAME", help="Sheet of a workbook; FILE#SHEET does it for one file."),
     ] = None,
+    time_zone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", help="Such as Europe/Paris, for dates stamped in UTC."),
+    ] = None,
 ) -> ReadOptions:
     units: Any = None
     if rate_unit:
@@ -183,6 +190,7 @@ def read_options(
         encoding=encoding,
         separator=separator and _SEPARATORS.get(separator, separator),
         sheet=sheet,
+        time_zone=time_zone,
     )
 
 

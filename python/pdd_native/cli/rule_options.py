@@ -1,16 +1,15 @@
 """The options that `assess` and `forecast` share."""
 
 import dataclasses
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-import numpy as np
 import typer
 
-from pdd_native._checks import Floats
 from pdd_native.cli.options import Group
-from pdd_native.impairment import Holdings, Rule
-from pdd_native.io.log import listing, note
+from pdd_native.impairment import Rule
+from pdd_native.io import ReadOptions
 
 HoldingsFile = Annotated[
     Path,
@@ -23,6 +22,7 @@ MaxGap = Annotated[
     int | None,
     typer.Option(metavar="DAYS", help="Longest time without a price (default: 7 for daily data)."),
 ]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if any line needs review.")]
 
 
 def rule_from_options(
@@ -31,7 +31,9 @@ def rule_from_options(
     ] = "french",
     threshold: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Highest impaired value at the closing, times cost (0.8)."),
+        typer.Option(
+            metavar="X", help="Highest impaired closing value: 0.8 of cost is a 20% fall."
+        ),
     ] = None,
     barrier: Annotated[
         float | None,
@@ -57,13 +59,38 @@ def rule_from_options(
 Policy = Annotated[Rule, Group(rule_from_options)]
 
 
-def note_price_gaps(holdings: Holdings, price: Floats) -> None:
-    """A value from another day than the closing would otherwise pass unnoticed."""
-    own = np.array(holdings.underlying) == np.array(holdings.ids)
-    gap = np.abs(holdings.market_value - holdings.quantity * price)
-    apart = own & (gap > 0.005 * holdings.market_value)
-    if apart.any():
-        note(
-            "the holdings' own values are used, but differ from the price history by over 0.5% "
-            f"for {listing(np.array(holdings.ids)[apart].tolist())}"
-        )
+@dataclass(frozen=True)
+class InventoryOptions:
+    """What goes with the holdings and their prices."""
+
+    fx: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Units of each currency for a euro: the ECB's history."),
+    ] = None
+    amounts_in: Annotated[
+        Literal["local", "EUR"] | None,
+        typer.Option(
+            case_sensitive=False,
+            help="Whether foreign lines' totals are in their own currency or already in euros.",
+        ),
+    ] = None
+    splits: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="id, date and ratio (new shares for one old share)."),
+    ] = None
+    previous: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR|FILE", help="The last closing: its --out folder, or id and provision."
+        ),
+    ] = None
+    max_gap: MaxGap = None
+
+    def arguments(self, reading: ReadOptions) -> dict[str, Any]:
+        """As `assess` and `prepare` take them."""
+        given = dataclasses.asdict(self)
+        options = dataclasses.replace(reading, amounts_in=given.pop("amounts_in"))
+        return given | {"options": options}
+
+
+Inventory = Annotated[InventoryOptions, Group(InventoryOptions)]

@@ -1,11 +1,13 @@
 """What the terminal shows: 80 columns at most, and users' text never taken as a command."""
 
+import functools
+import math
 import shutil
 import sys
 import textwrap
-import time
+import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import polars as pl
 from rich.cells import cell_len, set_cell_size
@@ -18,7 +20,7 @@ _ROWS = 20
 _LONGEST_WHOLE_TABLE = 40
 _NARROWEST_TEXT = 14
 _GAP = "  "
-_QUIET_SECONDS = 0.5
+_QUIET_SECONDS = 1.0
 
 
 def wrapped(text: str, indent: str = "") -> str:
@@ -52,6 +54,8 @@ def render(output: Output) -> str:
 def _table(name: str, frame: pl.DataFrame, formats: Mapping[str, str]) -> str:
     shown = frame if len(frame) <= _LONGEST_WHOLE_TABLE else frame.head(_ROWS)
     columns = text_columns(shown, formats)
+    # Reasons are sentences: each goes whole under its row.
+    reasons = columns.pop().cells if frame.columns[-1] == "reason" and len(columns) > 1 else None
     widths = _fit(columns)
     # Numbers are never cut: columns that do not fit go on below, behind the first one again.
     panels = [[0]]
@@ -60,6 +64,13 @@ def _table(name: str, frame: pl.DataFrame, formats: Mapping[str, str]) -> str:
             panels.append([0])
         panels[-1].append(index)
     parts = [_panel([(columns[i], widths[i]) for i in panel]) for panel in panels]
+    if reasons is not None:
+        lines = parts[0].split("\n")
+        rows = (
+            f"{row}\n{wrapped('    ' + why, '    ')}"
+            for row, why in zip(lines[-len(shown) :], reasons, strict=True)
+        )
+        parts[0] = "\n".join([*lines[: -len(shown)], *rows])
     text = f"{label(name)}\n" + "\n\n".join(parts)
     if len(shown) < len(frame):
         text += f"\n... {len(frame) - len(shown):,} more rows; --out DIR writes them all"
@@ -102,30 +113,33 @@ def _pad(cell: str, width: int, right: bool) -> str:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None] | None]:
-    """A bar on standard error, in a terminal only, and only once a run has proved long."""
+    """A bar on standard error, in a terminal only, and only once a step has proved long.
+
+    Until the step reports the fraction done, as reading a file does not, it shows the time spent.
+    """
     if not sys.stderr.isatty():
         yield None
         return
-    start = time.monotonic()
-    show: Callable[[float], None] | None = None
-
-    def report(fraction: float) -> None:
-        nonlocal show
-        if show is None and time.monotonic() - start > _QUIET_SECONDS:
-            show = stack.enter_context(_live_bar(title))
-        if show is not None:
-            show(fraction)
-
-    with ExitStack() as stack:
-        yield report
+    done, fractions = threading.Event(), [math.nan]
+    drawing = threading.Thread(target=_draw, args=(title, fractions, done), daemon=True)
+    drawing.start()
+    try:
+        yield functools.partial(fractions.__setitem__, 0)
+    finally:
+        done.set()
+        drawing.join()
 
 
-@contextmanager
-def _live_bar(title: str) -> Iterator[Callable[[float], None]]:
+def _draw(title: str, fractions: list[float], done: threading.Event) -> None:
+    if done.wait(_QUIET_SECONDS):
+        return
+    from rich import progress
     from rich.console import Console
-    from rich.progress import Progress
 
     console = Console(stderr=True, width=min(_WIDTH, shutil.get_terminal_size().columns))
-    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=1.0)
-        yield lambda fraction: bar.update(task, completed=fraction)
+    columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        while not done.wait(0.05):
+            if 0 < fractions[0] < 1:
+                bar.update(task, total=1.0, completed=fractions[0])

@@ -21,7 +21,10 @@ from pdd_native.impairment._formulas import (
 from pdd_native.impairment._greeks import Greeks, greeks
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._model_points import ModelPoints, model_points
+from pdd_native.impairment._outlook import Outlook
 from pdd_native.impairment._paths import simulate_paths
+from pdd_native.impairment._prepare import prepare
+from pdd_native.impairment._prepared import Prepared
 from pdd_native.impairment._prices import PriceHistory
 from pdd_native.impairment._rule import Rule
 from pdd_native.impairment._simulation import forecast, simulate_impairment
@@ -37,6 +40,8 @@ __all__ = [
     "Greeks",
     "Holdings",
     "ModelPoints",
+    "Outlook",
+    "Prepared",
     "PriceHistory",
     "Rule",
     "WhatIf",
@@ -54,6 +59,7 @@ __all__ = [
     "greeks",
     "impairment_probability",
     "model_points",
+    "prepare",
     "provision",
     "simulate_impairment",
     "simulate_paths",

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks
 from pdd_native._checks import Floats
 from pdd_native._errors import ComputationError, InputError
+from pdd_native._log import note
 from pdd_native._result import Columns, Frozen
+from pdd_native._text import listing, respelled
 
 MAX_CORRELATED = 5000
 _ROUNDING = 1e-9
@@ -128,6 +130,10 @@ def arrange(given: Dependence, underlyings: Sequence[str], labelled: bool) -> tu
     values = given.matrix if isinstance(given, Correlation) else given.loadings
     if labelled and given.ids is not None:
         row_of = {label: row for row, label in enumerate(given.ids)}
+        if spelled := respelled(underlyings, given.ids):
+            pairs = [f"{label} as {other}" for label, other in spelled.items()]
+            note(f"found in the correlations, spelled almost alike: {listing(pairs)}")
+            row_of |= {label: row_of[other] for label, other in spelled.items()}
         if missing := [label for label in underlyings if label not in row_of]:
             more = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
             raise InputError(f"correlation has no row for {missing[0]!r}{more}")

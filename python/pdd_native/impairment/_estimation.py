@@ -6,13 +6,16 @@ import numpy as np
 
 from pdd_native import _checks
 from pdd_native._checks import DateLike, Floats
-from pdd_native._errors import InputError
-from pdd_native.impairment._dependence import Correlation, FactorModel, require_few_enough
+from pdd_native._log import note
+from pdd_native.impairment._comovement import correlations, delays, on_one_rhythm
+from pdd_native.impairment._dependence import (
+    MAX_CORRELATED,
+    Correlation,
+    FactorModel,
+    require_few_enough,
+)
 from pdd_native.impairment._prices import PriceHistory
-from pdd_native.impairment._window import Quotes, each_or_all_faults, window_eve
-
-_FEWEST_RETURNS = 3
-_DAYS_A_YEAR = 365.25
+from pdd_native.impairment._returns import log_prices, standardised
 
 
 def estimate_volatility(
@@ -22,12 +25,36 @@ def estimate_volatility(
     date: DateLike | None = None,
     history: float | None = None,
 ) -> Floats:
-    """Yearly volatility of each share, from the `history` years up to `date` (default: all).
+    """The yearly volatility of each share.
 
     Variance is divided by the time that the prices really span, so daily, weekly and monthly
-    data, and gaps, need no setting.
+    data, and gaps, need no setting. Repeated prices are dropped and smoothed ones unsmoothed,
+    with a note.
+
+    Parameters
+    ----------
+    prices : PriceHistory
+        Its adjusted prices are used.
+    ids : sequence of str, optional
+        The shares, in the order wanted. Default: all.
+    date : date or str, optional
+        The last day to use. Default: the last of the history.
+    history : float, optional
+        The years of prices to use. Default: all.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pdd_native import impairment
+    >>> days = np.arange("2015-01-01", "2025-01-01", dtype="datetime64[D]")
+    >>> times = np.arange(len(days)) / 365.25
+    >>> paths = impairment.simulate_paths([100, 50], 0.2, 0.0, times, paths=1, correlation=0.6)
+    >>> prices = impairment.PriceHistory(days, ["A", "B"], paths[0])
+    >>> impairment.estimate_volatility(prices).round(1)
+    array([0.2, 0.2])
     """
-    _, years, logs = _log_prices(prices, ids, date, history)
+    found = log_prices(prices, ids, date, history)
+    years, logs = found.years, found.logs
     volatilities = np.empty(logs.shape[1])
     for share, column in enumerate(logs.T):
         known = ~np.isnan(column)
@@ -37,7 +64,7 @@ def estimate_volatility(
         volatilities[share] = np.sqrt(
             surprises @ surprises / (spans.sum() - spans @ spans / spans.sum())
         )
-    return volatilities
+    return volatilities * np.sqrt(found.long_run)
 
 
 def estimate_correlation(
@@ -50,30 +77,40 @@ def estimate_correlation(
 ) -> Correlation:
     """Correlations, each from the returns that its two shares have in common.
 
-    Pairs seen over different dates may not fit together; the matrix is then moved to the nearest
-    valid one, which its `largest_change` shows. `shrink` pulls it toward no correlation, by Ledoit
-    and Wolf's (2004) amount.
+    Shares priced on different dates, and prices dated late, are allowed for. Pairs may then not
+    fit together; the matrix is moved to the nearest valid one, which its `largest_change` shows.
+
+    Parameters
+    ----------
+    prices : PriceHistory
+        Its adjusted prices are used.
+    ids : sequence of str, optional
+        The shares, in the order wanted. Default: all.
+    date : date or str, optional
+        The last day to use. Default: the last of the history.
+    history : float, optional
+        The years of prices to use. Default: all.
+    shrink : bool, default False
+        Pull the matrix toward no correlation, by Ledoit and Wolf's (2004) amount.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pdd_native import impairment
+    >>> days = np.arange("2015-01-01", "2025-01-01", dtype="datetime64[D]")
+    >>> times = np.arange(len(days)) / 365.25
+    >>> paths = impairment.simulate_paths([100, 50], 0.2, 0.0, times, paths=1, correlation=0.6)
+    >>> prices = impairment.PriceHistory(days, ["A", "B"], paths[0])
+    >>> round(float(impairment.estimate_correlation(prices).matrix[0, 1]), 1)
+    0.6
     """
-    labels, _, logs = _log_prices(prices, ids, date, history)
-    require_few_enough(len(labels))
-    returns = np.diff(logs, axis=0)
-    matrix, common = _pairwise(returns)
-    # Shares priced on different rhythms have few steps in common: step over their common dates.
-    counts = (~np.isnan(logs)).sum(axis=0) - 1
-    sparse = (2 * common < np.minimum.outer(counts, counts)) | (common < _FEWEST_RETURNS)
-    for first, second in np.argwhere(np.triu(sparse, 1)):
-        pair = logs[:, [first, second]]
-        steps = np.diff(pair[~np.isnan(pair).any(axis=1)], axis=0)
-        if len(steps) < _FEWEST_RETURNS:
-            raise InputError(
-                f"{labels[first]!r} and {labels[second]!r} have too few dates in common "
-                "to estimate their correlation"
-            )
-        matrix[first, second] = matrix[second, first] = _pairwise(steps)[0][0, 1]
+    found = log_prices(prices, ids, date, history)
+    require_few_enough(len(found.ids))
+    matrix = correlations(found)
     if _checks.flag("shrink", shrink):
-        matrix *= 1 - _shrinkage(_standardised(returns))
-    np.fill_diagonal(matrix, 1)
-    return Correlation(matrix, labels, repair=True)
+        matrix *= 1 - _shrinkage(standardised(np.diff(found.logs, axis=0)))
+        np.fill_diagonal(matrix, 1)
+    return Correlation(matrix, found.ids, repair=True)
 
 
 def estimate_factor_model(
@@ -84,16 +121,63 @@ def estimate_factor_model(
     date: DateLike | None = None,
     history: float | None = None,
 ) -> FactorModel:
-    """The first principal components of standardised returns. No full matrix is formed."""
-    labels, _, logs = _log_prices(prices, ids, date, history)
-    count = _checks.whole("factors", factors, 1, min(len(labels), len(logs) - 2))
-    scores = _standardised(np.diff(logs, axis=0))
+    """A few factors that stand for the correlations: the first principal components of returns.
+
+    Parameters
+    ----------
+    prices : PriceHistory
+        Its adjusted prices are used.
+    factors : int
+        How many to keep.
+    ids : sequence of str, optional
+        The shares, in the order wanted. Default: all.
+    date : date or str, optional
+        The last day to use. Default: the last of the history.
+    history : float, optional
+        The years of prices to use. Default: all.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pdd_native import impairment
+    >>> days = np.arange("2015-01-01", "2025-01-01", dtype="datetime64[D]")
+    >>> times = np.arange(len(days)) / 365.25
+    >>> paths = impairment.simulate_paths([100, 50], 0.2, 0.0, times, paths=1, correlation=0.6)
+    >>> prices = impairment.PriceHistory(days, ["A", "B"], paths[0])
+    >>> round(float(impairment.estimate_factor_model(prices, 1).loadings.prod()), 1)
+    0.6
+    """
+    found = log_prices(prices, ids, date, history)
+    count = _checks.whole("factors", factors, 1, min(len(found.ids), len(found.logs) - 2))
+    in_step = on_one_rhythm(found) and not delays(found) and (found.long_run == 1).all()
+    if not in_step and len(found.ids) > MAX_CORRELATED:
+        note(
+            "WARNING: some shares are priced on other dates than the rest, or late, and their "
+            "correlations are understated; give weekly or monthly prices for all of them"
+        )
+    if in_step or len(found.ids) > MAX_CORRELATED:
+        loadings = _from_returns(found.logs, count)
+    else:
+        loadings = _from_matrix(correlations(found), count)
+    return FactorModel(loadings * np.where(loadings.sum(axis=0) < 0, -1, 1), found.ids)
+
+
+def _from_matrix(matrix: Floats, count: int) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    noise = max(values[:-count].sum(), 0) / max(len(values) - count, 1)
+    loadings = (vectors * np.sqrt(np.maximum(values - noise, 0)))[:, : -count - 1 : -1]
+    return np.asarray(loadings / np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1))
+
+
+def _from_returns(logs: Floats, count: int) -> Floats:
+    """No full matrix is formed."""
+    scores = standardised(np.diff(logs, axis=0))
     series, strengths, _ = np.linalg.svd(scores, full_matrices=False)
     # Each component also holds its part of the shares' own risk, which correlates nothing.
-    noise = (strengths[count:] ** 2).sum() / max(len(labels) - count, 1)
+    noise = (strengths[count:] ** 2).sum() / max(logs.shape[1] - count, 1)
     shared = np.sqrt(np.clip(1 - noise / np.maximum(strengths[:count] ** 2, 1e-300), 0, 1))
     walks = np.vstack([np.zeros(count), np.cumsum(series[:, :count], axis=0)])
-    loadings = np.zeros((len(labels), count))
+    loadings = np.zeros((logs.shape[1], count))
     for share, column in enumerate(logs.T):
         # A regression over the share's own dates, so that a short history is not diluted.
         known = np.flatnonzero(~np.isnan(column))
@@ -105,62 +189,7 @@ def estimate_factor_model(
         own = ((returns - moves @ betas) ** 2).sum() * len(series) / spans.sum()
         if (variance := betas @ betas + own) > 0:
             loadings[share] = betas * shared / np.sqrt(variance)
-    return FactorModel(loadings * np.where(loadings.sum(axis=0) < 0, -1, 1), labels)
-
-
-def _log_prices(
-    prices: PriceHistory, ids: Iterable[object] | None, date: DateLike | None, history: float | None
-) -> tuple[tuple[str, ...], Floats, Floats]:
-    """The shares, the dates in years, and log prices on the dates when any of them has one."""
-    _checks.instance("prices", prices, PriceHistory)
-    labels = prices.ids if ids is None else _checks.unique_ids("ids", ids)
-    if not labels:
-        raise InputError("ids is empty")
-    last = _checks.day("date", prices.dates[-1] if date is None else date)
-    rows = prices.dates <= np.datetime64(last)
-    if history is not None:
-        span = _checks.number("history", history, "positive", at_most=200)
-        rows &= prices.dates >= np.datetime64(window_eve(last, span))
-    columns = each_or_all_faults(Quotes(prices, last, None).column, labels)
-    dates, values = prices.dates[rows], prices.adjusted[:, columns][rows]
-
-    def check(share: int) -> None:
-        if (wrong := np.flatnonzero(values[:, share] <= 0)).size:
-            raise InputError(
-                f"{labels[share]!r} has a price of {values[wrong[-1], share]:g} on "
-                f"{dates[wrong[-1]]}: correct it, or estimate on a shorter history"
-            )
-        if (count := (~np.isnan(values[:, share])).sum()) <= _FEWEST_RETURNS:
-            raise InputError(
-                f"{labels[share]!r} has {count} prices up to {last}: too few for an estimate"
-            )
-
-    each_or_all_faults(check, range(len(labels)))
-    used = ~np.isnan(values).all(axis=1)
-    return labels, dates[used].astype(np.float64) / _DAYS_A_YEAR, np.log(values[used])
-
-
-def _standardised(returns: Floats) -> Floats:
-    """Mean 0 and variance 1 over each share's own returns, with 0 in the gaps."""
-    known = ~np.isnan(returns)
-    counts = np.maximum(known.sum(axis=0), 1)
-    centred = np.where(known, returns - np.nansum(returns, axis=0) / counts, 0)
-    spread = np.sqrt((centred**2).sum(axis=0) / counts)
-    scores: Floats = centred / np.where(spread > 1e-14, spread, np.inf)
-    return scores
-
-
-def _pairwise(returns: Floats) -> tuple[Floats, Floats]:
-    """Pearson's coefficient of each pair over the rows that both have, and how many those are."""
-    known = (~np.isnan(returns)).astype(np.float64)
-    scores = _standardised(returns)
-    common = known.T @ known
-    sums = scores.T @ known
-    means = sums / np.maximum(common, 1)
-    squares = np.maximum((scores**2).T @ known - sums * means, 0)
-    scale = np.sqrt(squares * squares.T)
-    matrix = (scores.T @ scores - sums * means.T) / np.where(scale > 1e-12, scale, np.inf)
-    return np.clip(matrix, -1, 1), common
+    return loadings
 
 
 def _shrinkage(scores: Floats) -> float:

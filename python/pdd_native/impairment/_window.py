@@ -1,117 +1,145 @@
-"""What a price history shows of one share's window, or why it cannot be trusted."""
+"""What a price history shows of each share's window, or why it cannot be trusted."""
 
-import calendar
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pdd_native import _checks
+from pdd_native._checks import Floats
 from pdd_native._errors import InputError
+from pdd_native._stamps import DAY, Days
+from pdd_native.impairment._calendar import add_months
 from pdd_native.impairment._prices import PriceHistory
 
-_Item = TypeVar("_Item")
-_Found = TypeVar("_Found")
-
-_WEEK = 7
-_LONGEST_MONTH = 31
-_FAULTS_SHOWN = 10
-
-
-def add_months(day: dt.date, months: int) -> dt.date:
-    """A month's last day stays a last day."""
-    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
-    if not dt.MINYEAR <= year <= dt.MAXYEAR:
-        raise InputError(f"date {day} is too near the end of the calendar")
-    last = calendar.monthrange(year, month + 1)[1]
-    is_last = day.day == calendar.monthrange(day.year, day.month)[1]
-    return dt.date(year, month + 1, last if is_last else min(day.day, last))
-
-
-def window_eve(closing: dt.date, window: float) -> dt.date:
-    """The last day before the window: 30 June for six months to 31 December."""
-    months = 12 * window
-    if abs(months - round(months)) < 1e-3:
-        return add_months(closing, -round(months))
-    return dt.date.fromordinal(max(closing.toordinal() - round(365.25 * window), 1))
+Indices = NDArray[np.intp]
+WEEK = 7
+_MONTH = 30.44
+_LONGEST_QUARTER = 92
+_FAULTS_SHOWN = 200
 
 
 @dataclass(frozen=True)
 class Seen:
-    """The last price, its date, and the window's high, which is NaN if it holds no price."""
+    """By share. Prices are NaN where there is none to trust.
 
-    price: float
-    date: dt.date
-    high: float
+    Attributes:
+        high: The highest close in the window.
+        no_price: Why a share has no price for the date, by position.
+        no_window: Why its history cannot stand for the window, by position.
+        days, closes: The window's dates, and the closes on them.
+    """
 
-
-class Quotes:
-    """Looks up shares in a history, as it stood on `date`."""
-
-    def __init__(self, prices: PriceHistory, date: dt.date, max_gap: int | None) -> None:
-        self._prices = _checks.instance("prices", prices, PriceHistory)
-        self._date = date
-        self._max_gap = None if max_gap is None else _checks.whole("max_gap", max_gap, 0, 3660)
-        self._column = {label: column for column, label in enumerate(prices.ids)}
-        self._days = prices.dates.astype(np.int64) + dt.date(1970, 1, 1).toordinal()
-
-    def column(self, share: str) -> int:
-        if share not in self._column:
-            known = ", ".join(map(repr, self._prices.ids[:3]))
-            more = "..." if len(self._prices.ids) > 3 else ""
-            raise InputError(f"no prices for {share!r} (the history holds {known}{more})")
-        return self._column[share]
-
-    def seen(self, share: str, eve: dt.date) -> Seen:
-        """Over the days after `eve`. The history must cover them."""
-        closes = self._prices.close[:, self.column(share)]
-        known = ~np.isnan(closes) & (self._days <= self._date.toordinal())
-        days, closes = self._days[known], closes[known]
-        if not days.size:
-            raise InputError(f"{share!r} has no price on or before {self._date}")
-        stale_after, longest_gap = self._tolerances(days)
-        last = dt.date.fromordinal(days[-1])
-        if (self._date - last).days > stale_after:
-            raise InputError(
-                f"the last price of {share!r}, on {last}, is stale at {self._date} "
-                f"(over {stale_after} days; --max-gap allows more)"
-            )
-        inside = days > eve.toordinal()
-        used = inside | (days == days[-1])
-        if (wrong := np.flatnonzero(used & (closes <= 0))).size:
-            day = dt.date.fromordinal(days[wrong[0]])
-            raise InputError(f"{share!r} has a price of {closes[wrong[0]]:g} on {day}")
-        marks = np.concatenate([[eve.toordinal()], days[inside]])
-        if (holes := np.flatnonzero(np.diff(marks) > longest_gap)).size:
-            after, before = map(dt.date.fromordinal, marks[holes[0] : holes[0] + 2])
-            raise InputError(
-                f"the prices of {share!r} do not cover the window: there is none between {after} "
-                f"and {before} (over {longest_gap} days; --max-gap allows more)"
-            )
-        high = closes[inside].max() if inside.any() else np.nan
-        return Seen(float(closes[-1]), last, float(high))
-
-    def _tolerances(self, days: "np.typing.NDArray[np.int64]") -> tuple[int, int]:
-        """A week for daily prices; a fund priced weekly or monthly may keep its own rhythm."""
-        if self._max_gap is not None:
-            return self._max_gap, max(self._max_gap, 1)
-        spacing = float(np.median(np.diff(days[-25:]))) if days.size > 2 else 1
-        spacing = min(spacing, _LONGEST_MONTH)
-        return max(_WEEK, int(spacing) - 1), max(_WEEK, int(1.5 * spacing))
+    price: Floats
+    date: Days
+    high: Floats
+    no_price: dict[int, str]
+    no_window: dict[int, str]
+    days: Days
+    closes: Floats
 
 
-def each_or_all_faults(find: Callable[[_Item], _Found], items: Iterable[_Item]) -> list[_Found]:
-    """`find` of each item; if any fail, one error lists them all, to be mended at once."""
-    found, faults = [], []
-    for item in items:
-        try:
-            found.append(find(item))
-        except InputError as error:
-            faults.append(str(error))
+def look_at(
+    prices: PriceHistory, columns: Indices, date: dt.date, eve: dt.date, max_gap: int | None
+) -> Seen:
+    """Some columns of a history as it stood on `date`, over the days after `eve`."""
+    today, before = np.datetime64(date), np.datetime64(min(eve, date))
+    start, end = np.searchsorted(prices.dates, [before, today], side="right")
+    days, closes = prices.dates[start:end], prices.close[start:end][:, columns]
+    high = np.fmax.reduce(closes, axis=0, initial=np.nan)
+    price, last = np.full(len(columns), np.nan), np.full(len(columns), np.datetime64("NaT", "D"))
+    # Most shares have a fresh price and no hole of a week; the others are looked at one by one.
+    plain = np.zeros(len(columns), dtype=bool)
+    if len(days):
+        known = ~np.isnan(closes)
+        elapsed = ((days - before) // DAY).astype(np.int32)[:, None]
+        reached = np.maximum.accumulate(np.where(known, elapsed, 0), axis=0)
+        gap = np.diff(reached, axis=0, prepend=0).max(axis=0)
+        rows = len(days) - 1 - known[::-1].argmax(axis=0)
+        price, last = closes[rows, np.arange(len(columns))], days[rows]
+        allowed = WEEK if max_gap is None else max_gap
+        plain = (price > 0) & (np.maximum(gap, (today - last) // DAY) <= allowed)
+        plain &= ~(closes <= 0).any(axis=0)
+    seen = Seen(price, last, high, {}, {}, days, closes)
+    for at in np.flatnonzero(~plain).tolist():
+        history = prices.close[:end, columns[at]]
+        quoted = ~np.isnan(history)
+        dates, values, share = prices.dates[:end][quoted], history[quoted], prices.ids[columns[at]]
+        if fault := _price_fault(share, dates, values, date, max_gap):
+            seen.no_price[at], price[at], last[at] = fault, np.nan, np.datetime64("NaT", "D")
+            continue
+        price[at], last[at] = values[-1], dates[-1]
+        if fault := _window_fault(share, dates, values, before, max_gap):
+            seen.no_window[at] = fault
+    return seen
+
+
+def spacing(days: Days) -> float:
+    """The usual number of days between a share's recent prices."""
+    gaps = np.diff(days[-25:]) // DAY
+    return min(float(np.median(gaps)), _LONGEST_QUARTER) if len(gaps) > 1 else 1.0
+
+
+def _price_fault(share: str, days: Days, closes: Floats, date: dt.date, max_gap: int | None) -> str:
+    if not days.size:
+        return f"{share!r} has no price on or before {date}"
+    last: dt.date = days[-1].item()
+    allowed = _days_fresh(days) if max_gap is None else max_gap
+    if (date - last).days > allowed:
+        return (
+            f"the last price of {share!r}, on {last}, is stale at {date} "
+            f"(over {allowed} days; --max-gap allows more)"
+        )
+    return f"{share!r} has a price of {closes[-1]:g} on {last}" if closes[-1] <= 0 else ""
+
+
+def _days_fresh(days: Days) -> int:
+    """A week for daily prices. A fund's price holds until the day when its next one is due."""
+    usual = spacing(days)
+    months = round(usual / _MONTH)
+    if not months or abs(usual - months * _MONTH) > 4:
+        return max(WEEK, int(usual) - 1)
+    recent, last = days[-13:], days[-1]
+    month_ends = (recent.astype("datetime64[M]") + np.timedelta64(1, "M")).astype(days.dtype) - DAY
+    due: np.datetime64 = np.datetime64(add_months(last.item(), months))
+    if ((month_ends - recent) // DAY <= 4).all():
+        due = np.datetime64(add_months(month_ends[-1].item(), months))
+        if np.is_busday(recent).all():
+            due = np.busday_offset(due, 0, roll="backward")
+    elif np.is_busday(recent).all():
+        due = np.busday_offset(due, 0, roll="forward")
+    return int((due - last) // DAY) - 1
+
+
+def _window_fault(
+    share: str, days: Days, closes: Floats, eve: np.datetime64, max_gap: int | None
+) -> str:
+    inside = days > eve
+    if (wrong := np.flatnonzero(inside & (closes <= 0))).size:
+        return f"{share!r} has a price of {closes[wrong[0]]:g} on {days[wrong[0]]}"
+    allowed = max(WEEK, int(1.5 * spacing(days))) if max_gap is None else max(max_gap, 1)
+    marks = np.concatenate([[eve], days[inside]])
+    if (holes := np.flatnonzero(np.diff(marks) // DAY > allowed)).size:
+        return (
+            f"the prices of {share!r} do not cover the window: there is none between "
+            f"{marks[holes[0]]} and {marks[holes[0] + 1]} (over {allowed} days; --max-gap allows "
+            "more)"
+        )
+    return ""
+
+
+def no_prices(share: str, prices: PriceHistory | None) -> str:
+    if prices is None:
+        return f"no prices for {share!r}: give --prices"
+    known = ", ".join(map(repr, prices.ids[:3])) + ("..." if len(prices.ids) > 3 else "")
+    return f"no prices for {share!r} (the history holds {known})"
+
+
+def refuse_all(faults: Sequence[str]) -> None:
+    """One error for every fault, so that they can be mended at once."""
+    faults = list(dict.fromkeys(faults))
     if len(faults) > _FAULTS_SHOWN:
         faults[_FAULTS_SHOWN:] = [f"and {len(faults) - _FAULTS_SHOWN:,} more"]
     if faults:
         raise InputError("\n".join(faults))
-    return found

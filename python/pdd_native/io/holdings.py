@@ -1,134 +1,238 @@
-"""Holdings files."""
+"""Inventories of shares, funds and property: which rows are lines, and what they say."""
+
+import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
-from pdd_native.impairment._holdings import MAX_LINES, Holdings
-from pdd_native.impairment._lines import MAX_AMOUNT, MAX_VOLATILITY
-from pdd_native.io.tables.names import bare_key, key
+from pdd_native._text import key, listing
+from pdd_native.impairment._holdings import MAX_LINES, Holdings, Origin, with_origin
+from pdd_native.impairment._lines import MAX_VOLATILITY
+from pdd_native.impairment._rule import RULE_NAMES, Rule
+from pdd_native.io import holding_amounts, positions, vocabulary
+from pdd_native.io.holding_amounts import within
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, Table, read_table
+from pdd_native.io.vocabulary import optional
 
-_ID = (
-    "ticker,symbol,isin,cd_isin,code isin,code,identifiant,mnemo,ligne,line,name,nom,libelle,titre"
-)
-_OPTIONAL = {
-    ("market_value", "number"): "valeur de marche,valeur marche,val_marche,mt_vm,vm,mv,"
-    "valeur boursiere,valeur de realisation,valorisation,spot",
-    ("book_value", "number"): "valeur comptable,val_nc,mt_vc,vc,vnc,bv,valeur nette comptable,"
-    "valeur d'achat,val_achat,cout d'acquisition,total cost,cost basis,cost",
-    ("quantity", "number"): "quantite,qte,qty,shares,units,nombre de titres,nb titres,nb_unit",
-    ("unit_cost", "number"): "prix de revient unitaire,pru,cout unitaire,prix de revient,"
-    "prix d'achat,cours d'achat,purchase price,cost price,average cost,cost per share",
-    ("price", "number"): "cours,dernier cours,prix,last price,current price",
-    ("volatility", "volatility"): "volatilite,vol,sigma",
-    ("dividend_yield", "rate"): "taux de dividende,rendement du dividende,tx_dividendes,div yield",
-    ("drift", "rate"): "expected return,rendement attendu,derive",
-    ("underlying", "id"): "sous-jacent",
-    ("provision", "number"): "opening provision,pdd,mt_pdd,provision d'ouverture",
-}
-_EITHER_COST = ("cost", "costbasis", "prixderevient", "prixdachat")
-_COLUMNS = [
-    Column("id", "id", _ID.split(",")),
-    *(
-        Column(name, kind, aliases.split(","), required=False)  # type: ignore[arg-type]
-        for (name, kind), aliases in _OPTIONAL.items()
+ID = vocabulary.ID.preferring(
+    *("ticker", "symbol", "isin", "cd_isin", "code isin", "code", "identifiant", "mnemo", "ligne"),
+    *("line", "name", "nom", "libelle", "titre"),
+).needed()
+CANTON = vocabulary.CANTON.also("portefeuille", "portfolio", "cantonnement")
+_COLUMNS = (
+    ID,
+    CANTON,
+    vocabulary.ASSET_CLASS.also("type", "nature", "categorie", "type de titre"),
+    vocabulary.CIC,
+    *holding_amounts.COLUMNS,
+    optional("maturity", "text", "maturity date,echeance,date d'echeance,mat_res,TPT 39,C0390"),
+    optional("unit_linked", "text", "uc,unites de compte,C0090"),
+    optional("volatility", "volatility", "volatilite,vol,sigma"),
+    vocabulary.DIVIDEND_YIELD,
+    optional("drift", "rate", "expected return,rendement attendu,derive"),
+    optional("underlying", "id", "sous-jacent,stand-in,proxy"),
+    optional("rule", "text", "regle,regle pdd"),
+    optional("threshold", "weight", "seuil"),
+    optional("barrier", "weight", "barriere"),
+    optional("recovery", "weight", "taux de recouvrement"),
+    Column("observations", "text", required=False),
+    optional(
+        "acquired",
+        "date",
+        "acquisition date,date d'acquisition,date acquisition,date d'achat,date achat,dt_achat,"
+        "purchase date,date d'entree,bought,kaufdatum",
     ),
-]
+    optional(
+        "value_date",
+        "date",
+        "valuation date,date de valorisation,price date,date du cours,date d'arrete,"
+        "date d'inventaire,date d'expertise,appraisal date,as of,as of date,TPT 6",
+    ),
+    optional("appraised", "flag", "expertise,unlisted,non cote"),
+    optional("listed", "flag", "cote,cotee,quoted"),
+    # Marks a table of lines that `assess` wrote, whose price may be that of a stand-in.
+    Column("barrier_price", "number", required=False),
+)
+_NOT_SHARES = ("bond", "loan", "cash", "derivative", "other")
+_NO_WINDOW = "appraised"
+_RULES = {
+    **dict.fromkeys(RULE_NAMES, ()),
+    _NO_WINDOW: ("appraisal", "expertise", "unlisted", "non cote", "no window"),
+}
+_SUMMED = ("market_value", "book_value", "quantity", "provision", "recoverable_value")
+_OF_THE_LINE = ("currency", "price_currency", "underlying", "volatility", "dividend_yield", "drift")
 
 
 def read_holdings(source: Source, *, options: ReadOptions | None = None) -> Holdings:
-    """Read `id` with `market_value` and `book_value`, or with `quantity` and `unit_cost`.
+    """Read an inventory of shares, funds and property.
 
-    Optional: `price`, `volatility`, `dividend_yield`, `drift`, `underlying`, `provision`.
+    A line needs an `id`, with `market_value` and `book_value` or with `quantity` and `unit_cost`.
+    The lots of one security in one canton are added up, a net book value gets its provision
+    added back, and bond and cash rows are left out. Notes say so.
+
+    Parameters
+    ----------
+    source : path or frame
+        The inventory.
+    options : ReadOptions, optional
+        What settles an ambiguous file.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> lots = pl.DataFrame({"ISIN": ["A", "A"], "Quantité": [600, 400], "PRU": [110, 85]})
+    >>> io.read_holdings(lots)
+    Holdings(1 lines, book value 100,000.00)
     """
-    table = read_table(source, _COLUMNS, options, what="holdings")
-    if len(table) > MAX_LINES:
-        raise table.error(f"{len(table):,} lines: the limit is {MAX_LINES:,}")
-    _require_columns(table)
-    table.require_unique("id")
-    quantity = _within(table, "quantity", 0, MAX_AMOUNT**0.5)
-    book_value = _amount(table, "book_value", quantity, "unit_cost")
-    market_value = _amount(table, "market_value", quantity, "price")
-    field = "book_value" if "book_value" in table else "unit_cost"
-    has_quantity = ~np.isnan(quantity)
-    if "book_value" not in table:
-        table.require(has_quantity, "quantity", "a value is needed")
-    table.require(~np.isnan(book_value), field, "a value is needed")
-    field = "market_value" if "market_value" in table else "quantity"
-    table.require(~np.isnan(market_value) | has_quantity, field, "a value is needed")
-    _settle_cost(table, quantity, market_value, book_value)
-    return Holdings(
-        market_value,
-        book_value,
-        _within(table, "volatility", 0, MAX_VOLATILITY),
-        ids=table["id"],
-        quantity=quantity,
-        dividend_yield=np.nan_to_num(_within(table, "dividend_yield", 0, 1)),
-        drift=_within(table, "drift", -1, 1),
-        underlying=table.get("underlying", table["id"]),
-        provision=(
-            np.nan_to_num(_within(table, "provision", 0, MAX_AMOUNT))
-            if "provision" in table
-            else None
-        ),
+    table = read_table(positions.open_positions(source, options, "holdings"), _COLUMNS, options)
+    holding_amounts.require_columns(table)
+    table = _positions_only(table)
+    positions.note_similar(table, "canton")
+    amounts = holding_amounts.read(table)
+    rules = table.choice("rule", _RULES, "-")
+    rows = amounts.columns | _own_rules(table, rules)
+    rows |= {
+        "ids": table["id"],
+        "canton": table.get("canton", ""),
+        "volatility": within(table, "volatility", 0, MAX_VOLATILITY),
+        "dividend_yield": within(table, "dividend_yield", 0, 1, default=0.0),
+        "drift": within(table, "drift", -1, 1),
+        "underlying": table.get("underlying", table["id"]),
+        "acquired": table.get("acquired", np.datetime64("NaT", "D")),
+        "value_date": table.get("value_date", np.datetime64("NaT", "D")),
+        "appraised": rows["appraised"]
+        | (rules == _NO_WINDOW)
+        | table.get("appraised", False)
+        | ~table.get("listed", True),
+        "unlisted": _may_be_unlisted(table),
+    }
+    table.require(
+        ~rows["appraised"] | ~np.isnan(rows["market_value"]),
+        "market_value",
+        "an appraised line needs its value",
     )
+    lines, firsts = _add_lots(table, rows)
+    if len(firsts) > MAX_LINES:
+        raise table.error(f"{len(firsts):,} lines: the limit is {MAX_LINES:,}")
+    quoted_in = lines.pop("price_currency")
+    origin = Origin(
+        net=lines.pop("net"),
+        unlisted=lines.pop("unlisted"),
+        in_euros=amounts.in_euros,
+        may_be_converted=amounts.may_be_converted,
+        price_currency=tuple(quoted_in.tolist()) if (quoted_in != lines["currency"]).any() else (),
+        other_ids={name: labels[firsts].tolist() for name, labels in _other_ids(table).items()},
+    )
+    texts = {name: lines[name].tolist() for name in ("ids", "canton", "currency", "underlying")}
+    return with_origin(Holdings(**lines | texts), origin)
 
 
-def _require_columns(table: Table) -> None:
-    for total, parts in (
-        ("book_value", ("quantity", "unit_cost")),
-        ("market_value", ("quantity",)),
-    ):
-        if total in table or all(part in table for part in parts):
-            continue
-        started = any(name in table for name in ("quantity", "unit_cost"))
-        missing = next(part for part in parts if part not in table) if started else total
-        raise table.error(
-            f"no column {missing!r}. Holdings need market_value and book_value, or quantity and "
-            f"unit_cost; if it has another header, name it with --column {missing}=HEADER"
+def _positions_only(table: Table) -> Table:
+    table = positions.without_classes(table, _NOT_SHARES, "shares, funds or property")
+    linked = [
+        bool(re.match(r"1|y|o|true|unit|index", key(cell))) for cell in table.get("unit_linked", "")
+    ]
+    table = table.leave_out(linked, "unit-linked, so held at market value", label="id")
+    unclassed = positions.classes(table) == ""
+    table = table.leave_out(
+        unclassed & ~table.blank("maturity"), "a bond, since it matures", label="id"
+    )
+    if len(table):
+        cash = {key(word) for word in ("cash", *positions.CLASS_NAMES["cash"])}
+        named = np.array(
+            [
+                key(re.sub(r"\b[A-Z]{3}\b|€", "", cell or "")) in cash
+                for cell in table.cells("id").cast(str)
+            ]
         )
-
-
-def _settle_cost(table: Table, quantity: Floats, market_value: Floats, book_value: Floats) -> None:
-    """Beside a quantity, some headers name the cost of one share as often as that of the line."""
-    fields = [name for name in ("book_value", "unit_cost") if name in table]
-    field, header = fields[0], table.header(fields[0])
-    chosen = key(field) in map(key, table.options.columns)
-    if "quantity" not in table or len(fields) > 1 or chosen or bare_key(header) not in _EITHER_COST:
-        return
-    whole = field == "book_value"
-    other = f'--column "{"unit_cost" if whole else "book_value"}={header}"'
-    reading = "the whole line" if whole else "one share"
-    known = (quantity > 0) & (market_value > 0) & (book_value > 0)
-    gap = np.log(market_value[known] / book_value[known])
-    other_gap = gap + np.log(quantity[known]) * (-1 if whole else 1)
-    if np.abs(other_gap).sum() < np.abs(gap).sum():
-        raise table.error(
-            f"taken as the cost of {reading}, it is far from the market values; give {other}, "
-            f'or --column "{field}={header}" if that is right',
-            name=field,
+        # CASH is also a ticker, but a share has a cost of its own.
+        costless = table.blank("unit_cost") & np.all(
+            [
+                table.blank(name)
+                | (table.cells(name) == table.cells("market_value")).fill_null(False).to_numpy()
+                if name in table and "market_value" in table
+                else table.blank(name)
+                for name in holding_amounts.COSTS
+            ],
+            axis=0,
         )
-    table.note(f"{header!r} read as the cost of {reading} (otherwise give {other})")
+        table = table.leave_out(named & costless, "cash", label="id")
+    if not len(table):
+        raise table.error("no row is a share, a fund or a property")
+    return table
 
 
-def _within(table: Table, name: str, low: float, high: float) -> Floats:
-    """A column with NaN where it is blank or absent."""
-    values: Floats = table.get(name, np.nan)
-    table.require(~(values < low), name, "must not be negative" if low == 0 else "is too low")
-    table.require(~(values > high), name, f"must be at most {high:g}")
-    return values
+def _may_be_unlisted(table: Table) -> NDArray[np.bool_]:
+    labels = [key(cell) for cell in table.get("asset_class", "").tolist()]
+    said = [bool(re.search("unlisted|noncot|private|participation", label)) for label in labels]
+    coded = np.char.startswith(table.get("cic", ""), "X")
+    return np.asarray((positions.classes(table) == "property") | said | coded)
 
 
-def _amount(table: Table, name: str, quantity: Floats, unit_name: str) -> Floats:
-    """The line's total if it is given, else quantity times the unit figure."""
-    total = _within(table, name, 0, MAX_AMOUNT)
-    product = quantity * _within(table, unit_name, 0, MAX_AMOUNT**0.5)
-    # Unit figures are often rounded to the cent.
-    apart = np.abs(total - product) > 0.005 * quantity + 0.001 * total
-    if apart.any():
+def _own_rules(table: Table, rules: NDArray[np.str_]) -> dict[str, Floats]:
+    found = {name: within(table, name, 0, 10) for name in ("threshold", "barrier", "recovery")}
+    for name in ("threshold", "barrier"):
+        table.require(found[name] != 0, name, "must be above 0")
+        for rule in set(rules.tolist()) & set(RULE_NAMES):
+            unset = (rules == rule) & np.isnan(found[name])
+            found[name] = np.where(unset, getattr(Rule.named(rule), name), found[name])
+    # In French, a column "Observations" holds remarks.
+    cells = table.get("observations", "").tolist()
+    counted = all(re.fullmatch(r"(?:[1-9]\d{0,4}(?:[.,]0)?)?", cell) for cell in cells)
+    counts = [float(cell.replace(",", ".")) if cell and counted else np.nan for cell in cells]
+    return found | {"observations": np.array(counts)}
+
+
+def _other_ids(table: Table) -> dict[str, NDArray[np.str_]]:
+    """Prices may name a line by its ISIN, its ticker or its name."""
+    known = set(map(key, (ID.name, *ID.aliases)))
+    headers = [header for header in table.others if key(header) in known]
+    found = {header: table.cells(header).cast(str).fill_null("").to_numpy() for header in headers}
+    if np.char.startswith(table["id"], "ISIN/").any():
+        found[table.header("id")] = np.char.replace(table["id"], "ISIN/", "")
+    return found
+
+
+def _add_lots(table: Table, rows: dict[str, Any]) -> tuple[dict[str, Any], NDArray[np.intp]]:
+    """One line for each security in each canton, and the index of its first row."""
+    line_of: dict[tuple[str, str], int] = {}
+    keys = zip(rows["ids"].tolist(), rows["canton"].tolist(), strict=True)
+    line = np.array([line_of.setdefault(pair, len(line_of)) for pair in keys])
+    firsts = np.unique(line, return_index=True)[1]
+    if len(firsts) == len(line):
+        return rows, firsts
+    lines: dict[str, Any] = {
+        name: values if values is None else values[firsts] for name, values in rows.items()
+    }
+    for name in (*_OF_THE_LINE, "threshold", "barrier", "recovery", "observations", "appraised"):
+        values = rows[name]
+        if values.dtype.kind == "f":
+            np.fmax.at(lines[name], line, values)
+        agrees = (values == lines[name][line]) | (values != values)
+        table.require(agrees, name, "differs from another lot of the same security and canton")
+    for name in _SUMMED:
+        if rows[name] is not None:
+            lines[name] = np.bincount(line, rows[name])
+            # A figure that only some lots have cannot be added up.
+            lost = np.isnan(rows[name]) & (np.bincount(line, ~np.isnan(rows[name])) > 0)[line]
+            usable = (
+                name in ("market_value", "quantity")
+                and not np.isnan(
+                    rows["quantity" if name == "market_value" else "market_value"]
+                ).any()
+            )
+            table.require(~lost | usable, name, "a value is needed, as on this line's other lots")
+    for name in ("acquired", "value_date"):
+        np.fmin.at(lines[name], line, rows[name])
+    lines["acquired"][np.bincount(line, np.isnat(rows["acquired"])) > 0] = np.datetime64("NaT", "D")
+    several = lines["ids"][np.bincount(line) > 1].tolist()
+    table.note(f"lots of one security in one canton are added up: {listing(several)}")
+    for index in np.flatnonzero(table.body.cells.is_duplicated().to_numpy())[-1:]:
         table.note(
-            f"{name} is not quantity times {unit_name} on {apart.sum():,} rows, first row "
-            f"{table.rows[apart.argmax()]}; {name} is used"
+            f"WARNING: row {table.rows[index]} repeats an earlier row exactly, and counts twice"
         )
-    return np.where(np.isnan(total), product, total)
+    return lines, firsts

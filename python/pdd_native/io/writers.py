@@ -1,10 +1,7 @@
 """Writing tables: all files or none, never over an input, and text stays text."""
 
 import os
-import shutil
-import tempfile
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, get_args
@@ -16,75 +13,56 @@ from pdd_native import _checks
 from pdd_native._errors import InputError
 from pdd_native._result import Columns, Result
 from pdd_native.io.log import current_log
+from pdd_native.io.staging import Staging, staged
+
+__all__ = [
+    "REPORT_EXTRA",
+    "Staging",
+    "TableFormat",
+    "Tables",
+    "as_frame",
+    "stage_tables",
+    "write_tables",
+]
 
 TableFormat = Literal["csv", "csv-fr", "parquet", "xlsx"]
 Tables = Mapping[str, Columns | pl.DataFrame]
 
 REPORT_EXTRA = "pip install 'pdd-native[report]'"
-_SHEET_ROWS = 1_048_575
-
-
-class Staging:
-    """A hidden folder where outputs wait until all of them are complete."""
-
-    def __init__(self, folder: Path, scratch: Path) -> None:
-        self.folder, self._scratch = folder, scratch
-
-    def path(self, name: str) -> Path:
-        """Where to write the file that will be `name` in the output folder."""
-        path = self._scratch / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
-
-    def commit(self, inputs: Collection[str]) -> list[Path]:
-        """Move every file into place, unless one of them would replace an input."""
-        files = sorted(path for path in self._scratch.rglob("*") if path.is_file())
-        targets = [self.folder / file.relative_to(self._scratch) for file in files]
-        for target in filter(Path.exists, targets):
-            if target.is_dir():
-                raise InputError(f"{target}: a folder is in the way of this output")
-            if any(Path(path).exists() and target.samefile(path) for path in inputs):
-                raise InputError(f"{target} is an input of this run; write to another folder")
-        for file, target in zip(files, targets, strict=True):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(target)
-        return targets
-
-
-@contextmanager
-def staged(folder: str | os.PathLike[str]) -> Iterator[Staging]:
-    """Stage outputs for a folder. Whatever is not committed leaves no trace."""
-    folder = Path(folder).expanduser()
-    existed = folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".pdd-", dir=folder))
-    except OSError as error:
-        reason = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"{folder}: cannot write to this folder ({reason})") from None
-    try:
-        yield Staging(folder, scratch)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        if not existed and not any(folder.iterdir()):
-            folder.rmdir()
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 
 
 def write_tables(
     tables: Result | Tables, folder: str | os.PathLike[str], *, format: TableFormat = "csv"
 ) -> list[Path]:
-    """Write a result's tables, or any tables by name, and return the paths written.
+    """Write tables to a folder, all or none, and return the paths written.
 
-    Args:
-        format: "csv"; "csv-fr", with semicolons and decimal commas for French Excel;
-            "parquet"; or "xlsx", one workbook named tables.xlsx with a sheet for each table.
+    Files of the same names are replaced, unless the result was read from them.
+
+    Parameters
+    ----------
+    tables : result, or dict of tables by name
+        A table is a Polars frame or a dict of columns.
+    folder : path
+        Made if need be.
+    format : {"csv", "csv-fr", "parquet", "xlsx"}, default "csv"
+        "csv-fr" has semicolons and decimal commas, for French Excel. "xlsx" is one workbook,
+        tables.xlsx, with a sheet for each table.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> run = pdd.simulate_impairment(100, 100, 0.25, 0.02, 3, method="exact")
+    >>> [path.name for path in pdd.io.write_tables(run, "results")]
+    ['lines.csv', 'years.csv']
     """
     _checks.choice("format", format, get_args(TableFormat))
     if format == "xlsx" and find_spec("xlsxwriter") is None:
         raise InputError(f"a workbook needs the report extra: {REPORT_EXTRA}")
+    inputs = tables.provenance.inputs if isinstance(tables, Result) else {}
     with staged(folder) as staging:
         stage_tables(tables.tables() if isinstance(tables, Result) else tables, staging, format)
-        return staging.commit(current_log().checksums)
+        return staging.commit([*current_log().checksums, *inputs])
 
 
 def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:
@@ -99,14 +77,18 @@ def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns, strict=False).fill_nan(None)
 
 
-def stage_tables(tables: Tables, staging: Staging, format: TableFormat) -> None:
+def stage_tables(tables: Tables, staging: Staging, format: TableFormat) -> list[str]:
+    """Returns the tables that are too large for a sheet, and go beside the workbook as CSV."""
     frames = {name: as_frame(table) for name, table in tables.items()}
     for name in frames:
         if not name or Path(name).name != name:
             raise InputError(f"the table name {name!r} cannot be a file name")
     if format == "xlsx":
-        # A table too long for a sheet goes beside the workbook rather than being cut.
-        sheets = {name: frame for name, frame in frames.items() if len(frame) <= _SHEET_ROWS}
+        sheets = {
+            name: frame
+            for name, frame in frames.items()
+            if frame.height <= _SHEET_ROWS and frame.width <= _SHEET_COLUMNS
+        }
         _write_workbook(sheets, staging.path("tables.xlsx"))
         frames = {name: frame for name, frame in frames.items() if name not in sheets}
     for name, frame in frames.items():
@@ -114,6 +96,7 @@ def stage_tables(tables: Tables, staging: Staging, format: TableFormat) -> None:
             frame.write_parquet(staging.path(f"{name}.parquet"))
         else:
             _write_csv(frame, staging.path(f"{name}.csv"), french=format == "csv-fr")
+    return list(frames) if format == "xlsx" else []
 
 
 def _write_csv(frame: pl.DataFrame, path: Path, *, french: bool) -> None:

@@ -1,5 +1,6 @@
 """Charts and reports from Python. Matplotlib is loaded only once one is asked for."""
 
+import dataclasses
 import os
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -7,11 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdd_native._errors import InputError
-from pdd_native._result import Columns, Result
+from pdd_native._result import Result
 from pdd_native.impairment import PriceHistory
 from pdd_native.io.log import current_log
-from pdd_native.io.writers import REPORT_EXTRA, staged
-from pdd_native.report.content import Output
+from pdd_native.io.staging import staged
+from pdd_native.io.writers import REPORT_EXTRA
+from pdd_native.report.presenters import present
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,15 +22,25 @@ if TYPE_CHECKING:
 def charts(*results: Result, prices: PriceHistory | None = None) -> dict[str, "Figure"]:
     """The Matplotlib figures of some results, by name.
 
-    Args:
-        prices: Adds the chart of prices against their barrier to an `Assessment` or a
-            `ComingClosing`.
+    Parameters
+    ----------
+    *results
+        Results of any job.
+    prices : PriceHistory, optional
+        Adds the chart of prices against their barrier to a `ComingClosing`.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> run = pdd.simulate_impairment(100, 100, 0.25, 0.02, 3, method="exact")
+    >>> len(pdd.report.charts(run))
+    1
     """
     _require(results, prices, "matplotlib")
     from pdd_native.report.gallery import draw
 
     figures: dict[str, Figure] = {}
-    for chart in draw([*results, prices]):
+    for chart in draw([prices, *(item for result in results for item in present(result).results)]):
         chart.figure.suptitle(chart.title, x=0.01, horizontalalignment="left", fontweight="bold")
         figures[_free_name(chart.name, list(figures))] = chart.figure
     return figures
@@ -40,9 +52,27 @@ def write_report(
     prices: PriceHistory | None = None,
     title: str | None = None,
 ) -> Path:
-    """Write one self-contained HTML page on some results, led by the first.
+    """Write the page that the command writes: one HTML file that needs nothing else.
 
-    Called inside `io.record_inputs`, it also lists the readers' notes and the files' checksums.
+    Inside `io.record_inputs`, it also lists the notes and checksums of the files read there.
+
+    Parameters
+    ----------
+    path : path
+        Ends in .html.
+    *results
+        The first leads the page, and the others add their charts and tables.
+    prices : PriceHistory, optional
+        As in `charts`.
+    title : str, optional
+        Default: the name of the job.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> run = pdd.simulate_impairment(100, 100, 0.25, 0.02, 3, method="exact")
+    >>> pdd.report.write_report("forecast.html", run).name
+    'forecast.html'
     """
     _require(results, prices, "matplotlib", "jinja2")
     from pdd_native.report.page import render_page
@@ -50,23 +80,24 @@ def write_report(
     lead, log, path = results[0], current_log(), Path(path)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"path must end in .html, got {str(path)!r}")
-    tables: dict[str, Columns] = {}
-    for result in results:
+    output = present(lead)
+    tables, show = dict(output.tables), dict(output.show)
+    for result in results[1:]:
         for name, table in result.tables().items():
-            tables[_free_name(name, list(tables))] = table
-    output = Output(
-        title=title or type(lead).__name__,
-        headline=repr(lead).split("\n")[0],
+            name = _free_name(name, list(tables))
+            tables[name], show[name] = table, None
+    output = dataclasses.replace(
+        output,
+        title=title or output.title,
         tables=tables,
-        show=dict.fromkeys(tables),
-        results=[*results, prices],
-        seed=lead.provenance.seed,
-        notes=log.notes,
+        show=show,
+        results=[prices, *output.results, *results[1:]],
+        notes=list(dict.fromkeys([*log.notes, *output.notes])),
     )
     with staged(path.parent) as staging:
         page = render_page(output, {**log.checksums, **lead.provenance.inputs})
         staging.path(path.name).write_text(page, encoding="utf-8")
-        return staging.commit(log.checksums)[0]
+        return staging.commit([*log.checksums, *lead.provenance.inputs])[0]
 
 
 def _require(results: Sequence[object], prices: object, *packages: str) -> None:

@@ -6,8 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from pdd_native._result import Result
+from pdd_native._result import Columns, Result
 from pdd_native.io.writers import Tables, as_frame
+
+
+def records(table: Columns | pl.DataFrame) -> pl.DataFrame:
+    """A table for `Output.summary`, where it becomes a list of one JSON object a row."""
+    return as_frame(table)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +25,7 @@ class Output:
         summary: What `--json` prints, before the record of the run is added.
         tables: Every table that `--out` writes.
         show: The tables for the terminal and the report, with their columns (None for all).
+        lead: The shown table that goes right under the answer, ahead of the charts.
         formats: Format specifications by column name, such as ".1%".
         results: The objects to draw charts from.
         failure: Why the command exits with 1 after giving its output.
@@ -31,6 +37,7 @@ class Output:
     summary: Mapping[str, Any] = field(default_factory=dict)
     tables: Tables = field(default_factory=dict)
     show: Mapping[str, Sequence[str] | None] = field(default_factory=dict)
+    lead: str | None = None
     formats: Mapping[str, str] = field(default_factory=dict)
     results: Sequence[object] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)

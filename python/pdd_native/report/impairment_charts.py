@@ -18,12 +18,13 @@ _BARS = 12
 
 
 def assessment_charts(assessment: Assessment, prices: PriceHistory | None) -> Iterator[Chart]:
-    provisions = assessment.line_provision
-    if prices is not None:
-        order = np.lexsort((assessment.price / _positive(assessment.barrier_price), -provisions))
+    provisions, names = assessment.line_provision, _names(assessment.ids, assessment.canton)
+    order = np.lexsort((assessment.price / _positive(assessment.barrier_price), -provisions))
+    order = order[~np.isnan(assessment.price[order])]
+    if prices is not None and len(order):
         lines = [
             (
-                assessment.ids[line],
+                names[line],
                 assessment.underlying[line],
                 assessment.barrier_price[line],
                 bool(assessment.impaired[line]),
@@ -40,19 +41,19 @@ def assessment_charts(assessment: Assessment, prices: PriceHistory | None) -> It
         )
     if impaired := int(np.count_nonzero(provisions)):
         top = np.argsort(-provisions, kind="stable")[: min(impaired, _BARS)]
-        figure = style.ranked_bars([assessment.ids[i] for i in top], provisions[top], "Provision")
+        figure = style.ranked_bars([names[i] for i in top], provisions[top], "Provision")
         caption = f"The impaired lines, largest first{_of(len(top), impaired)}."
         yield Chart("contributors", "Where the provision comes from", caption, figure)
 
 
 def coming_charts(coming: ComingClosing, prices: PriceHistory | None) -> Iterator[Chart]:
-    holdings = coming.holdings
-    order = np.argsort(holdings.market_value - holdings.book_value, kind="stable")
-    at_risk = order[coming.at_risk[order]]
+    names = _names(coming.holdings.ids, coming.holdings.canton)
+    order = np.argsort(-coming._loss, kind="stable")
+    at_risk = order[(coming.at_risk & ~np.isnan(coming.price))[order]]
     if prices is None or not len(at_risk):
         return
     lines = [
-        (holdings.ids[line], holdings.underlying[line], coming.clearing_price[line], True)
+        (names[line], coming._shares[line], coming.clearing_price[line], True)
         for line in at_risk[:_PANELS]
     ]
     window = (coming.window_start, coming.closing)
@@ -63,6 +64,12 @@ def coming_charts(coming: ComingClosing, prices: PriceHistory | None) -> Iterato
         f"losses come first{_of(len(lines), len(at_risk))}.",
         _price_panels(prices, lines, window, coming.date, ("at risk", "clear")),
     )
+
+
+def _names(ids: Sequence[str], cantons: Sequence[str]) -> list[str]:
+    return [
+        f"{name} ({canton})" if canton else name for name, canton in zip(ids, cantons, strict=True)
+    ]
 
 
 def _positive(values: Floats) -> Floats:

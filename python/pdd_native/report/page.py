@@ -30,6 +30,7 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
     tables = [
         {
             "title": label(name),
+            "leads": name == output.lead,
             "columns": text_columns(frame.head(_ROWS), output.formats),
             "shown": min(len(frame), _ROWS),
             "rows": len(frame),

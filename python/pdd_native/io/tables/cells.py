@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pdd_native.io.log import note_applied, quoted
 from pdd_native.io.tables import limits, units
 from pdd_native.io.tables.dates import orders_allowed, parse_dates, readings, term_in_years
-from pdd_native.io.tables.grid import Body, CellError, first
+from pdd_native.io.tables.grid import ERROR_CELL, NO_RESULT, Body, CellError, first
 from pdd_native.io.tables.names import header_unit, key
 from pdd_native.io.tables.numbers import Numbers, marks_shown, parse_numbers, without_missing
 from pdd_native.io.tables.options import ReadOptions
@@ -37,8 +37,10 @@ _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _TERMS_A_YEAR = {"months": 12.0, "days": 365.0}
 _LONGEST_TERM = 1000.0
 _FLAGS = {
-    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "vrai", "oui", "o"), 1.0),
-    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "faux", "non"), 0.0),
+    **dict.fromkeys(
+        ("1", "1.0", "true", "t", "yes", "y", "x", "vrai", "oui", "o", "ja", "wahr"), 1.0
+    ),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "faux", "non", "nein", "falsch"), 0.0),
 }
 
 
@@ -67,12 +69,14 @@ class ColumnParser:
     note: Callable[[str], None]
 
     def parse(self, cells: pl.Series, kind: Kind) -> NDArray[Any]:
+        if kind == "id" and cells.dtype != pl.Date:
+            _require_whole_ids(as_text(cells, kind))
         if kind in ("id", "text"):
             return _strings(as_text(cells, kind))
         if kind == "flag":
             return _flags(as_text(cells))
         if kind == "date":
-            return parse_dates(cells, self._date_order, self.note)
+            return parse_dates(cells, self._date_order, self.note, self.options.time_zone)
         if kind in ("tenor", "maturity"):
             return self._years(cells)
         if kind in units.BOUNDS:
@@ -192,6 +196,22 @@ class ColumnParser:
     def _sample(self) -> list[pl.Series]:
         cells = self.body.cells[:_SAMPLE_ROWS, :_SAMPLE_COLUMNS]
         return [column for column in cells if column.dtype == pl.String]
+
+
+def require_no_error_cell(cells: pl.Series) -> None:
+    if cells.dtype == pl.String and (index := first(cells.str.contains(ERROR_CELL))) is not None:
+        if cells[index] == NO_RESULT:
+            message = "a formula was saved without its result; open the workbook and save it again"
+        else:
+            message = f"{quoted(cells[index])} is a spreadsheet error, not a value"
+        raise CellError(index, message)
+
+
+def _require_whole_ids(text: pl.Series) -> None:
+    if (index := first(text.str.contains(r"^\d[.,]\d+[eE](?:\+\d\d|1[6-9])$"))) is not None:
+        raise CellError(
+            index, f"{quoted(text[index])} was saved as a number and lost digits; save ids as text"
+        )
 
 
 def _strings(text: pl.Series) -> NDArray[np.str_]:

@@ -1,5 +1,6 @@
 """Dates and terms as people write them, with day and month order settled for a whole column."""
 
+import calendar
 import re
 from collections.abc import Callable, Iterable
 from datetime import date, timedelta
@@ -8,30 +9,46 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pdd_native._errors import InputError
+from pdd_native._stamps import Days, days_of
 from pdd_native.io.log import quoted
 from pdd_native.io.tables.grid import CellError, first
 from pdd_native.io.tables.names import fold
 from pdd_native.io.tables.numbers import without_missing
 
 _MONTH_NAMES = (
-    "january janvier",
-    "february fevrier",
-    "march mars",
+    "january janvier januar janner",
+    "february fevrier februar",
+    "march mars marz mrz",
     "april avril",
     "may mai",
-    "june juin",
-    "july juillet",
+    "june juin juni",
+    "july juillet juli",
     "august aout",
     "september septembre",
-    "october octobre",
+    "october octobre oktober",
     "november novembre",
-    "december decembre",
+    "december decembre dezember",
 )
 _TIME = re.compile(r"(?:t|,?\s+(?:a\s+)?)\d{1,2}[:h]\d{2}[\d:.,]*\s*(?:[ap]m)?\s*[a-z]*[-+\d:]*$")
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:lun|mer|jeu|ven|sam|dim)[a-z]*|mardi)\.?,?\s+"
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})")
+_YEAR = r"(?P<year>(?:19|20|21)\d\d)"
+_MONTH_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR}(?:[-/ ]?m|[-/])(?P<month>\d\d?)",
+        rf"(?P<month>\d\d?)[-/]{_YEAR}",
+        r"(?P<month>[a-z]{3,})\.?[-/ ]+'?(?P<year>\d\d|\d{4})",
+        rf"{_YEAR}[-/ ]*(?P<month>[a-z]{{3,}})\.?",
+        rf"{_YEAR}[-/ ]?[qt](?P<quarter>[1-4])",
+        rf"[qt](?P<quarter>[1-4])[-/ ]?{_YEAR}",
+    )
+]
+_STAMP = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
+_UTC = r"\s*(?:Z|UTC|[+-]00:?(?:00)?)"
 _SERIAL = re.compile(r"([1-9]\d{4})(?:[.,]\d+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _CENTURY_PIVOT = 70
@@ -70,6 +87,8 @@ def readings(text: str) -> dict[str, date]:
             return _valid({"any": (a, b, c)})
         orders = {"dmy": (c, b, a), "mdy": (c, a, b)}
         return _valid(orders | {"ymd": (a, b, c)} if mark == "-" and len(c) == 2 else orders)
+    if month := _month_only(words):
+        return {"any": month}
     tokens = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(?:er|st|nd|rd|th)\b", "", words))
     numbers = [token for token in tokens if token.isdigit()]
     months = [_month(token) for token in tokens if not token.isdigit()]
@@ -77,6 +96,18 @@ def readings(text: str) -> dict[str, date]:
         return {}
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     return _valid({"any": (year, str(months[0]), day)})
+
+
+def _month_only(words: str) -> date | None:
+    """The last day of 'dec 2024', '2024-12', '12/2024', '2024m12' or '2024-q4'."""
+    found = next(filter(None, (pattern.fullmatch(words) for pattern in _MONTH_FORMS)), None)
+    if found is None:
+        return None
+    parts = found.groupdict()
+    name = parts.get("month") or str(3 * int(parts["quarter"]))
+    month = int(name) if name.isdigit() else _month(name)
+    first = _valid({"any": (parts["year"], str(month or 0), "1")}).get("any")
+    return first and first.replace(day=calendar.monthrange(first.year, first.month)[1])
 
 
 def _month(word: str) -> int | None:
@@ -112,7 +143,10 @@ def orders_allowed(texts: Iterable[str]) -> set[str]:
 
 
 def parse_dates(
-    cells: pl.Series, settle: Callable[[], str | None], note: Callable[[str], None]
+    cells: pl.Series,
+    settle: Callable[[], str | None],
+    note: Callable[[str], None],
+    zone: str | None = None,
 ) -> NDArray[np.datetime64]:
     """Parse a column; `settle` is asked for the order only if the column leaves it open."""
     if cells.dtype == pl.Date:
@@ -121,7 +155,8 @@ def parse_dates(
     if cells.str.contains(r"^\d{4}-\d\d-\d\d(?:[T ]\d\d:|$)").all():
         iso = cells.str.head(10).str.to_date("%Y-%m-%d", strict=False)
         if iso.null_count() == cells.null_count():
-            return iso.to_numpy(writable=True)
+            stamped = cells.str.contains(f"{_STAMP}(?:{_UTC})?$").all() and iso.count()
+            return _stamp_days(cells, zone, note) if stamped else iso.to_numpy(writable=True)
     found: dict[str, dict[str, date]] = {}
     orders = set(_ORDER_NAMES)
     for text in cells.drop_nulls().unique(maintain_order=True):
@@ -138,7 +173,9 @@ def parse_dates(
     ordered.sort(key=lambda text: chosen[text].day == chosen[text].month)
     serials = [text for text in found if _SERIAL.fullmatch(text)]
     short = [text for text in found if not re.search(r"\d{4}", text)]
+    months = [text for text in found if _month_only(fold(text).strip("' "))]
     for texts, how in (
+        (months, "as month ends"),
         (ordered, _ORDER_NAMES[order]),
         (serials, "as spreadsheet day numbers"),
         (short, f"with two-digit years from 19{_CENTURY_PIVOT} to 20{_CENTURY_PIVOT - 1}"),
@@ -146,6 +183,30 @@ def parse_dates(
         if texts:
             note(f"dates read {how} ({quoted(texts[0])} is {chosen[texts[0]]})")
     return cells.replace_strict(chosen, default=None, return_dtype=pl.Date).to_numpy(writable=True)
+
+
+def _stamp_days(cells: pl.Series, zone: str | None, note: Callable[[str], None]) -> Days:
+    """Stamps in UTC or with no zone. Those with another offset already show their local day."""
+    text = cells.str.slice(0, 16).str.replace("T", " ", literal=True)
+    stamps = text.str.to_datetime("%Y-%m-%d %H:%M", strict=False)
+    if (index := first(stamps.is_null() & cells.is_not_null())) is not None:
+        raise CellError(index, f"{quoted(cells[index])} is not a date")
+    written = stamps.dt.date().to_numpy(writable=True)
+    in_utc = cells.str.contains(f"{_UTC}$").all() or (stamps.dt.minute() % 30 == 0).all()
+    if zone is not None and in_utc and (stamps.dt.hour() > 0).any():
+        local = stamps.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+        days, how = local.dt.date().to_numpy(writable=True), f"in {zone}"
+    else:
+        try:
+            days, _ = days_of(
+                stamps.to_numpy(), "give --time-zone Europe/Paris, or the market's own"
+            )
+        except InputError as error:
+            raise CellError(first(stamps.dt.hour() >= 22) or 0, str(error)) from None
+        how = "as local midnights in UTC, since only then do they fit the calendar (--time-zone)"
+    for index in np.flatnonzero(days > written)[:1]:
+        note(f"times read {how}: {quoted(cells[int(index)])} is {days[index]}")
+    return days
 
 
 def _choose_order(

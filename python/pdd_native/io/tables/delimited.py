@@ -24,20 +24,21 @@ def split_text(text: str, name: str, separator: str | None, known: Collection[st
     """Cut text into cells. `known` holds header keys, which help to tell the separator."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    unfinished = not text.rstrip("\x1a").endswith("\n")
     text = text.rstrip("\n\x1a")
     limits.require_shape(name, text.count("\n") + 1, 1)
     if declared := re.match(r'"?sep=(.)"?[ \t]*\n', text, re.IGNORECASE):
         separator = separator or declared[1]
         text = text[declared.end() - 1 :]
-    separator = separator or _find_separator(text, known)
+    separator = separator or find_separator(text, known)
     if separator == " ":
         text = _tabs_for_spaces(text)
     mark = "\t" if separator == " " else separator
     cells, widths = _split_regular(text, name, mark) or _split_irregular(text, name, mark)
-    return Grid(name, trimmed(cells), separator=separator, widths=widths)
+    return Grid(name, trimmed(cells), separator=separator, widths=widths, unfinished=unfinished)
 
 
-def _find_separator(text: str, known: Collection[str]) -> str:
+def find_separator(text: str, known: Collection[str]) -> str:
     lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES] if line.strip()]
 
     def score(separator: str) -> tuple[int, int]:
@@ -52,7 +53,7 @@ def _find_separator(text: str, known: Collection[str]) -> str:
     best = max(_SEPARATORS, key=scores.__getitem__)
     named, regular = scores[best]
     # Commas on the data lines alone are decimal marks in text aligned with spaces.
-    if named == 0 and (regular == 0 or score(" ")[0] > 0):
+    if named == 0 and (regular == 0 or (score(" ")[0] > 0 and best not in lines[0])):
         return " " if any(" " in line.strip() for line in lines) else ","
     return best
 

@@ -1,15 +1,27 @@
 """Cells as they lie in a file, and the part of them that is data."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native.io.log import listing, note, quoted
+from pdd_native.io.log import note, quoted
 
 LEVEL_SEPARATOR = " / "
 """Joins the levels of a stacked header, as in 'Close / MC.PA'."""
+
+NO_RESULT = "#NO RESULT!"
+"""Stands for a formula that was saved without its result."""
+
+ERROR_CELL = (
+    r"^(?:#(?:REF|VALUE|VALEUR|WERT|BEZUG|DIV/0|NULL?|NUM|NOMBRE|ZAHL|SPILL|CALC|NO RESULT)!|"
+    r"#(?:NAME|NOM)\?|Err:\d+|#{4,})$"
+)
+NOT_AVAILABLE = r"(?i)^#(?:n/?a|nv)(?: .*)?$"
+"""A failed look-up. It is a gap in a history, but never stands for a default."""
 
 _PADDING = " \t\r\n\x00\u00a0\u202f\u2009\u200b\u200e\u200f\u3000\ufeff"
 
@@ -23,6 +35,10 @@ class Grid:
         headers: Set when the format holds them apart from the cells.
         separator: Set for text files.
         widths: The number of fields on each row of a text file.
+        offset: The rows of the file that come before these cells.
+        unfinished: Whether a text file stops in the middle of a line.
+        merged: The cells, as (row number, position), that repeat a cell merged with them.
+        hidden: The numbers of a sheet's hidden rows.
     """
 
     name: str
@@ -30,6 +46,15 @@ class Grid:
     headers: tuple[str, ...] | None = None
     separator: str | None = None
     widths: NDArray[np.int64] | None = None
+    offset: int = 0
+    unfinished: bool = False
+    merged: frozenset[tuple[int, int]] = frozenset()
+    hidden: tuple[int, ...] = ()
+
+    def width_of(self, rows: Any) -> Any:
+        """The number of fields on some rows of a text file, by their numbers."""
+        assert self.widths is not None
+        return self.widths[rows - 1 - self.offset]
 
 
 @dataclass(frozen=True)
@@ -42,6 +67,8 @@ class Body:
     rows: NDArray[np.int64]
     title: tuple[str, ...] = ()
     header_row: int = 0
+    # Rows that lack their last fields, by number, with the fields that they have.
+    cut: Mapping[int, int] = field(default_factory=dict)
 
     def select(self, keep: NDArray[np.bool_]) -> "Body":
         if keep.all():
@@ -52,13 +79,14 @@ class Body:
 def note_left_out(
     name: str, rows: NDArray[np.int64], reason: str, labels: pl.Series | None
 ) -> None:
-    shown = [str(row) for row in rows]
+    shown = [str(row) for row in rows[:20]]
     if labels is not None:
         for index, label in enumerate(labels.head(20)):
             shown[index] += "" if label is None else f" {quoted(label)}"
     count = "row" if len(rows) == 1 else f"{len(rows):,} rows"
     colon = "" if len(rows) == 1 else ":"
-    note(f"{name}: left out {count}{colon} {listing(shown, 20)} ({reason})")
+    more = f" and {len(rows) - 20:,} more" if len(rows) > 20 else ""
+    note(f"{name}: left out {count}{colon} {', '.join(shown)}{more} ({reason})")
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:

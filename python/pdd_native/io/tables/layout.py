@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
-from pdd_native.io.log import note
+from pdd_native.io.log import listing, note
 from pdd_native.io.tables.dates import readings, term_in_years
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, note_left_out
 from pdd_native.io.tables.names import fold, header_keys, key
@@ -17,6 +18,7 @@ from pdd_native.io.tables.totals import without_totals
 
 _HEADER_ROWS = 100
 _FOOTER_ROWS = 200
+_DESCRIPTION_ROWS = 30
 _REMARK = r"^(?:```|#\s|#$|//)"
 _FOOTNOTE = re.compile(
     r"(?:sources?|notes?|nb|remarques?)\s*:|©|\*|\(\d\)\s|copyright\b|"
@@ -50,7 +52,7 @@ def find_header(
     filled = [sum(map(bool, row)) for row in head]
     if not any(filled):
         return Body(grid, (), grid.cells.clear(), rows[:0])
-    position, headers = _stacked_header(head) or _plain_header(head, filled, fields)
+    position, headers = stacked_header(head) or _plain_header(head, filled, fields)
     cells = [cell for cell in headers if cell]
     layout = next((names for names in unnamed if len(names) == len(cells)), ())
     values = all(is_value(c) or name == "id" for c, name in zip(cells, layout, strict=False))
@@ -83,6 +85,15 @@ def _plain_header(
     width = usual[0][0] if usual else 1
     # 'Date: 31/12/2024' above a wide table names a field too, but is far narrower than the data.
     scores = [(named(row), count) for row, count in zip(head, filled, strict=True)]
+    # Under the header, 'Code :' and 'Unit :' may describe the columns. The first such row names
+    # them.
+    labelled = [
+        at for at, row in enumerate(head) if row[0].endswith(":") and filled[at] >= width > 1
+    ]
+    below = head[labelled[-1] + 1 :] if labelled else []
+    if len(labelled) > 1 and below and is_date(below[0][0]):
+        first = labelled[0] - (labelled[0] > 0 and filled[labelled[0] - 1] >= width)
+        return first, head[first]
     scores = [
         (0, 0) if n == 1 and count <= 2 and count < width else (n, count) for n, count in scores
     ]
@@ -94,7 +105,7 @@ def _plain_header(
     return position, head[position]
 
 
-def _stacked_header(head: list[list[str]]) -> tuple[int, list[str]] | None:
+def stacked_header(head: list[list[str]]) -> tuple[int, list[str]] | None:
     """The header that yfinance writes: a row of fields, a row of tickers, then 'Date'."""
     rows = [(position, row) for position, row in enumerate(head) if any(row)]
     for (_, upper), (position, lower), (last, below) in zip(rows, rows[1:], rows[2:], strict=False):
@@ -128,12 +139,61 @@ def data_rows(body: Body, required: Collection[int]) -> Body:
     label = next(filter(None, body.headers), None)
     for index in np.flatnonzero((leading == label).fill_null(False)) if label else ():
         repeated[index] = tuple(cell or "" for cell in cells.row(int(index))) == body.headers
-    for mask, reason in ((remark, "text, not data"), (repeated, "the header again")):
+    described = _descriptions(body) & (filled > 0) & ~remark
+    for mask, reason in (
+        (remark, "text, not data"),
+        (repeated, "the header again"),
+        (described, "describes the columns"),
+    ):
         if mask.any():
             note_left_out(body.grid.name, body.rows[mask], reason, leading.filter(mask))
-    body = body.select((filled > 0) & ~remark & ~repeated)
+    body = body.select((filled > 0) & ~remark & ~repeated & ~described)
     _require_no_overflow(body)
-    return without_totals(body, required)
+    body = _with_cut_rows(without_totals(body, required))
+    if hidden := np.intersect1d(body.rows, body.grid.hidden).tolist():
+        note(f"{body.grid.name}: hidden rows are counted like the others: {listing(hidden)}")
+    return body
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is plainly a date, and not a number that might be one."""
+    return not re.fullmatch(r"[\d.,]{1,7}|\d{5}[.,]\d+", cell) and bool(readings(cell))
+
+
+def _descriptions(body: Body) -> NDArray[np.bool_]:
+    """Rows such as 'Unit :' and 'Source :' between the header and a column of dates."""
+    labels = body.cells[: _DESCRIPTION_ROWS + 5, 0].to_list()
+    described = np.zeros(len(body.rows), dtype=bool)
+    start = next((at for at, cell in enumerate(labels) if cell and is_date(str(cell))), 0)
+    words = all(
+        not cell or (re.search(r"[^\W\d]{3}", cell) and not re.search(r"\d{4}", cell))
+        for cell in labels[:start]
+    )
+    if start and words and all(is_date(cell) for cell in labels[start : start + 5] if cell):
+        # A row with numbers and no label is a row that lacks its date.
+        for at, label in enumerate(labels[:start]):
+            described[at] = bool(label) or not any(is_value(c) for c in body.cells.row(at) if c)
+    return described
+
+
+def _with_cut_rows(body: Body) -> Body:
+    """Some programs drop the empty fields that end a row. One short row alone was cut."""
+    grid = body.grid
+    if grid.widths is None or body.header_row == 0 or not len(body.rows):
+        return body
+    named = max((at + 1 for at, header in enumerate(body.headers) if header), default=0)
+    widths = grid.width_of(body.rows)
+    short = np.flatnonzero(widths < named)
+    ends_file = grid.unfinished and body.rows[-1] - grid.offset == len(grid.widths)
+    stops_early = ends_file and widths[-1] < widths[:-1].min(initial=named)
+    cut = short[-1:] if stops_early or (len(short) == 1 and len(widths) > 1) else short[:0]
+    if len(short) > len(cut):
+        rows = listing(body.rows[short].tolist())
+        note(
+            f"{grid.name}: rows {rows} have fewer fields than the header; the rest are read as "
+            "empty"
+        )
+    return replace(body, cut={int(body.rows[at]): int(widths[at]) for at in cut})
 
 
 def _footer(body: Body, filled: NDArray[np.int64]) -> NDArray[np.bool_]:
@@ -141,11 +201,13 @@ def _footer(body: Body, filled: NDArray[np.int64]) -> NDArray[np.bool_]:
     footer = np.zeros(len(filled), dtype=bool)
     if sum(map(bool, body.headers)) < 2:
         return footer
-    widths, apart = body.grid.widths, []
+    grid, widths, apart = body.grid, body.grid.widths, []
     for index in np.flatnonzero(filled)[::-1][:_FOOTER_ROWS]:
         row = [cell for cell in body.cells.row(int(index)) if cell]
         prose = " " in row[0] and not is_value(row[0])
-        short = widths is not None and widths[body.rows[index] - 1] < widths[body.header_row - 1]
+        short = widths is not None and grid.width_of(body.rows[index]) < grid.width_of(
+            body.header_row
+        )
         marked = _FOOTNOTE.match(fold(row[0])) is not None and (short or len(row) == 1)
         wordy = prose and not any(map(is_value, row))
         if marked or (wordy and len(row[0]) > 60 and (short or len(row) == 1)):
@@ -161,12 +223,11 @@ def _footer(body: Body, filled: NDArray[np.int64]) -> NDArray[np.bool_]:
 
 def _require_no_overflow(body: Body) -> None:
     """A row with more fields than the header has its cells under the wrong names."""
-    widths = body.grid.widths
-    if widths is None or body.header_row == 0:
+    if body.grid.widths is None or body.header_row == 0:
         return
     named = max((position for position, header in enumerate(body.headers) if header), default=0)
-    expected = widths[body.header_row - 1]
-    wider = widths[body.rows - 1] > expected
+    expected = body.grid.width_of(body.header_row)
+    wider = body.grid.width_of(body.rows) > expected
     if not wider.any():
         return
     beyond = body.cells[:, named + 1 :].select(pl.any_horizontal(pl.all().is_not_null()))
@@ -176,8 +237,8 @@ def _require_no_overflow(body: Body) -> None:
         overflow = overflow | _split_number(body, wider)
     for row in body.rows[wider & overflow][:1]:
         raise InputError(
-            f"{body.grid.name}, row {row}: {widths[row - 1]} fields under a header of {expected}; "
-            f"a value that holds the separator {body.grid.separator!r} needs quotes"
+            f"{body.grid.name}, row {row}: {body.grid.width_of(row)} fields under a header of "
+            f"{expected}; a value that holds the separator {body.grid.separator!r} needs quotes"
         )
 
 

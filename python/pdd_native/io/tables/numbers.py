@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pdd_native.io.log import quoted
 from pdd_native.io.tables.grid import CellError, first
 
-_MISSING = r"(?i)^'?(?:n[./]?[ad]\.?|nan|nat|<na>|null|none|#n/?a(?: n/a)?|[-–—]+|\.)$"
-_CURRENCY = r"(?i)(?:US)?[$€£¥]|EUR(?:OS?)?|USD|GBP|CHF|JPY|CAD"
+_MISSING = r"(?i)^'?(?:n[./]?[ad]\.?|nan|nat|<na>|null|none|#(?:n/?a|nv)(?: .*)?|[-–—]+|\.)$"
+_CURRENCY = r"(?i)(?:US)?[$€£¥]|EUR(?:OS?)?|USD|GB[PX]|CHF|JPY|CAD"
 _BY_MARK = {
     mark: rf"^[+-]?(?:\d*|[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{3}})+|(?: \d{{3}})+))"
     rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?$"

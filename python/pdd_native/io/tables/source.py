@@ -1,10 +1,14 @@
 """Opening a path or a data frame, whatever its format and encoding."""
 
 import codecs
+import copy
+import gzip
 import hashlib
 import io
 import os
 import re
+import zipfile
+import zlib
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -12,7 +16,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import polars as pl
 
 from pdd_native._errors import InputError
-from pdd_native.io.log import note, note_file
+from pdd_native._text import key
+from pdd_native.io.log import listing, note, note_applied, note_file
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, trimmed
@@ -26,6 +31,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
 
+_TABLE_FILE = r"(?i)\.(?:csv|tsv|xls[xmb]?|ods|parquet)$"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -47,6 +53,9 @@ class Document:
         self.workbook: Workbook | None = None
         self.sheet: str | None = None
         self.body: Body | None = None
+        self.members: list[str] = []
+        self._data = b""
+        self._text: dict[frozenset[str], Grid] = {}
         self._frame: Grid | None = None
         if not isinstance(source, (str, os.PathLike)):
             self.name = what
@@ -55,6 +64,7 @@ class Document:
         path, self.sheet = split_sheet(source)
         self.name = path.name
         self._data, self.checksum = _read(path)
+        self._unpack()
         if self._data.startswith(b"PAR1"):
             self._frame = _parquet_grid(self._data, self.name)
         elif self._data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -63,6 +73,60 @@ class Document:
             self.workbook = workbook.Workbook(self._data, self.name)
             if self.sheet is None and len(self.workbook.sheets) > 1:
                 self.sheet = options.sheet
+
+    def _unpack(self) -> None:
+        """Open a gzip file, or the table in a zip. `FILE#MEMBER` picks one of several."""
+        try:
+            if self._data.startswith(b"\x1f\x8b"):
+                with gzip.open(io.BytesIO(self._data)) as packed:
+                    self._data = packed.read(limits.FILE_BYTES + 1)
+                limits.require_bytes(self.name, len(self._data), limits.FILE_BYTES, "the content")
+            elif self._data.startswith(b"PK\x03\x04"):
+                with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+                    if not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                        self._take_member(archive)
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
+            raise InputError(
+                f"{self.name}: not a readable workbook or archive (damaged, or protected by a "
+                "password)"
+            ) from None
+
+    def _take_member(self, archive: zipfile.ZipFile) -> None:
+        files = [name for name in archive.namelist() if not re.search(r"(?:^|/)[._~]|/$", name)]
+        tables = [name for name in files if re.search(_TABLE_FILE, name)] or files
+        if any(name.startswith("xl/") for name in files):
+            return
+        self.members = tables
+        asked = [name for name in files if self.sheet and key(self.sheet) in key(name)]
+        # EIOPA's zip has several workbooks, of which one holds the curves.
+        found = asked or [name for name in tables if "termstructures" in key(name)] or tables
+        if len(found) != 1:
+            example = f"{self.name}#{(found or ['NAME'])[0]}"
+            raise InputError(f"{self.name}: a zip of {listing(found)}; name one as in {example}")
+        size = archive.getinfo(found[0]).file_size
+        limits.require_bytes(self.name, size, limits.FILE_BYTES, found[0])
+        self._data, self.sheet = archive.read(found[0]), None if asked else self.sheet
+        if len(files) > 1:
+            note(f"{self.name}: read {found[0]} (FILE#NAME takes another)")
+
+    def plain_text(self) -> bytes:
+        """A text file's bytes, in an encoding that ASCII can be searched in. Otherwise nothing."""
+        if self._frame is not None or self.workbook is not None:
+            return b""
+        if b"\0" in self._data[:400] or self.options.encoding is not None:
+            self._data = decode(self._data, self.name, self.options.encoding).encode()
+        return self._data if b"\n" in self._data else b""
+
+    def sample(self, data: bytes) -> "Document":
+        """The same file, as if it held only `data`."""
+        other = copy.copy(self)
+        other._data, other._text = data, {}
+        return other
+
+    def note_options(self, *fields: str) -> None:
+        """Record that a layout found these fields by itself, whatever `--column` said of them."""
+        for name in fields:
+            note_applied("columns", name)
 
     def mentions(self, word: str) -> bool:
         """Whether `word` may be near the top of a table. A quick test: it can err on yes."""
@@ -91,11 +155,14 @@ class Document:
         elif self.workbook is not None:
             chosen = [self.workbook.find(self.sheet)] if self.sheet else self.workbook.sheets
             yield from map(self.workbook.grid, chosen)
+        elif (words := frozenset(known)) in self._text:
+            yield self._text[words]
         else:
             text = decode(self._data, self.name, self.options.encoding)
             if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*\{)", text, re.IGNORECASE):
                 raise InputError(f"{self.name}: a web page, XML or JSON; save it as CSV or xlsx")
-            yield split_text(text, self.name, self.options.separator, known)
+            self._text[words] = split_text(text, self.name, self.options.separator, known)
+            yield self._text[words]
 
 
 def split_sheet(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
@@ -190,12 +257,20 @@ def _plain(column: pl.Series) -> pl.Series:
     """Numbers, dates or text: the three types that the parsers take."""
     if column.dtype == pl.Float32:
         return column.cast(pl.String).cast(pl.Float64).fill_nan(None)
-    if column.dtype.is_float() or column.dtype.is_decimal():
+    if column.dtype.is_decimal():
+        # As text, since a long id has more digits than a float keeps.
+        return column.cast(pl.String).str.replace(r"\.0+$", "")
+    if column.dtype.is_float():
         return column.cast(pl.Float64).fill_nan(None)
     if column.dtype.is_integer() or column.dtype == pl.Date:
         return column
     if column.dtype == pl.Datetime:
-        return column.dt.date()
+        local = column.dt.replace_time_zone(None)
+        zone = getattr(column.dtype, "time_zone", None)
+        # A time of day in UTC may be the midnight of the next day somewhere else.
+        if zone in (None, "UTC") and (local.dt.hour() > 0).any():
+            return local.dt.strftime("%Y-%m-%d %H:%M:%S" + ("Z" if zone else ""))
+        return local.dt.date()
     if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
         return pl.Series([None if v is None else str(v) for v in column.to_list()], dtype=pl.String)
     return column.cast(pl.String)
@@ -215,7 +290,10 @@ def _pandas_columns(frame: Any) -> Iterator[tuple[str, pl.Series]]:
 
 def _from_pandas(column: Any) -> pl.Series:
     if column.dtype.kind == "M":
-        return pl.Series(column.dt.tz_localize(None).to_numpy().astype("datetime64[D]"))
+        local = pl.Series(column.dt.tz_localize(None).to_numpy().astype("datetime64[ms]"))
+        if column.dt.tz is None:
+            return local
+        return local.dt.replace_time_zone("UTC") if str(column.dt.tz) == "UTC" else local.dt.date()
     values = column.to_numpy()
     if values.dtype.kind in "fiub":
         return pl.Series(values)

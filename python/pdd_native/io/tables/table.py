@@ -1,9 +1,8 @@
 """The one table reader: from a file or a frame to typed columns that know their rows."""
 
-import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,43 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native._errors import InputError
 from pdd_native.io import log
 from pdd_native.io.log import listing, quoted
-from pdd_native.io.tables.cells import ColumnParser, Kind, as_text
-from pdd_native.io.tables.grid import Body, CellError, first, note_left_out
+from pdd_native.io.tables.cells import ColumnParser, Kind, as_text, require_no_error_cell
+from pdd_native.io.tables.grid import NOT_AVAILABLE, Body, CellError, first, note_left_out
 from pdd_native.io.tables.layout import data_rows
+from pdd_native.io.tables.matching import Column, field_keys, missing, pick_sheet
 from pdd_native.io.tables.names import header_keys, header_unit, key
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
 
 __all__ = ["Column", "Source", "Table", "read_table"]
-
-
-@dataclass(frozen=True)
-class Column:
-    """A field that a reader wants.
-
-    Attributes:
-        aliases: Other headers that stand for it, the preferred ones first.
-        required: Whether the file must have it. An optional column may have blank cells.
-        blank: Whether a required column may have blank cells.
-    """
-
-    name: str
-    kind: Kind
-    aliases: Sequence[str] = ()
-    _: KW_ONLY
-    required: bool = True
-    blank: bool = False
-
-    def needed(self, *, blank: bool = False) -> "Column":
-        return replace(self, required=True, blank=blank)
-
-    def preferring(self, *headers: str) -> "Column":
-        """The same field, with some headers ranked ahead of its others."""
-        return replace(self, aliases=tuple(dict.fromkeys((*headers, *self.aliases))))
-
-    def also(self, *headers: str) -> "Column":
-        """The same field, with more headers ranked last."""
-        return replace(self, aliases=tuple(dict.fromkeys((*self.aliases, *headers))))
 
 
 class Table:
@@ -63,7 +34,7 @@ class Table:
         options: ReadOptions,
         checksum: str | None,
     ) -> None:
-        self._body, self._positions, self.options = body, positions, options
+        self.body, self._positions, self.options = body, positions, options
         self._columns = {column.name: column for column in columns}
         self._parsed: dict[str, NDArray[Any]] = {}
         self.name, self.rows, self.title = body.grid.name, body.rows, body.title
@@ -74,7 +45,7 @@ class Table:
             (header or f"column {position + 1}", position)
             for position, header in enumerate(headers)
             if position not in positions.values()
-            and (header or body.cells[:, position].null_count() < len(body.rows))
+            and (header or body.cells.to_series(position).null_count() < len(body.rows))
         ]
         self._other_positions = dict(self._others)
         self.others = self.unused = [header for header, _ in self._others]
@@ -89,7 +60,7 @@ class Table:
         if name not in self._parsed:
             column = self._columns[name]
             with self._parser(name) as parser:
-                values = parser.parse(self._cells(name), column.kind)
+                values = parser.parse(self.cells(name), column.kind)
             if column.required and not column.blank:
                 values = self._complete(values, name, column.kind)
             self._parsed[name] = values
@@ -99,6 +70,7 @@ class Table:
         """A column with `default`, a scalar or an array, where it is blank or absent."""
         if name not in self:
             return np.full(len(self), default)
+        self._require_available(name, np.asarray(default))
         values = np.where(_is_blank(self[name]), default, self[name])
         kind, given = self._columns[name].kind, np.asarray(default).dtype
         exact = (kind, given.kind) in (("integer", "i"), ("flag", "b"))
@@ -107,7 +79,7 @@ class Table:
     def years_or_dates(self, name: str) -> tuple[NDArray[np.float64], NDArray[np.datetime64]]:
         """A column of maturities: years (NaN at dates) and dates (NaT at years)."""
         with self._parser(name) as parser:
-            years, dates = parser.years_or_dates(self._cells(name))
+            years, dates = parser.years_or_dates(self.cells(name))
         if self._columns[name].required and not self._columns[name].blank:
             self.require(~(np.isnan(years) & np.isnat(dates)), name, "a value is needed")
         return years, dates
@@ -118,8 +90,10 @@ class Table:
         """A column of codes, each given as the key of `spellings` that it stands for."""
         if name not in self:
             return np.full(len(self), default)
+        with self._parser(name):
+            self._require_available(name, np.asarray(default or ""))
         codes = {key(word): code for code, words in spellings.items() for word in (code, *words)}
-        text = as_text(self._cells(name)).fill_null("")
+        text = as_text(self.cells(name)).fill_null("")
         known = {cell: codes.get(key(cell)) if cell else default for cell in text.unique()}
         places = {code: place for place, code in enumerate(dict.fromkeys([*spellings, default]))}
         found = text.replace_strict(
@@ -133,20 +107,23 @@ class Table:
     def parse(self, header: str, kind: Kind) -> NDArray[Any]:
         """One of the `others` columns, which may have no blank cell."""
         with self._parser(header) as parser:
-            return self._complete(parser.parse(self._cells(header), kind), header, kind)
+            return self._complete(parser.parse(self.cells(header), kind), header, kind)
 
     def block(self, headers: Sequence[str], kind: Kind, field: str = "rate") -> NDArray[np.float64]:
         """Several of the `others` columns as a matrix, with one decimal mark and one unit."""
         if (index := first(pl.Series(list(headers), dtype=pl.String).is_duplicated())) is not None:
             raise self.error(f"two columns are named {headers[index]!r}")
-        columns = [self._cells(header) for header in headers]
+        columns = [self.cells(header) for header in headers]
         numeric = all(column.dtype.is_numeric() for column in columns)
         cells = pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])
         header = headers[0] if len(set(map(header_unit, headers))) == 1 else ""
         parser = ColumnParser(
-            self._body, self.options, field, header, lambda text: self.note(f"values {text}")
+            self.body, self.options, field, header, lambda text: self.note(f"values {text}")
         )
+        for header in headers if self.body.cut else ():
+            self._require_whole(header)
         try:
+            require_no_error_cell(cells)
             values = parser.parse(cells, kind)
         except CellError as fault:
             column, row = divmod(fault.index, len(self))
@@ -158,15 +135,15 @@ class Table:
         if name not in self._positions and name not in self._other_positions:
             return np.ones(len(self), dtype=bool)
         kind = self._columns[name].kind if name in self else "text"
-        return as_text(self._cells(name), kind).is_null().to_numpy()
+        return as_text(self.cells(name), kind).is_null().to_numpy()
 
     def sample(self, name: str) -> list[str]:
         """The first values of a column as text, to tell what it holds."""
-        return as_text(self._cells(name).drop_nulls().head(50)).drop_nulls().to_list()
+        return as_text(self.cells(name).drop_nulls().head(50)).drop_nulls().to_list()
 
     def header(self, name: str) -> str:
         """The header of a field as the file spells it."""
-        return (self._body.headers[self._positions[name]] if name in self else "") or name
+        return (self.body.headers[self._positions[name]] if name in self else "") or name
 
     def error(self, message: str, index: int | None = None, name: str | None = None) -> InputError:
         """An error that names the file and, if given, the row at `index` and the column."""
@@ -178,39 +155,88 @@ class Table:
         """Refuse the first row that is not `valid`, quoting its cell."""
         for index in np.flatnonzero(~np.asarray(valid, dtype=bool))[:1]:
             present = name in self or name in self._other_positions
-            cell = self._cells(name)[int(index)] if present else None
+            cell = self.cells(name)[int(index)] if present else None
             found = "the cell is empty" if cell is None else f"found {quoted(cell)}"
             raise self.error(f"{message} ({found})", int(index), name)
 
     def require_unique(self, name: str) -> None:
         values = self[name]
-        series = as_text(self._cells(name), "id") if values.dtype.kind == "U" else pl.Series(values)
+        series = as_text(self.cells(name), "id") if values.dtype.kind == "U" else pl.Series(values)
         if (index := first(~series.is_first_distinct())) is not None:
             earlier = self.rows[np.argmax(values == values[index])]
-            message = f"duplicate {quoted(self._cells(name)[index])}, already on row {earlier}"
+            message = f"duplicate {quoted(self.cells(name)[index])}, already on row {earlier}"
             raise self.error(message, index, name)
 
     def select(self, keep: ArrayLike) -> "Table":
         """The rows that `keep` marks. To drop rows that the user meant to count, use leave_out."""
-        body = self._body.select(np.asarray(keep, dtype=bool))
-        columns = list(self._columns.values())
-        return Table(body, columns, self._positions, self.options, self.checksum)
+        return self.over(self.body.select(np.asarray(keep, dtype=bool)))
 
     def leave_out(self, mask: ArrayLike, reason: str, *, label: str | None = None) -> "Table":
         """The table without some rows, which are reported by number and by `label` column."""
         dropped = np.asarray(mask, dtype=bool)
         if not dropped.any():
             return self
-        labels = as_text(self._cells(label)).filter(dropped) if label and label in self else None
+        labels = as_text(self.cells(label)).filter(dropped) if label and label in self else None
         note_left_out(self.name, self.rows[dropped], reason, labels)
         return self.select(~dropped)
 
     def note(self, text: str) -> None:
         log.note(f"{self.name}: {text}")
 
-    def _cells(self, name: str) -> pl.Series:
-        position = self._positions[name] if name in self else self._other_positions[name]
-        return self._body.cells.to_series(position)
+    def position(self, name: str) -> int:
+        """Where a field, or one of the `others` columns, stands in the file, from 0."""
+        return self._positions[name] if name in self else self._other_positions[name]
+
+    def over(self, body: Body, options: ReadOptions | None = None) -> "Table":
+        """The same fields in other rows of the same file."""
+        columns = list(self._columns.values())
+        return Table(body, columns, self._positions, options or self.options, self.checksum)
+
+    def followed_by(self, others: Sequence["Table"]) -> "Table":
+        """Pieces of one file as one table."""
+        if not others:
+            return self
+        bodies = [table.body for table in (self, *others)]
+        cells = pl.concat([body.cells.cast(pl.String) for body in bodies], how="diagonal")
+        rows = np.concatenate([body.rows for body in bodies])
+        cut = {row: width for body in bodies for row, width in body.cut.items()}
+        return self.over(replace(self.body, cells=cells, rows=rows, cut=cut))
+
+    def has_plain_header(self) -> bool:
+        """Whether this is a text file with one character between fields, under a row of headers."""
+        return self.body.grid.separator not in (None, " ") and self.body.header_row > 0
+
+    def cells(self, name: str) -> pl.Series:
+        """A column as the file has it."""
+        return self.body.cells.to_series(self.position(name))
+
+    def _require_whole(self, name: str) -> None:
+        """A cell that a cut row lacks is not blank, and a merged amount belongs to no one row."""
+        position, body = self.position(name), self.body
+        for row, width in body.cut.items():
+            if position >= width and row in self.rows:
+                raise self.error(
+                    f"a value is needed: the row is cut short after {width} fields. If the file is "
+                    "whole and the rest of the row is empty, add its separators",
+                    int(np.argmax(self.rows == row)),
+                    name,
+                )
+        if body.grid.merged and name in self and self._columns[name].kind == "number":
+            alone = [(row, position) not in body.grid.merged for row in self.rows.tolist()]
+            self.require(alone, name, "an amount is merged over several rows; give each its own")
+
+    def _require_available(self, name: str, default: NDArray[Any]) -> None:
+        """#N/A may leave a figure unknown, with a note, but never gives it a value."""
+        cells = self.cells(name)
+        if cells.dtype != pl.String or not (failed := cells.str.contains(NOT_AVAILABLE)).any():
+            return
+        failed = failed.fill_null(False)
+        if default.dtype.kind not in "fM" or not np.isnan(default).all():
+            self.require(
+                ~failed, name, "a failed look-up is not a value; fill the cell or empty it"
+            )
+        rows = listing(self.rows[failed.to_numpy()].tolist())
+        self.note(f"{quoted(self.header(name))} is #N/A, and taken as not known, on rows {rows}")
 
     def _complete(self, values: NDArray[Any], name: str, kind: Kind) -> NDArray[Any]:
         self.require(~_is_blank(values), name, "a value is needed")
@@ -224,8 +250,10 @@ class Table:
         def note(text: str) -> None:
             log.note(f"{self.name}, column {quoted(header)}: {text}")
 
+        self._require_whole(name)
         try:
-            yield ColumnParser(self._body, self.options, name, header, note)
+            require_no_error_cell(self.cells(name))
+            yield ColumnParser(self.body, self.options, name, header, note)
         except CellError as fault:
             raise self.error(str(fault), fault.index, name) from None
 
@@ -253,12 +281,9 @@ def read_table(
     options = options or ReadOptions()
     document = source if isinstance(source, Document) else Document(source, options, what)
     mapped = {key(name): header for name, header in options.columns.items()}
-    keys = [
-        [key(word) for word in (mapped.get(key(c.name)), c.name, *c.aliases) if word]
-        for c in columns
-    ]
+    keys = field_keys(columns, options)
     bodies = document.bodies(keys, unnamed)
-    body, positions = _pick_sheet(document.name, bodies, columns, keys)
+    body, positions = pick_sheet(document.name, bodies, columns, keys)
     for column in columns:
         header = mapped.get(key(column.name))
         taken = body.headers[positions[column.name]] if column.name in positions else ""
@@ -268,7 +293,7 @@ def read_table(
             # The option serves every file of a command, so it may be meant for another one.
             log.note(f"{body.grid.name}: no column {header!r} to take as {column.name}")
         if column.required and column.name not in positions:
-            raise _missing(body, column, positions)
+            raise missing(body, column, positions, header, bodies)
     needed = [positions[c.name] for c in columns if c.required and not c.blank]
     body = body if body is document.body else data_rows(body, needed)
     if body.cells.is_empty():
@@ -277,60 +302,3 @@ def read_table(
     if not wide:
         log.note_unused(table.name, table.unused)
     return table
-
-
-def _pick_sheet(
-    name: str, bodies: list[Body], columns: Sequence[Column], keys: list[list[str]]
-) -> tuple[Body, dict[str, int]]:
-    if not bodies:
-        raise InputError(f"{name}: no rows of data")
-    found = [(body, _match(body, columns, keys)) for body in bodies]
-    required = {column.name for column in columns if column.required}
-    fitting = [pair for pair in found if required <= pair[1].keys() and (pair[1] or not columns)]
-    if len(fitting) > 1:
-        sheets = listing([body.grid.name.removeprefix(f"{name}#") for body, _ in fitting])
-        raise InputError(f"{name}: several sheets could be meant ({sheets}); give --sheet NAME")
-    body, positions = fitting[0] if fitting else max(found, key=lambda pair: len(pair[1]))
-    if len(found) > 1 and fitting:
-        log.note(f"{body.grid.name}: the only sheet with the columns needed")
-    return body, positions
-
-
-def _match(body: Body, columns: Sequence[Column], keys: list[list[str]]) -> dict[str, int]:
-    """The position of each field. A header goes to the field that ranks it best."""
-    places: dict[str, list[tuple[bool, int]]] = {}
-    for position, header in enumerate(body.headers):
-        for form in header_keys(header):
-            places.setdefault(form, []).append((form != key(header), position))
-    # Ranks count from the end of any header given as an option, which therefore comes first.
-    claims = sorted(
-        (rank - words.index(key(column.name)), inexact, order, position)
-        for order, (column, words) in enumerate(zip(columns, keys, strict=True))
-        for rank, word in enumerate(words)
-        for inexact, position in places.get(word, ())
-    )
-    positions: dict[str, int] = {}
-    for claim in claims:
-        name, position = columns[claim[2]].name, claim[3]
-        if name in positions or position in positions.values():
-            continue
-        for rival in (other[3] for other in claims if other[:3] == claim[:3] and other != claim):
-            if not body.cells[:, rival].equals(body.cells[:, position]):
-                raise InputError(
-                    f"{body.grid.name}: both {body.headers[position]!r} and "
-                    f"{body.headers[rival]!r} could be the {name}; rename one, or give "
-                    f"--column {name}=HEADER"
-                )
-        positions[name] = position
-    return positions
-
-
-def _missing(body: Body, column: Column, positions: Mapping[str, int]) -> InputError:
-    free = {key(h): h for at, h in enumerate(body.headers) if h and at not in positions.values()}
-    close = difflib.get_close_matches(key(column.name), free, n=1, cutoff=0.7)
-    guess = f'"{column.name}={free[close[0]]}"' if close else f"{column.name}=HEADER"
-    headers = listing([quoted(header) for header in body.headers if header], 12)
-    return InputError(
-        f"{body.grid.name}: no column {column.name!r} among {headers}; "
-        f"if it has another name, give --column {guess}"
-    )

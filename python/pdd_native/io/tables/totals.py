@@ -12,7 +12,7 @@ from pdd_native.io.log import note, quoted
 from pdd_native.io.tables.grid import Body, CellError, note_left_out
 from pdd_native.io.tables.numbers import parse_numbers, without_missing
 
-_WORDS = "totals?|totaux|somme|sum|ensemble|portefeuille|portfolio"
+_WORDS = "totals?|totaux|somme|summe|gesamt|sum|ensemble|portefeuille|portfolio"
 _TOTAL = rf"(?i)^(?:(?:grand|sous|sub)[ -]?)?(?:{_WORDS})(?:$|[\s:])"
 _MOST_TOTALS = 500
 
@@ -23,6 +23,11 @@ def without_totals(body: Body, required: Collection[int]) -> Body:
     found = [(column, column.str.contains(_TOTAL).arg_true()) for column in words]
     # A word that fills a column, such as "Total return", is no label of a total.
     labelled = {i: column[i] for column, rows in found if len(rows) <= _MOST_TOTALS for i in rows}
+    # A total may have no label at all, but it then lacks a cell that every line needs.
+    if required and len(body.rows) > 2:
+        lacking = body.cells[:, list(required)].select(pl.any_horizontal(pl.all().is_null()))
+        gapped = lacking.to_series().arg_true()
+        labelled = dict.fromkeys(gapped if len(gapped) <= _MOST_TOTALS else (), "") | labelled
     if not labelled:
         return body
     amounts = _amounts(body.cells)
@@ -40,6 +45,11 @@ def without_totals(body: Body, required: Collection[int]) -> Body:
         bare = re.fullmatch(_TOTAL + r"\s*", label) is not None
         # Small whole numbers, such as frequencies, add up by chance.
         telling = (adds_up & ((np.abs(row) > 50) | (row != np.rint(row)))).any()
+        if not label:
+            unnamed = not any(isinstance(c, str) and re.search(r"[^\W\d]{4}", c) for c in cells)
+            if telling and unnamed and len(above) > 1:
+                total[index], start = True, index + 1
+            continue
         everything = given.any() and (adds_up == given).all() and (bare or len(above) > 1)
         if everything or (gaps and (bare or adds_up.any())):
             total[index], start = True, index + 1
@@ -54,7 +64,9 @@ def without_totals(body: Body, required: Collection[int]) -> Body:
                 f"{where}: {quoted(label)} is kept as a line, since it is not the sum of the others"
             )
     if total.any():
-        labels = pl.Series([labelled[int(index)] for index in np.flatnonzero(total)])
+        labels = pl.Series(
+            [labelled[int(at)] or None for at in np.flatnonzero(total)], dtype=pl.String
+        )
         note_left_out(body.grid.name, body.rows[total], "a total", labels)
     return body.select(~total)
 

@@ -9,11 +9,12 @@ import fastexcel
 import polars as pl
 
 from pdd_native._errors import InputError
-from pdd_native.io.log import listing
+from pdd_native.io.log import listing, note
 from pdd_native.io.tables import limits
-from pdd_native.io.tables.grid import Grid, trimmed
+from pdd_native.io.tables.grid import NO_RESULT, Grid, trimmed
 from pdd_native.io.tables.names import key
 from pdd_native.io.tables.numbers import THOUSANDS_OR_DECIMAL
+from pdd_native.io.tables.sheet_marks import Marks, column_number, read_marks
 
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
@@ -22,14 +23,14 @@ class Workbook:
     """An xlsx, xlsb, xls or ods file whose sheets are loaded on demand."""
 
     def __init__(self, data: bytes, name: str) -> None:
-        self.name = name
+        self.name, self._data = name, data
         try:
             if data.startswith(b"PK"):
                 _require_size(data, name)
             self._reader = fastexcel.read_excel(data)
         except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, RuntimeError):
             raise InputError(
-                f"{name}: not a readable workbook (damaged, protected by a password, or an archive)"
+                f"{name}: not a readable workbook (damaged, or protected by a password)"
             ) from None
         self.sheets: list[str] = self._reader.sheet_names
         self._grids: dict[str, Grid] = {}
@@ -49,18 +50,52 @@ class Workbook:
     def _load(self, sheet: str) -> Grid:
         name = self.name if len(self.sheets) == 1 else f"{self.name}#{sheet}"
         try:
-            views = [
-                self._reader.load_sheet(
-                    sheet, header_row=None, skip_rows=0, dtypes=dtype
-                ).to_polars()
+            sheets = [
+                self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
                 for dtype in ("string", "float", "boolean")
             ]
+            views = [loaded.to_polars() for loaded in sheets]
         except fastexcel.FastExcelError as error:
             raise InputError(f"{name}: cannot read the sheet ({error})".split("\n")[0]) from None
-        columns = {
-            str(position): _as_text(*view) for position, view in enumerate(zip(*views, strict=True))
-        }
-        return Grid(name, trimmed(pl.DataFrame(columns)))
+        numbers = [column.absolute_index for column in sheets[0].available_columns()]
+        columns = {at: _as_text(*view) for at, *view in zip(numbers, *views, strict=True)}
+        marks = Marks()
+        if self._data.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+                marks = read_marks(archive, sheet)
+        if marks.zero_formulas and NO_RESULT not in marks.faults.values():
+            note(
+                f"{name}: WARNING: every formula's saved result is 0; they may not have been "
+                "computed"
+            )
+        return _marked(name, columns, marks)
+
+
+def _marked(name: str, columns: dict[int, pl.Series], marks: Marks) -> Grid:
+    """The grid with error cells shown, and merged cells repeated down their rows."""
+    changes: dict[int, dict[int, str | None]] = {}
+    for (row, at), text in marks.faults.items():
+        changes.setdefault(at, {})[row] = text
+    height = max([len(column) for column in columns.values()], default=0)
+    merged = set()
+    for (top, at), bottom in marks.merges:
+        if at in columns and top < height:
+            text = changes.get(at, {}).get(top) or columns[at][top]
+            rows = range(top + 1, min(bottom + 1, height)) if text else range(0)
+            changes.setdefault(at, {}).update(dict.fromkeys(rows, text))
+            merged |= {(row + 1, at) for row in rows}
+    height = max([height, *(row + 1 for row, _ in marks.faults)])
+    numbers = sorted(columns.keys() | changes.keys())
+    limits.require_shape(name, height, len(numbers))
+    cells = {}
+    for position, at in enumerate(numbers):
+        column = columns.get(at, pl.Series(dtype=pl.String))
+        column = column.extend_constant(None, height - len(column))
+        if changed := sorted(changes.get(at, {}).items()):
+            column = column.scatter([row for row, _ in changed], [text for _, text in changed])
+        cells[str(position)] = column
+    places = frozenset((row, numbers.index(at)) for row, at in merged)
+    return Grid(name, trimmed(pl.DataFrame(cells)), merged=places, hidden=tuple(marks.hidden_rows))
 
 
 def _as_text(shown: pl.Series, exact: pl.Series, truth: pl.Series) -> pl.Series:
@@ -85,6 +120,4 @@ def _require_size(data: bytes, name: str) -> None:
             with archive.open(member) as sheet:
                 corner = _LAST_CELL.search(sheet.read(4096))
             if corner:
-                letters = reversed(corner[1])
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters))
-                limits.require_shape(name, int(corner[2]), columns)
+                limits.require_shape(name, int(corner[2]), column_number(corner[1]))

@@ -1,23 +1,30 @@
-"""How `pdd forecast` presents its results."""
+"""What a forecast has to say: headline, key figures and the tables to show."""
 
-import datetime as dt
 from collections.abc import Sequence
-from typing import Any
 
 import polars as pl
 
-from pdd_native._result import Result
-from pdd_native.cli.output import Output, records
-from pdd_native.impairment import Forecast, Holdings
-from pdd_native.impairment._window import add_months
+from pdd_native.impairment import Forecast, Outlook
 from pdd_native.io.writers import as_frame
+from pdd_native.report.content import Output, records
+from pdd_native.report.impairment_output import REVIEW, columns_to_show, review_sentence
 from pdd_native.report.text import money
 
 # In the order in which they are shown. None stands for every column.
 _SHOWN: dict[str, Sequence[str] | None] = {
+    "review": REVIEW,
     "years": ("year", "closing", "expected_provision", "standard_error", "charge", "reversal"),
     "quantiles": ("level", "year", "quantile", "quantile_low", "quantile_high", "shortfall"),
-    "at_risk": ("id", "price", "clearing_price", "rise_needed", "probability", "unrealised_loss"),
+    "cantons": None,
+    "at_risk": (
+        "id",
+        "canton",
+        "price",
+        "clearing_price",
+        "rise_needed",
+        "probability",
+        "unrealised_loss",
+    ),
     "lines_at_first_closing": None,
     "greeks": None,
     "what_if": (
@@ -44,28 +51,9 @@ _FORMATS = {
 }
 
 
-def present(
-    run: Forecast,
-    lines: Holdings,
-    first_closing: dt.date | None,
-    extras: Sequence[Result],
-    context: Sequence[object],
-    settings: dict[str, Any],
-    target_error: float | None,
-) -> Output:
-    """`extras` add their tables; `context` is for the charts."""
-    tables = {
-        name: as_frame(columns)
-        for result in (run, *extras)
-        for name, columns in result.tables().items()
-    }
-    if first_closing is not None:
-        dates = [add_months(first_closing, 12 * year) for year in range(len(run.horizons))]
-        tables["years"] = tables["years"].insert_column(1, pl.Series("closing", dates))
+def present(run: Forecast) -> Output:
+    tables = {name: as_frame(columns) for name, columns in run.tables().items()}
     first = tables["lines"].filter(year=1).drop("year")
-    if "at_risk" in tables:
-        tables["at_risk"] = tables["at_risk"].join(first, on="id", maintain_order="left")
-    tables["holdings"] = as_frame(lines.tables()["holdings"])
     summary = {
         "cumulative": run.cumulative,
         "cumulative_error": run.cumulative_error,
@@ -81,24 +69,27 @@ def present(
         "expected_provision", descending=True, maintain_order=True
     )
 
-    worst = run.standard_error.max()
+    when, doubts = "the next closing", ""
+    results: list[object] = [run]
+    notes: Sequence[str] = ()
+    if isinstance(run, Outlook):
+        prepared = run.prepared
+        when, doubts = str(prepared.closing or when), review_sentence(prepared.review)
+        results, notes = [run, prepared.coming, *run.studies, prepared._market.prices], run.notes
+    worst, target_error = run.standard_error.max(), run.provenance.settings.get("target_error")
     missed = target_error is not None and worst > target_error
-    when = "the next closing" if first_closing is None else first_closing
     error = f" (standard error {money(run.standard_error[0])})" if run.paths else ""
     return Output(
         title="Impairment forecast",
-        headline=f"The expected provision at {when} is {money(run.expected[0])}{error}.",
+        headline=f"The expected provision at {when} is {money(run.expected[0])}{error}.{doubts}",
         figures=_figures(run),
         summary={"years": listed["years"], **summary, **listed},
         tables=tables,
-        show={
-            name: wanted and [column for column in wanted if column in tables[name].columns]
-            for name, wanted in _SHOWN.items()
-            if name in tables
-        },
+        show=columns_to_show(_SHOWN, tables),
+        lead="review",
         formats=_FORMATS,
-        results=(run, *extras, *context),
-        settings=settings,
+        results=results,
+        notes=notes,
         seed=run.provenance.seed,
         failure=(
             f"the standard error is still {worst:.3g} after {run.paths:,} paths: raise --paths"
