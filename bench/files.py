@@ -56,14 +56,30 @@ def execute(script: str, folder: Path) -> tuple[float, float, str]:
     """Seconds from start to exit, peak MB, and what was printed."""
     start = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, "-c", script + _PEAK], cwd=folder, capture_output=True, text=True, check=True
+        [sys.executable, "-c", script + _PEAK],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        check=True,
     )
     seconds = time.perf_counter() - start
-    return seconds, int(done.stderr.split()[-1]) * 1024 / 1e6 if sys.platform == "linux" else 0, done.stdout
+    return (
+        seconds,
+        int(done.stderr.split()[-1]) * 1024 / 1e6 if sys.platform == "linux" else 0,
+        done.stdout,
+    )
 
 
 def run(quick: bool) -> Iterator[Row]:
-    arguments = ["assess", "holdings.csv", "--prices", "prices.csv", "--date", "2024-12-31", "--json"]
+    arguments = [
+        "assess",
+        "holdings.csv",
+        "--prices",
+        "prices.csv",
+        "--date",
+        "2024-12-31",
+        "--json",
+    ]
     for layout, read in _READ.items():
         for lines in (50,) if quick else (2000, 20_000):
             with tempfile.TemporaryDirectory() as name:

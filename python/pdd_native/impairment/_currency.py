@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _SPELLINGS = {
 }
 
 
+@lru_cache(maxsize=256)
 def currency_code(text: str) -> str:
     """'eur' and '€' as EUR. Case matters only in GBp, which is pence."""
     text = text.strip()

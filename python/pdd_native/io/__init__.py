@@ -1,20 +1,12 @@
 """Reading input files and data frames, and writing tables."""
-# ruff: noqa: E402
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from pdd_native._lazy import lazy_names as _lazy_names
+from pdd_native._log import InputLog, record_inputs
 from pdd_native._processor import load_polars as _load_polars
 
 _load_polars()
-
-from pdd_native.io.alm_run import read_run
-from pdd_native.io.alm_tables import read_assets, read_scenarios
-from pdd_native.io.book import read_book
-from pdd_native.io.correlation import read_correlation, read_factor_model
-from pdd_native.io.curves import read_curve, read_curve_history, read_curves
-from pdd_native.io.holdings import read_holdings
-from pdd_native.io.log import InputLog, record_inputs
-from pdd_native.io.prices import read_prices
-from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.writers import write_tables
 
 __all__ = [
     "InputLog",
@@ -33,3 +25,31 @@ __all__ = [
     "record_inputs",
     "write_tables",
 ]
+
+if _TYPE_CHECKING:
+    from pdd_native.io.alm_assets import read_assets
+    from pdd_native.io.alm_run import read_run
+    from pdd_native.io.alm_scenarios import read_scenarios
+    from pdd_native.io.book import read_book
+    from pdd_native.io.correlation import read_correlation, read_factor_model
+    from pdd_native.io.curves import read_curve, read_curve_history, read_curves
+    from pdd_native.io.holdings import read_holdings
+    from pdd_native.io.prices import read_prices
+    from pdd_native.io.tables.options import ReadOptions
+    from pdd_native.io.writers import write_tables
+else:
+    __getattr__, __dir__ = _lazy_names(
+        __name__,
+        {
+            "alm_run": "read_run",
+            "alm_assets": "read_assets",
+            "alm_scenarios": "read_scenarios",
+            "book": "read_book",
+            "correlation": "read_correlation read_factor_model",
+            "curves": "read_curve read_curve_history read_curves",
+            "holdings": "read_holdings",
+            "prices": "read_prices",
+            "tables.options": "ReadOptions",
+            "writers": "write_tables",
+        },
+    )

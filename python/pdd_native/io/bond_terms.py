@@ -16,7 +16,7 @@ from pdd_native.io import bond_amounts, terms, tripartite, vocabulary
 from pdd_native.io.positions import by_row, coupon_field
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Table
-from pdd_native.io.vocabulary import _column as optional
+from pdd_native.io.vocabulary import optional as optional
 from pdd_native.rates import Book
 from pdd_native.rates._spreads import LONGEST_DURATION
 

@@ -57,6 +57,7 @@ _COLUMNS = (
     Column("barrier_price", "number", required=False),
 )
 _NOT_SHARES = ("bond", "loan", "cash", "derivative", "other")
+_CASH = r"(?i)^(?:\w{3}\W)?(?:cash|liquidit[eé]s?|tr[eé]sorerie|esp[eè]ces)(?:\W+\w{3}\W?)?$"
 _NO_WINDOW = "appraised"
 _RULES = {
     **dict.fromkeys(RULE_NAMES, ()),
@@ -133,44 +134,39 @@ def read_holdings(source: Source, *, options: ReadOptions | None = None) -> Hold
 
 def _positions_only(table: Table) -> Table:
     table = positions.without_classes(table, _NOT_SHARES, "shares, funds or property")
-    linked = [
-        bool(re.match(r"1|y|o|true|unit|index", key(cell))) for cell in table.get("unit_linked", "")
-    ]
-    table = table.leave_out(linked, "unit-linked, so held at market value", label="id")
-    unclassed = positions.classes(table) == ""
-    table = table.leave_out(
-        unclassed & ~table.blank("maturity"), "a bond, since it matures", label="id"
-    )
-    if len(table):
-        cash = {key(word) for word in ("cash", *positions.CLASS_NAMES["cash"])}
-        named = np.array(
-            [
-                key(re.sub(r"\b[A-Z]{3}\b|€", "", cell or "")) in cash
-                for cell in table.cells("id").cast(str)
-            ]
-        )
-        # CASH is also a ticker, but a share has a cost of its own.
-        costless = table.blank("unit_cost") & np.all(
-            [
-                table.blank(name)
-                | (table.cells(name) == table.cells("market_value")).fill_null(False).to_numpy()
-                if name in table and "market_value" in table
-                else table.blank(name)
-                for name in holding_amounts.COSTS
-            ],
-            axis=0,
-        )
-        table = table.leave_out(named & costless, "cash", label="id")
+    if "unit_linked" in table:
+        linked = [
+            bool(re.match("1|y|o|true|unit|index", key(x))) for x in table.get("unit_linked", "")
+        ]
+        table = table.leave_out(linked, "unit-linked, so held at market value", label="id")
+    matures = (positions.classes(table) == "") & ~table.blank("maturity")
+    table = table.leave_out(matures, "a bond, since it matures", label="id")
+    table = table.leave_out(_is_cash(table), "cash", label="id")
     if not len(table):
         raise table.error("no row is a share, a fund or a property")
     return table
 
 
+def _is_cash(table: Table) -> NDArray[np.bool_]:
+    """Rows named like cash. CASH is also a ticker, but a share has a cost of its own."""
+    cash = table.cells("id").cast(str).str.contains(_CASH).fill_null(False).to_numpy().copy()
+    for name in ("unit_cost", *holding_amounts.COSTS) if cash.any() else ():
+        at_value = (
+            name in table
+            and "market_value" in table
+            and table.cells(name).cast(str) == table.cells("market_value").cast(str)
+        )
+        cash &= table.blank(name) | np.asarray(at_value, dtype=bool)
+    return cash
+
+
 def _may_be_unlisted(table: Table) -> NDArray[np.bool_]:
-    labels = [key(cell) for cell in table.get("asset_class", "").tolist()]
-    said = [bool(re.search("unlisted|noncot|private|participation", label)) for label in labels]
+    labels, places = np.unique(table.get("asset_class", ""), return_inverse=True)
+    said = np.array(
+        [bool(re.search("unlisted|noncot|private|participation", key(x))) for x in labels]
+    )
     coded = np.char.startswith(table.get("cic", ""), "X")
-    return np.asarray((positions.classes(table) == "property") | said | coded)
+    return np.asarray((positions.classes(table) == "property") | said[places] | coded)
 
 
 def _own_rules(table: Table, rules: NDArray[np.str_]) -> dict[str, Floats]:

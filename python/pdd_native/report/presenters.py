@@ -10,6 +10,8 @@ _PRESENTERS = {
     "Assessment": "impairment_output",
     "Outlook": "forecast_output",
     "Forecast": "forecast_output",
+    "Valuation": "value_output",
+    "Replication": "replicate_output",
 }
 
 

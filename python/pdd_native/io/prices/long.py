@@ -40,7 +40,7 @@ class _Distinct:
         distinct = cells.gather(firsts)
         known = len(self._code_of)
         codes = np.array(
-            [self._code_of.setdefault(c, len(self._code_of)) for c in distinct], np.int32
+            [self._code_of.setdefault(c, len(self._code_of)) for c in distinct.to_list()], np.int32
         )
         self._codes.append(codes[cells.cast(pl.Enum(distinct)).to_physical().to_numpy()])
         if len(self._code_of) > known:

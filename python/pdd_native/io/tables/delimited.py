@@ -16,6 +16,7 @@ from pdd_native.io.tables.grid import Grid, trimmed
 from pdd_native.io.tables.names import header_keys
 
 _SEPARATORS = ";\t|,"
+_LETTER = re.compile(r"[^\W\d]")
 _SAMPLE_LINES = 120
 _SAMPLE_CHARACTERS = 400_000
 
@@ -42,10 +43,13 @@ def find_separator(text: str, known: Collection[str]) -> str:
     lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES] if line.strip()]
 
     def score(separator: str) -> tuple[int, int]:
-        bare = (re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, ""), line) for line in lines)
+        marked = (line for line in lines if separator in line)
+        bare = (re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, ""), line) for line in marked)
         rows = [row for line in bare if len(row := line.split(separator)) > 1]
+        cells = ([cell for cell in row[:60] if _LETTER.search(cell)] for row in rows)
         named = max(
-            (sum(not header_keys(c).isdisjoint(known) for c in row[:60]) for row in rows), default=0
+            (sum(not header_keys(cell).isdisjoint(known) for cell in row) for row in cells),
+            default=0,
         )
         return named, max(Counter(map(len, rows)).values(), default=0)
 
