@@ -176,7 +176,7 @@ def unique_ids(name: str, values: Iterable[object]) -> tuple[str, ...]:
     """Labels as text, none repeated."""
     ids = labels(name, values)
     seen: set[str] = set()
-    for label in ids:
+    for label in ids if len(set(ids)) < len(ids) else ():
         if label in seen:
             raise InputError(f"{name} holds {label!r} twice")
         seen.add(label)

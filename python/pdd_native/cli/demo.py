@@ -14,6 +14,7 @@ import typer
 from pdd_native.cli import app, options
 from pdd_native.cli.console import say
 from pdd_native.cli.demo_data import CLOSING, demo_files
+from pdd_native.cli.demo_scr import scr_inputs
 from pdd_native.cli.terminal import print_message, wrapped
 from pdd_native.io.staging import staged
 from pdd_native.io.writers import REPORT_EXTRA
@@ -25,6 +26,8 @@ _JOBS = {
     "--paths 40000 --levels 0.75,0.95,0.995 --convergence",
     "value": "book.csv --curve curve.csv --stress parallel --stress irrbb --stress solvency2",
     "replicate": "book.csv --curve curve.csv --size 10",
+    "scr": "inventory.csv --curve curve.csv --liabilities liability_flows.csv "
+    "--symmetric-adjustment 2%",
     "project": "alm/run.toml",
 }
 
@@ -49,7 +52,7 @@ def demo(
     if str(folder).startswith("-"):
         folder = folder.absolute()  # or the jobs would take it for an option
     inputs = folder / "inputs"
-    files = demo_files()
+    files = demo_files() | scr_inputs()
     _write_inputs(inputs, files)
     shared = ["--seed", str(seed)] if seed else []
     shared += [] if threads is None else ["--threads", str(threads)]

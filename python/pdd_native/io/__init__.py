@@ -19,7 +19,9 @@ __all__ = [
     "read_curves",
     "read_factor_model",
     "read_holdings",
+    "read_inventory",
     "read_prices",
+    "read_regime",
     "read_run",
     "read_scenarios",
     "record_inputs",
@@ -34,7 +36,9 @@ if _TYPE_CHECKING:
     from pdd_native.io.correlation import read_correlation, read_factor_model
     from pdd_native.io.curves import read_curve, read_curve_history, read_curves
     from pdd_native.io.holdings import read_holdings
+    from pdd_native.io.inventory import read_inventory
     from pdd_native.io.prices import read_prices
+    from pdd_native.io.regime import read_regime
     from pdd_native.io.tables.options import ReadOptions
     from pdd_native.io.writers import write_tables
 else:
@@ -48,6 +52,8 @@ else:
             "correlation": "read_correlation read_factor_model",
             "curves": "read_curve read_curve_history read_curves",
             "holdings": "read_holdings",
+            "inventory": "read_inventory",
+            "regime": "read_regime",
             "prices": "read_prices",
             "tables.options": "ReadOptions",
             "writers": "write_tables",

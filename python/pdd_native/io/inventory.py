@@ -17,7 +17,7 @@ from pdd_native.io.book import book_of, open_book
 from pdd_native.io.positions import by_row, classes, coupon_field, open_positions
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Source, Table, read_table
-from pdd_native.io.vocabulary import _column as optional
+from pdd_native.io.vocabulary import optional as optional
 from pdd_native.rates import Book, Curve, present_values
 from pdd_native.solvency import Inventory
 from pdd_native.solvency._inventory import CATEGORIES, Words

@@ -7,8 +7,9 @@ from pdd_native.impairment import Assessment, ComingClosing, Convergence, Foreca
 from pdd_native.optim import Solution
 from pdd_native.rates import Valuation
 from pdd_native.replication import Replication
-from pdd_native.report import alm_charts, impairment_charts, rates_charts
+from pdd_native.report import alm_charts, impairment_charts, rates_charts, scr_charts
 from pdd_native.report.style import Chart
+from pdd_native.solvency import MarketScr
 
 
 def draw(results: Sequence[object]) -> Iterator[Chart]:
@@ -30,5 +31,7 @@ def draw(results: Sequence[object]) -> Iterator[Chart]:
                 yield from rates_charts.replication_charts(result)
             case Solution():
                 yield from rates_charts.solution_charts(result)
+            case MarketScr():
+                yield from scr_charts.scr_charts(result)
             case Projection():
                 yield from alm_charts.projection_charts(result)

@@ -10,6 +10,7 @@ _PRESENTERS = {
     "Assessment": "impairment_output",
     "Outlook": "forecast_output",
     "Forecast": "forecast_output",
+    "MarketScr": "scr_output",
     "Valuation": "value_output",
     "Replication": "replicate_output",
 }
