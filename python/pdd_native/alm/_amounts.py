@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native import _checks
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
-from pdd_native._result import Frozen
 from pdd_native.alm import steps
 from pdd_native.alm._rows import CENTRAL, MAX_AMOUNT, Rows, Words, is_whole, places, words
+from pdd_native.alm._state import State
 from pdd_native.rates._columns import codes, same_length
 
 TIMINGS = ("start", "mid", "end")
@@ -107,43 +106,6 @@ class AmountsUnderShock:
         return amounts.reshape(*self._shape, -1)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class State(Frozen):
-    """What a liability model sees. Arrays have one row a canton and one column a scenario.
-
-    Flows are asked for as a year opens, when the figures are those of the last closing. Gains are
-    asked for after rebalancing, when they are this year's so far, apart from `pdd` and `pre`.
-
-    Attributes:
-        scenarios: The numbers of the scenarios in this block.
-        one_year_rate: At the opening of the year, one a scenario.
-        unrealised_gain: Net, on equity and property.
-        memory: The model's own, to keep reserves in from year to year; empty in each new block.
-    """
-
-    shock: str
-    year: int
-    cantons: tuple[str, ...]
-    scenarios: NDArray[np.int64]
-    one_year_rate: Floats
-    opening_book_value: Floats
-    market_value: Floats
-    book_value: Floats
-    income: Floats
-    reserve_movement: Floats
-    capitalisation_reserve: Floats
-    unrealised_gain: Floats
-    pdd: Floats
-    pre: Floats
-    memory: dict[str, Any]
-
-    def __post_init__(self) -> None:
-        self._set(**vars(self))
-
-    def __repr__(self) -> str:
-        return f"State({self.shock}, year {self.year}, {len(self.scenarios):,} scenarios)"
-
-
 FlowModel = Callable[[State], Mapping[str, ArrayLike]]
 GainModel = Callable[[State], ArrayLike]
 
@@ -177,37 +139,3 @@ class TargetYield:
         income = state.income - state.reserve_movement
         asked = steps.gains_for_yield(target, state.opening_book_value, income)
         return np.where(np.isnan(target), 0.0, asked)
-
-
-def _checked(what: str, values: ArrayLike, state: State) -> Floats:
-    """What a liability model returned, checked and spread over cantons and scenarios."""
-    name = f"{what} returned for year {state.year}"
-    array, shape = _checks.numbers(name, values), state.market_value.shape
-    # One entry a canton could be taken for one a scenario, so it must be a column.
-    if array.ndim != 1 or shape[0] == 1:
-        try:
-            return np.broadcast_to(array, shape)
-        except ValueError:
-            pass
-    raise InputError(f"{name} must fit {shape}, cantons by scenarios, got shape {array.shape}")
-
-
-def _ask(model: Callable[[State], Any], state: State) -> Any:
-    # The projection raises on any invalid operation; the user's code keeps NumPy's defaults.
-    with np.errstate(over="warn", invalid="warn", divide="warn"):
-        return model(state)
-
-
-def gains_from(model: GainModel, state: State) -> Floats:
-    return _checked("gains", _ask(model, state), state)
-
-
-def flows_from(model: FlowModel, state: State) -> Floats:
-    flows = _ask(model, state)
-    if not isinstance(flows, Mapping):
-        raise InputError(
-            f"cash_flows must return amounts by timing, such as {{'mid': -10}}, got {flows!r:.60}"
-        )
-    for timing in flows:
-        _checks.choice("timing", timing, TIMINGS)
-    return np.array([_checked("cash_flows", flows.get(timing, 0.0), state) for timing in TIMINGS])

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdd_native.alm._outcome import IDENTITIES, Outcome, canton_figure
+from pdd_native.alm._figures import canton_figure
+from pdd_native.alm._outcome import Outcome
 from pdd_native.alm._plan import Plan
 from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import HullWhite
@@ -27,6 +28,8 @@ class Check(NamedTuple):
             "book_value": "book value moves by other than income and outside flows",
             "rebalancing": "rebalancing changes market value",
             "leak": "value leaks",
+            "own_funds": "own funds change",
+            "valuation": "the best estimate and shareholder value do not add up to the assets",
         }[self.check]
         return (
             f"{what} in canton {self.canton!r} under shock {self.shock!r}: "
@@ -39,13 +42,14 @@ def checks_of(plan: Plan, shock: str, outcome: Outcome) -> list[Check]:
     random = isinstance(model, HullWhite) or len(plan.scenarios) > 1
     checks = []
     for at, canton in enumerate(plan.cantons):
-        for name, gap in zip(IDENTITIES, outcome.gaps[:, at].tolist(), strict=True):
+        for name, gaps in outcome.gaps.items():
+            gap = float(gaps[at])
             limit, unit, breach = ROUNDING, "relative", "failed"
             if name == "leak" and random and gap > ROUNDING:
                 # Yearly leaks are martingale differences. The sum of their squares is a far
                 # steadier variance than that of the totals, which have a long tail.
                 total = outcome.sums[-1, at, canton_figure("leak")]
-                gap = float(abs(total) / np.sqrt(outcome.leak_squares[at]))
+                gap = float(abs(total) / np.sqrt(outcome.squares["leak"][at]))
                 limit, unit = STANDARD_ERRORS, "standard errors"
             if name == "leak" and isinstance(model, ScenarioTables) and not model.risk_neutral:
                 breach = "warning"

@@ -1,23 +1,27 @@
 """One block of scenarios, stepped through the years. Arrays are by canton, then scenario."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pdd_native._checks import Floats
 from pdd_native.alm import steps
-from pdd_native.alm._amounts import State, flows_from, gains_from
+from pdd_native.alm._amounts import TIMINGS
 from pdd_native.alm._bonds import Bonds
 from pdd_native.alm._index_lines import IndexLines
+from pdd_native.alm._liabilities import GivenAmounts, Ledger
 from pdd_native.alm._plan import Block
 from pdd_native.alm._rows import BOND, CASH
+from pdd_native.alm._state import State
 from pdd_native.alm._tracks import Tracks
 
 _INDEX = slice(0, BOND)
 
 
 class Engine:
-    """Call `perform`, `rebalance`, `realise_gains` and `provide` in turn, once a year.
+    """The assets and liabilities of a block. Each run through `next_year` moves them on a year.
 
     `market`, `book` and `income` are by canton, class and scenario.
     """
@@ -46,17 +50,33 @@ class Engine:
         self._memory: dict[str, Any] = {}
         self.market, self.book = self._by_class()
         self._opening_book = self.book.sum(axis=1)
+        self.deflator, self._curve_year = np.ones(count), 0
+        self._ledger = Ledger(block.liabilities, self._state())
 
-    def perform(self) -> None:
+    def next_year(self) -> Iterator[str]:
+        """The order of a year. Yields the name of each step once it is done."""
+        self._perform()
+        yield "performance"
+        self._rebalance()
+        yield "rebalancing"
+        self._realise_gains()
+        yield "gains"
+        self._provide()
+        yield "provisions"
+        if not isinstance(self.block.liabilities, GivenAmounts):
+            self._pay()
+            yield "payments"
+
+    def liability_figures(self) -> dict[str, Floats]:
+        return self._ledger.figures(self._state())
+
+    def _perform(self) -> None:
         self.year += 1
         self.one_year_rate = 1 / self.discounts[0] - 1
         self._opening_book = self.book.sum(axis=1)
-        given = self.block.cash_flows
-        if given is not None:
-            self.flows = (
-                flows_from(given, self._state()) if callable(given) else given[self.year - 1]
-            )
-        self.discounts = self._curve()
+        self.deflator = self.deflator / (1 + self.one_year_rate)
+        self.flows = self._ledger.flows(self._state())
+        self.discounts, self._curve_year = self._curve(), self.year
         dividends = self.index.perform(*self._tracks.during(self.year))
         bond_income, bond_flows = self.bonds.perform(self.discounts)
         start, mid, end = self.flows
@@ -66,7 +86,7 @@ class Engine:
         )
         self.income = np.concatenate([dividends, bond_income[:, None], interest[:, None]], axis=1)
 
-    def rebalance(self) -> None:
+    def _rebalance(self) -> None:
         if self.block.targets is None:
             self.market, self.book = self._by_class()
             return
@@ -95,23 +115,27 @@ class Engine:
         self.market, self.book = self._by_class()
         self.rebalancing_gap = self.market.sum(axis=1) - before
 
-    def realise_gains(self) -> None:
-        given = self.block.gains
-        if given is None:
+    def _realise_gains(self) -> None:
+        self.gains_asked = self._ledger.gains(self._state())
+        if not self.gains_asked.any():
+            self.gains_realised = np.zeros_like(self.cash)
             return
-        self.gains_asked = (
-            gains_from(given, self._state()) if callable(given) else given[self.year - 1]
-        )
         income = self.index.realise(steps.realised_share(self.gains_asked, self._unrealised_gain()))
         self.gains_realised = income.sum(axis=1)
         self.income[:, _INDEX] += income
         self.book[:, _INDEX] = self.index.total(self.index.book)
 
-    def provide(self) -> None:
+    def _provide(self) -> None:
         self.index.provide()
         self.pdd = self.index.total(self.index.pdd)
         market, book = self.market[:, _INDEX].sum(axis=1), self.book[:, _INDEX].sum(axis=1)
         self.pre = steps.pre(self.pre, market, book, self.pdd.sum(axis=1))
+
+    def _pay(self) -> None:
+        payment = self._ledger.close(self._state())
+        self.flows[TIMINGS.index("end")] += payment
+        self.cash = self.cash + payment
+        self.market[:, CASH] = self.book[:, CASH] = self.cash
 
     def _by_class(self) -> tuple[Floats, Floats]:
         market, book = np.empty((2, len(self.cash), 4, self.cash.shape[1]))
@@ -133,6 +157,10 @@ class Engine:
         # Gains and losses that cancel leave rounding, of which any amount would realise it all.
         return np.where(np.abs(market - book) > 1e-14 * book, market - book, 0.0)
 
+    def _provisional_pdd(self) -> Floats:
+        pdd: Floats = self.index.total(self.index.provisional()).sum(axis=1)
+        return pdd
+
     def _state(self) -> State:
         return State(
             shock=self.block.request.shock,
@@ -150,4 +178,10 @@ class Engine:
             pdd=self.pdd.sum(axis=1),
             pre=self.pre,
             memory=self._memory,
+            years=self.block.request.years,
+            deflator=self.deflator,
+            applied_shock=self.block.shock,
+            opening_curve=self.block.request.curve,
+            _discounts=partial(self._paths.discounts, self._curve_year),
+            _test_lines=self._provisional_pdd if self._curve_year else None,
         )

@@ -189,21 +189,30 @@ class IndexLines:
         return self.total(income)
 
     def provide(self) -> None:
+        """Books the PDD."""
+        self.pdd = self._test_lines(self._provisioned)
+
+    def provisional(self) -> Floats:
+        """What `provide` would book, by group and scenario."""
+        return self._test_lines(None if self._provisioned is None else self._provisioned.copy())
+
+    def _test_lines(self, flags: NDArray[np.bool_] | None) -> Floats:
         """Tests every line of a group, in the scenarios where its worst line is impaired."""
-        groups, flags = self.groups, self._provisioned
+        groups = self.groups
         market, book = self.lines(groups.worst)
         before = False if flags is None else np.logical_or.reduceat(flags, groups.bounds[:-1])
-        self.pdd = steps.pdd(market, book, self._high, rule=self._rule, provisioned=before)
+        pdd = steps.pdd(market, book, self._high, rule=self._rule, provisioned=before)
         if flags is not None:
-            flags &= (self.pdd > 0)[groups.group]
-        for group in np.flatnonzero(self.pdd.any(axis=1)).tolist():
-            lines = slice(groups.bounds[group], groups.bounds[group + 1])
-            size = lines.stop - lines.start
+            flags &= (pdd > 0)[groups.group]
+        for group in np.flatnonzero(pdd.any(axis=1)).tolist():
+            size = groups.bounds[group + 1] - groups.bounds[group]
             if size == 1 and flags is None:
                 continue
-            at_risk, step = np.flatnonzero(self.pdd[group]), max(1, _CELLS_PER_TEST // size)
+            at_risk, step = np.flatnonzero(pdd[group]), max(1, _CELLS_PER_TEST // size)
             for first in range(0, len(at_risk), step):
-                self._test(group, lines, at_risk[first : first + step])
+                scenarios = at_risk[first : first + step]
+                pdd[group, scenarios] = self._test(group, scenarios, flags)
+        return pdd
 
     def lines(self, lines: Places | slice = slice(None)) -> tuple[Floats, Floats]:
         """MV and BV by line and scenario."""
@@ -225,11 +234,12 @@ class IndexLines:
         cost += kept * excess
         return market * share, np.abs(cost, out=cost)  # rounding may take a cost of 0 under it
 
-    def _test(self, group: int, lines: slice, scenarios: Places) -> None:
-        at, flags = (group, scenarios), self._provisioned
+    def _test(self, group: int, scenarios: Places, flags: NDArray[np.bool_] | None) -> Floats:
+        at, lines = (group, scenarios), slice(*self.groups.bounds[group : group + 2])
         market, book = self._spell_out(lines, self.market[at], self.book[at], self._kept[at])
         before = False if flags is None else flags[lines, scenarios]
         losses = steps.pdd(market, book, self._high[at], rule=self._rule, provisioned=before)
-        self.pdd[at] = losses.sum(axis=0)
         if flags is not None:
             flags[lines, scenarios] = losses > 0
+        total: Floats = losses.sum(axis=0)
+        return total

@@ -6,44 +6,35 @@ import numpy as np
 
 from pdd_native import _core
 from pdd_native._checks import Floats
-from pdd_native._errors import ComputationError
+from pdd_native._errors import ComputationError, InputError
+from pdd_native.alm import _figures
 from pdd_native.alm._engine import Engine
+from pdd_native.alm._figures import CANTON_FIGURES, CLASS_FIGURES, canton_figure, class_figure
 from pdd_native.alm._plan import Block
 from pdd_native.alm._versions import require_same_version
-
-CLASS_FIGURES = ("market_value", "book_value", "income", "pdd")
-CANTON_FIGURES = (
-    *("market_value", "book_value", "income", "outside_flows"),
-    *("reserve_movement", "capitalisation_reserve", "gains_realised", "gains_shortfall"),
-    *("pdd", "pre", "net_income", "deflator", "leak"),
-)
-CLASS_CELLS = 4 * len(CLASS_FIGURES)
-FIGURES = CLASS_CELLS + len(CANTON_FIGURES)
-IDENTITIES = ("book_value", "rebalancing", "leak")
-
-
-def canton_figure(name: str) -> int:
-    """Its place on the axis of figures, which starts with each class figure of the four classes."""
-    return CLASS_CELLS + CANTON_FIGURES.index(name)
 
 
 @dataclass(frozen=True)
 class Outcome:
     """Sums over scenarios, which merge by addition; `gaps` merge by their maximum."""
 
+    model_names: tuple[str, ...]  # of the liability model's figures
     sums: Floats  # by year (from 0), canton and figure
-    pdd_squares: Floats  # by year and canton
-    leak_squares: Floats  # by canton: squared yearly leaks, which estimate the total's variance
-    gaps: Floats  # by identity and canton: the largest relative breach
+    # Sums of squares, for standard errors: `pdd` by year and canton, `leak` by canton, and each
+    # present value by canton and then for all cantons together.
+    squares: dict[str, Floats]
+    gaps: dict[str, Floats]  # by check, then canton: the largest relative breach
     scenarios: Floats | None  # by year, canton, figure and scenario
     version: str = field(default_factory=_core.support.version)
 
     def merged(self, other: "Outcome") -> "Outcome":
+        if other.model_names != self.model_names:
+            raise InputError("a liability model's figures must have the same names in every block")
         return Outcome(
+            self.model_names,
             self.sums + other.sums,
-            self.pdd_squares + other.pdd_squares,
-            self.leak_squares + other.leak_squares,
-            np.maximum(self.gaps, other.gaps),
+            {name: x + other.squares[name] for name, x in self.squares.items()},
+            {name: np.maximum(x, other.gaps[name]) for name, x in self.gaps.items()},
             None,
         )
 
@@ -62,47 +53,65 @@ def run_block(block: Block) -> Outcome:
 
 def _run(block: Block) -> Outcome:
     engine = Engine(block)
-    cantons, count = engine.cash.shape
-    figures = np.zeros((block.request.years + 1, cantons, FIGURES, count))
-    gaps, leak_squares = np.zeros((len(IDENTITIES), cantons)), np.zeros(cantons)
-    last = _record(engine, figures[0])
-    last["deflator"][:] = 1
+    own = engine.liability_figures()
+    names, (cantons, count) = tuple(own), engine.cash.shape
+    width = _figures.ASSET_FIGURES + len(names)
+    figures = np.zeros((block.request.years + 1, cantons, width, count))
+    first = last = _record(engine, own, figures[0])
+    gaps: dict[str, Floats] = {}
+    squares = {"leak": np.zeros(cantons)}
     size = deflated_size = _size(engine)
     for row in figures[1:]:
-        engine.perform()
-        engine.rebalance()
-        engine.realise_gains()
-        engine.provide()
-        now = _record(engine, row)
+        for _ in engine.next_year():
+            pass
+        own = engine.liability_figures()
+        now = _record(engine, own, row)
         provisions = now["pdd"] + now["pre"] - last["pdd"] - last["pre"]
         now["net_income"][:] = now["income"] - now["reserve_movement"] - provisions
 
         growth = 1 + engine.one_year_rate
         start, mid, end = engine.flows
-        now["deflator"][:] = last["deflator"] / growth
         closing = (now["market_value"] - end) / growth - mid / np.sqrt(growth) - start
         leak = last["deflator"] * (closing - last["market_value"])
         now["leak"][:] = last["leak"] + leak
-        leak_squares += (leak * leak).sum(axis=1)
+        squares["leak"] += (leak * leak).sum(axis=1)
 
         # Rounding is relative to the largest amounts that the canton has seen.
         size = np.maximum(size, latest := _size(engine))
         deflated_size = np.maximum(deflated_size, latest * now["deflator"])
         unexplained = now["book_value"] - last["book_value"] - now["income"] - now["outside_flows"]
-        breaches = (unexplained / size, engine.rebalancing_gap / size, now["leak"] / deflated_size)
-        gaps = np.maximum(gaps, np.abs(breaches).max(axis=2))
+        breaches = {
+            "book_value": unexplained / size,
+            "rebalancing": engine.rebalancing_gap / size,
+            "leak": now["leak"] / deflated_size,
+        }
+        if "own_funds" in own:
+            opening = figures[0, :, _figures.model_figures(names)["own_funds"]]
+            breaches["own_funds"] = (own["own_funds"] - opening) / size
+        for name, breach in breaches.items():
+            gaps[name] = np.maximum(gaps.get(name, 0.0), np.abs(breach).max(axis=1))
         last = now
-    pdd_squares = np.square(figures[:, :, canton_figure("pdd")]).sum(axis=2)
+
+    squares["pdd"] = np.square(figures[:, :, canton_figure("pdd")]).sum(axis=2)
+    if _figures.gives_valuation(names):
+        places, shared = _figures.model_figures(names), np.zeros((cantons, count))
+        for name in ("best_estimate", "shareholder_value"):
+            value = figures[:, :, places[_figures.PRESENT_VALUES[name]]].sum(axis=0)
+            squares[name] = np.square(np.vstack([value, value.sum(axis=0)])).sum(axis=1)
+            shared += value
+        # In each scenario, the two parties get the opening value and what chance added to it.
+        missing = shared - first["market_value"] - last["leak"]
+        gaps["valuation"] = np.abs(missing / deflated_size).max(axis=1)
     kept = figures if block.keep_scenarios else None
-    return Outcome(figures.sum(axis=3), pdd_squares, leak_squares, gaps, kept)
+    return Outcome(names, figures.sum(axis=3), squares, gaps, kept)
 
 
-def _record(engine: Engine, row: Floats) -> dict[str, Floats]:
+def _record(engine: Engine, own: dict[str, Floats], row: Floats) -> dict[str, Floats]:
     """Fills one year's figures, and returns views of the cantons' by name."""
     now = {name: row[:, canton_figure(name)] for name in CANTON_FIGURES}
     by_class = (engine.market, engine.book, engine.income, engine.pdd)
-    for at, (name, values) in enumerate(zip(CLASS_FIGURES, by_class, strict=True)):
-        row[:, 4 * at : 4 * at + values.shape[1]] = values
+    for name, values in zip(CLASS_FIGURES, by_class, strict=True):
+        row[:, class_figure(name)][:, : values.shape[1]] = values  # bonds and cash have no PDD
         values.sum(axis=1, out=now[name])
     now["outside_flows"][:] = engine.flows.sum(axis=0)
     now["reserve_movement"][:] = engine.reserve_movement
@@ -110,6 +119,9 @@ def _record(engine: Engine, row: Floats) -> dict[str, Floats]:
     now["gains_realised"][:] = engine.gains_realised
     now["gains_shortfall"][:] = engine.gains_asked - engine.gains_realised
     now["pre"][:] = engine.pre
+    now["deflator"][:] = engine.deflator
+    for name, place in _figures.model_figures(tuple(own)).items():
+        row[:, place] = own[name]
     return now
 
 

@@ -12,10 +12,11 @@ from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native.alm import _rows
 from pdd_native.alm._allocation import Targets, targets_of
-from pdd_native.alm._amounts import Amounts, AmountsUnderShock, FlowModel, GainModel
+from pdd_native.alm._amounts import Amounts, AmountsUnderShock
 from pdd_native.alm._bonds import Ladder, OpeningBonds, ladder_of
 from pdd_native.alm._index_lines import IndexGroups, group_lines, new_line_indices
 from pdd_native.alm._indices import index_notes, require_followed, with_named_indices
+from pdd_native.alm._liabilities import GivenAmounts, Opens
 from pdd_native.alm._run import Canton, Run, all_shocks, canton_names
 from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import (
@@ -49,8 +50,8 @@ class Block:
     cash: Floats
     capitalisation_reserve: Floats
     pre: Floats
-    cash_flows: Floats | FlowModel | None
-    gains: Floats | GainModel | None
+    shock: Shock
+    liabilities: Opens
     window_volatility: Floats
     rule: Rule
     reserve_floor: bool
@@ -111,14 +112,22 @@ class Plan:
         reserves = [run.cantons.get(name, Canton()) for name in self.cantons]
         tables = {
             name: AmountsUnderShock(
-                name, given, shock.name, self.cantons, run.years, self.scenarios
+                name, table, shock.name, self.cantons, run.years, self.scenarios
             )
-            for name, given in (("cash_flows", run.cash_flows), ("gains", run.gains))
-            if isinstance(given, Amounts)
+            for name, table in (("cash_flows", run.cash_flows), ("gains", run.gains))
+            if isinstance(table, Amounts)
         }
         for span in spans:
             request, paths = self.paths(shock, span)
             numbers = self.scenarios[span.start : span.stop]
+            given = GivenAmounts(
+                tables["cash_flows"].block(numbers)
+                if isinstance(run.cash_flows, Amounts)
+                else run.cash_flows,
+                tables["gains"].block(numbers).sum(axis=1)
+                if isinstance(run.gains, Amounts)
+                else run.gains,
+            )
             yield Block(
                 request=request,
                 paths=paths,
@@ -130,12 +139,8 @@ class Plan:
                 cash=cash,
                 capitalisation_reserve=np.array([x.capitalisation_reserve for x in reserves]),
                 pre=np.array([x.pre for x in reserves]),
-                cash_flows=tables["cash_flows"].block(numbers)
-                if isinstance(run.cash_flows, Amounts)
-                else run.cash_flows,
-                gains=tables["gains"].block(numbers).sum(axis=1)
-                if isinstance(run.gains, Amounts)
-                else run.gains,
+                shock=shock,
+                liabilities=given if run.liabilities is None else run.liabilities,
                 window_volatility=request.by_index("volatility")
                 * (not isinstance(run.scenarios, Forward)),
                 rule=run.rule,

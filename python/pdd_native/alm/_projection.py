@@ -1,18 +1,15 @@
 """The result of a projection."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
 from pdd_native._result import Columns, Result, grid
 from pdd_native.alm._consistency import Check
-from pdd_native.alm._outcome import CANTON_FIGURES, CLASS_CELLS, CLASS_FIGURES, canton_figure
-from pdd_native.alm._rows import CLASSES
-
-Table = dict[str, NDArray[Any]]
+from pdd_native.alm._figures import canton_figure
+from pdd_native.alm._long_tables import MEAN_TABLES, QUANTILE_TABLES, SCENARIO_TABLES, long_tables
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,20 +39,20 @@ class Projection(Result):
     _every_scenario: Floats | None  # as the means, then by scenario
     _checks: tuple[Check, ...]
     notes: tuple[str, ...] = ()
+    _model_names: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, Columns]:
         """Year-end means by class (`projection`) and in all (`cantons`); `opening`, `shocks` and
         `checks`; with several scenarios, `quantiles` and `canton_quantiles`; on request,
         `scenarios` and `canton_scenarios`.
         """
-        names = (self.shocks, self.cantons)
-        by_class, by_canton = long_tables(*names, self._means[:, 1:])
-        by_canton["pdd_standard_error"] = self._pdd_error[:, 1:].swapaxes(1, 2).flatten()
-        opening, _ = long_tables(*names, self._means[:, :1])
+        names = (self.shocks, self.cantons, self._model_names)
+        means = long_tables(*names, self._means[:, 1:])
+        means[1]["pdd_standard_error"] = self._pdd_error[:, 1:].swapaxes(1, 2).flatten()
+        opening = long_tables(*names, self._means[:, :1])[0]
         value = self._means[:, 0, :, canton_figure("market_value")]
         tables: dict[str, Columns] = {
-            "projection": by_class,
-            "cantons": by_canton,
+            **dict(zip(MEAN_TABLES, means, strict=False)),
             "opening": {name: x for name, x in opening.items() if name not in ("year", "income")},
             "shocks": {
                 **grid(shock=self.shocks, canton=self.cantons),
@@ -67,13 +64,11 @@ class Projection(Result):
             ),
         }
         if self._quantiles is not None:
-            tables["quantiles"], tables["canton_quantiles"] = long_tables(
-                *names, self._quantiles[:, 1:], level=self._levels
-            )
+            ranked = long_tables(*names, self._quantiles[:, 1:], level=self._levels)
+            tables |= zip(QUANTILE_TABLES, ranked, strict=False)
         if self._every_scenario is not None:
-            tables["scenarios"], tables["canton_scenarios"] = long_tables(
-                *names, self._every_scenario[:, 1:], scenario=self._numbers
-            )
+            each = long_tables(*names, self._every_scenario[:, 1:], scenario=self._numbers)
+            tables |= zip(SCENARIO_TABLES, each, strict=False)
         return tables
 
     def _headline(self) -> str:
@@ -87,21 +82,3 @@ class Projection(Result):
         return "\n".join(
             [f"market value {first:,.2f} now, {last:,.2f} in year {self.years}{mean}", *alarms[:5]]
         )
-
-
-def long_tables(
-    shocks: tuple[str, ...], cantons: tuple[str, ...], figures: Floats, **last: ArrayLike
-) -> tuple[Table, Table]:
-    """By class and by canton, from figures by shock, year, canton, figure and any `last` axis."""
-    figures = figures.swapaxes(1, 2)
-    keys: dict[str, Any] = {
-        "shock": shocks,
-        "canton": cantons,
-        "year": np.arange(1, figures.shape[2] + 1),
-    }
-    by_class, by_canton = grid(**keys, asset_class=CLASSES, **last), grid(**keys, **last)
-    for at, name in enumerate(CLASS_FIGURES):
-        by_class[name] = figures[:, :, :, 4 * at : 4 * at + 4].flatten()
-    for at, name in enumerate(CANTON_FIGURES, CLASS_CELLS):
-        by_canton[name] = figures[:, :, :, at].flatten()
-    return by_class, by_canton

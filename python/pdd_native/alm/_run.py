@@ -13,13 +13,14 @@ from pdd_native.alm import _rows
 from pdd_native.alm._allocation import Allocation
 from pdd_native.alm._amounts import Amounts, FlowModel, GainModel, TargetYield
 from pdd_native.alm._assets import Assets
+from pdd_native.alm._liabilities import Opens
 from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import Forward, HullWhite, Index
 from pdd_native.alm._shocks import CHANGES, Shock
 from pdd_native.impairment._rule import Rule, as_rule
 from pdd_native.rates import Curve
 from pdd_native.rates._columns import vector
-from pdd_native.rates._curve import curve_checksum
+from pdd_native.rates._curve import as_curve, curve_checksum
 
 _MAX_SERIES = 250_000
 
@@ -73,10 +74,11 @@ class Run(Frozen):
     reserve_floor: bool = True
     levels: Sequence[float] = (0.05, 0.5, 0.95)
     seed: int = 0
+    liabilities: Opens | None = None
 
     def __post_init__(self) -> None:
         _checks.instance("assets", self.assets, Assets)
-        _checks.instance("curve", self.curve, Curve)
+        self._set(curve=as_curve(self.curve))
         if self.allocation is not None:
             _checks.instance("allocation", self.allocation, Allocation)
         if not isinstance(self.scenarios, Forward | HullWhite | ScenarioTables):
@@ -109,6 +111,7 @@ class Run(Frozen):
                 raise InputError(f"capitalisation_reserve of {name!r} is under its floor of 0")
         _check_amounts("cash_flows", self.cash_flows, cantons)
         _check_amounts("gains", self.gains, cantons)
+        _check_liabilities(self, cantons)
 
     def __repr__(self) -> str:
         shocks = ", ".join(shock.name for shock in all_shocks(self))
@@ -145,7 +148,7 @@ def provenance_of(run: Run) -> Provenance:
         "reserve_floor": run.reserve_floor,
         "levels": list(run.levels),
     }
-    for name in ("assets", "allocation", "cash_flows", "gains"):
+    for name in ("assets", "allocation", "cash_flows", "gains", "liabilities"):
         given = getattr(run, name)
         if isinstance(given, _rows.Rows):
             inputs[name] = given._checksum()
@@ -163,6 +166,21 @@ def _by_name(what: str, values: Mapping[str, Any], kind: type) -> dict[str, Any]
     if not isinstance(values, Mapping):
         raise InputError(f"{what} must map names to {kind.__name__}, got {values!r:.60}")
     return {str(name): _checks.instance(f"{what}[{name!r}]", values[name], kind) for name in values}
+
+
+def _check_liabilities(run: Run, cantons: tuple[str, ...]) -> None:
+    model = run.liabilities
+    if model is None:
+        return
+    if isinstance(model, type) or not callable(getattr(model, "open", None)):
+        raise InputError(
+            f"liabilities must be Savings(...) or an object like alm.Liabilities, got {model!r:.60}"
+        )
+    if run.cash_flows is not None or run.gains is not None:
+        raise InputError(
+            "liabilities set the flows and the gains themselves: remove cash_flows, gains and any "
+            "target_yield"
+        )
 
 
 def _check_amounts(what: str, given: object, cantons: tuple[str, ...]) -> None:

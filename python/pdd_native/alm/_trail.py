@@ -75,15 +75,11 @@ class _Follower:
         engine = self._engine
         yield self._table("opening", pdd=self._opening_pdd)
         for _ in range(self._plan.run.years):
-            engine.perform()
-            self._bond_book, _, self._bond_flow = next(self._roll)
-            yield self._table("performance")
-            engine.rebalance()
-            yield self._table("rebalancing")
-            engine.realise_gains()
-            yield self._table("gains")
-            engine.provide()
-            yield self._table("provisions", pdd=engine.index.line_provisions()[:, 0])
+            for step in engine.next_year():
+                if step == "performance":
+                    self._bond_book, _, self._bond_flow = next(self._roll)
+                tested = step == "provisions"
+                yield self._table(step, engine.index.line_provisions()[:, 0] if tested else None)
 
     def _held(self) -> Floats:
         held: Floats = self._engine.bonds.held[self._plan.bonds.pool, self._plan.bonds.canton, 0]
