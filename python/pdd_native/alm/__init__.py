@@ -1,4 +1,4 @@
-"""The yearly projection of an insurer's assets, provisions included."""
+"""The yearly projection of an insurer's assets, provisions and savings liabilities."""
 
 from pdd_native.alm import steps
 from pdd_native.alm._allocation import Allocation
@@ -14,6 +14,9 @@ from pdd_native.alm._scenarios import Forward, HullWhite, Index
 from pdd_native.alm._shocks import Shock, solvency2_shocks
 from pdd_native.alm._state import State
 from pdd_native.alm._trail import trail
+from pdd_native.alm.savings._decrements import Lapses, Mortality
+from pdd_native.alm.savings._model import Savings
+from pdd_native.alm.savings._points import ModelPoints
 
 __all__ = [
     "Allocation",
@@ -23,10 +26,14 @@ __all__ = [
     "Forward",
     "HullWhite",
     "Index",
+    "Lapses",
     "Liabilities",
     "MartingaleTest",
+    "ModelPoints",
+    "Mortality",
     "Projection",
     "Run",
+    "Savings",
     "ScenarioTables",
     "Shock",
     "State",

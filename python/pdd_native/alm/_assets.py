@@ -22,6 +22,8 @@ from pdd_native.alm._rows import (
 )
 from pdd_native.rates._columns import codes, same_length
 
+FREQUENCIES = (1, 2, 4, 12)
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Assets(Rows):
@@ -57,6 +59,7 @@ class Assets(Rows):
     strategic: Floats
     pdd: Floats
     dividend_yield: Floats
+    frequency: Floats
 
     @by_label()
     def __init__(
@@ -76,6 +79,7 @@ class Assets(Rows):
         strategic: ArrayLike = 0.0,
         pdd: ArrayLike = 0.0,
         dividend_yield: ArrayLike = np.nan,
+        frequency: ArrayLike = 1,
     ) -> None:
         numbers = {
             "market_value": market_value,
@@ -87,6 +91,7 @@ class Assets(Rows):
             "type2": type2,
             "strategic": strategic,
             "pdd": pdd,
+            "frequency": frequency,
             "dividend_yield": dividend_yield,
         }
         columns = same_length(
@@ -158,6 +163,10 @@ class Assets(Rows):
             ~held | ((repaid > 0) & (repaid <= 10)),
             "redemption",
             "must be above 0 and at most 10 (1 for par)",
+        )
+
+        self._require(
+            ~held | np.isin(self.frequency, FREQUENCIES), "frequency", "must be 1, 2, 4 or 12"
         )
 
         self._require((self.type2 >= 0) & (self.type2 <= 1), "type2", "must be from 0 to 1")

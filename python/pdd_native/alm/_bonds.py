@@ -5,56 +5,16 @@ pro rata. They are therefore rolled once and summed into a ladder, of which each
 share. Only the bonds bought on the way, one a year and canton, are carried by scenario.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
-from pdd_native._errors import InputError
 from pdd_native.alm import steps
 from pdd_native.alm._allocation import Targets
-from pdd_native.alm._assets import Assets
-from pdd_native.alm._rows import places
+from pdd_native.alm._opening_bonds import OpeningBonds
 from pdd_native.rates import Curve
-from pdd_native.rates._columns import LineError
-
-
-class OpeningBonds:
-    """The bonds held at the start, risk-neutralised, with their book yields."""
-
-    def __init__(self, assets: Assets, curve: Curve, cantons: tuple[str, ...]) -> None:
-        self.row = rows = np.flatnonzero((assets.asset_class == "bond") & (assets.market_value > 0))
-        self.canton = places(assets.canton[rows], cantons)
-        self.pool = np.where(assets.managed[rows], 0, 1)
-        self.coupon, self.redemption = assets.coupon[rows], assets.redemption[rows]
-        self.maturity = np.ceil(assets.maturity[rows])
-        self.book_value = assets.book_value[rows]
-        terms = (self.coupon, self.maturity)
-        self.nominal = steps.risk_neutral_nominal(
-            assets.market_value[rows], *terms, curve, redemption=self.redemption
-        )
-        for row in rows[self.nominal <= 0][:1]:
-            raise InputError(f"bond {str(assets.ids[row])!r} pays flows that are worth less than 0")
-        try:
-            self.book_yield = steps.book_yield(
-                self.book_value, self.nominal, *terms, redemption=self.redemption
-            )
-        except LineError as error:
-            label = str(assets.ids[rows[error.line]])
-            raise InputError(f"book_value of bond {label!r} {error.problem}") from None
-
-    def roll(self, years: int) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """Each line's closing BV, income and flow, from year 0."""
-        book = self.book_value
-        yield book, np.zeros_like(book), np.zeros_like(book)
-        for year in range(years):
-            left = self.maturity - year
-            flow = steps.bond_flow(self.nominal, self.coupon, left, redemption=self.redemption)
-            book, income = steps.bond_performance(book, self.book_yield, flow)
-            book = book * (left > 1)  # what is left at maturity is rounding
-            yield book, income, flow
 
 
 @dataclass(frozen=True)
@@ -67,13 +27,13 @@ class Ladder:
     last_maturity: int
 
 
-def ladder_of(bonds: OpeningBonds, cantons: int, years: int) -> Ladder:
+def ladder_of(bonds: OpeningBonds, curve: Curve, cantons: int, years: int) -> Ladder:
     last = int(bonds.maturity.max(initial=0))
     cell = bonds.pool * cantons + bonds.canton
     sums = np.array(
         [
             [np.bincount(cell, x, 2 * cantons) for x in year]
-            for year in bonds.roll(max(last, years))
+            for year in bonds.roll(max(last, years), curve)
         ],
         float,
     ).reshape(-1, 3, 2, cantons)

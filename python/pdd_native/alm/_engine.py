@@ -126,8 +126,9 @@ class Engine:
         self.book[:, _INDEX] = self.index.total(self.index.book)
 
     def _provide(self) -> None:
-        self.index.provide()
-        self.pdd = self.index.total(self.index.pdd)
+        if self.block.books_pdd:
+            self.index.provide()
+        self.pdd = self.index.total(self.index.pdd) * self.block.books_pdd
         market, book = self.market[:, _INDEX].sum(axis=1), self.book[:, _INDEX].sum(axis=1)
         self.pre = steps.pre(self.pre, market, book, self.pdd.sum(axis=1))
 
@@ -158,6 +159,8 @@ class Engine:
         return np.where(np.abs(market - book) > 1e-14 * book, market - book, 0.0)
 
     def _provisional_pdd(self) -> Floats:
+        if not self.block.books_pdd:
+            return np.zeros_like(self.cash)
         pdd: Floats = self.index.total(self.index.provisional()).sum(axis=1)
         return pdd
 

@@ -12,6 +12,7 @@ from pdd_native.alm._consistency import ROUNDING, STANDARD_ERRORS
 from pdd_native.alm._plan import Plan
 from pdd_native.alm._rows import CENTRAL, MAX_MATURITY
 from pdd_native.alm._run import Run, provenance_of
+from pdd_native.alm._scenario_tables import ScenarioTables
 
 _TESTED_BONDS = (5, 10, 30)
 
@@ -25,9 +26,15 @@ def generate_scenarios(
     """
     plan = Plan(run)
     if longest_maturity is None:
-        bought = 1 if plan.targets is None else int(plan.targets.purchase_maturity.max())
-        longest_maturity = max(plan.ladder.last_maturity, bought)
+        longest_maturity = whole_curve(run)
     return _blocks(plan, _checks.whole("longest_maturity", longest_maturity, 1, MAX_MATURITY))
+
+
+def whole_curve(run: Run) -> int:
+    """How far the run's scenarios give rates of their own, in whole years."""
+    model = run.scenarios
+    given = model._longest_maturity() if isinstance(model, ScenarioTables) else MAX_MATURITY
+    return int(np.clip(given, 1, MAX_MATURITY))
 
 
 def _blocks(plan: Plan, longest: int) -> Iterator[tuple[str, Columns]]:
@@ -75,14 +82,14 @@ class MartingaleTest(Result):
 def martingale_test(run: Run) -> MartingaleTest:
     """Test that the run's unshocked scenarios give back the prices they start from."""
     plan, count = Plan(run), len(run.scenarios.numbers)
-    terms = np.array([0, *_TESTED_BONDS])
+    terms = np.array([0, *(term for term in _TESTED_BONDS if term <= whole_curve(run))])
     today = run.curve.discount(np.arange(1, run.years + 1)[:, None] + terms)[:, :, None]
     sums, squares = np.zeros((2, run.years, len(terms) + len(plan.indices)))
     for span in plan.spans():
         paths = plan.paths(plan.shocks[0], span)[1]()
         prices = np.array(
             [
-                paths.discounts(year, terms[-1])[[0, *(terms[1:] - 1)]]
+                paths.discounts(year, max(terms[-1], 1))[[0, *(terms[1:] - 1)]]
                 for year in range(run.years + 1)
             ]
         )
@@ -96,7 +103,7 @@ def martingale_test(run: Run) -> MartingaleTest:
         squares += np.hstack([np.square(gaps[:, : len(terms)]).sum(axis=2), moves.cumsum(axis=0)])
     mean, error = sums / count, np.sqrt(squares) / count if count > 1 else np.zeros_like(sums)
     return MartingaleTest(
-        assets=("deflator", *(f"bond {term}Y" for term in _TESTED_BONDS), *plan.indices),
+        assets=("deflator", *(f"bond {term}Y" for term in terms[1:]), *plan.indices),
         ratio=1 + mean,
         standard_error=error,
         passed=bool((np.abs(mean) <= STANDARD_ERRORS * error + ROUNDING).all()),

@@ -13,10 +13,11 @@ from pdd_native._errors import InputError
 from pdd_native.alm import _rows
 from pdd_native.alm._allocation import Targets, targets_of
 from pdd_native.alm._amounts import Amounts, AmountsUnderShock
-from pdd_native.alm._bonds import Ladder, OpeningBonds, ladder_of
+from pdd_native.alm._bonds import Ladder, ladder_of
 from pdd_native.alm._index_lines import IndexGroups, group_lines, new_line_indices
 from pdd_native.alm._indices import index_notes, require_followed, with_named_indices
 from pdd_native.alm._liabilities import GivenAmounts, Opens
+from pdd_native.alm._opening_bonds import DatedBonds, OpeningBonds
 from pdd_native.alm._run import Canton, Run, all_shocks, canton_names
 from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import (
@@ -30,6 +31,7 @@ from pdd_native.alm._scenarios import (
     correlation_root,
 )
 from pdd_native.alm._shocks import Shock
+from pdd_native.alm.savings._model import Savings
 from pdd_native.impairment import Rule
 
 _LARGEST_BLOCK = 1000
@@ -56,13 +58,15 @@ class Block:
     rule: Rule
     reserve_floor: bool
     keep_scenarios: bool
+    books_pdd: bool
     version: str = field(default_factory=_core.support.version)
 
 
 class Plan:
     """Checks that a run's parts fit together, and does the work that its scenarios share."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, *, books_pdd: bool = True) -> None:
+        self._books_pdd = books_pdd
         self.run = _checks.instance("run", run, Run)
         self.shocks, self.cantons = all_shocks(run), canton_names(run)
         self.assets, self.scenarios = with_named_indices(run), run.scenarios.numbers
@@ -79,13 +83,18 @@ class Plan:
                 run.scenarios._check(
                     shock.name, shock.curve is not None, tuple(self.indices), run.years
                 )
-        self.bonds = OpeningBonds(run.assets, run.curve, self.cantons)
-        self.ladder = ladder_of(self.bonds, len(self.cantons), run.years)
+        timing = DatedBonds if run.bond_timing == "exact" else OpeningBonds
+        self.bonds = timing(run.assets, run.curve, self.cantons)
+        self.ladder = ladder_of(self.bonds, run.curve, len(self.cantons), run.years)
         # Set by the problem alone, so that sums never depend on who does the work.
         per_scenario = run.years * (35 * len(self.cantons) + 8 * len(self.indices)) + len(
             run.assets
         )
         per_scenario += 12 * int(np.isfinite(run.assets.dividend_yield).sum())
+        if run.liabilities is not None:
+            per_scenario += 30 * run.years * len(self.cantons)
+        if isinstance(run.liabilities, Savings):
+            per_scenario += 4 * len(run.liabilities.points)
         self.block_size = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // per_scenario))
 
     def spans(self) -> list[range]:
@@ -107,6 +116,9 @@ class Plan:
     def blocks(self, shock: Shock, spans: list[range], keep_scenarios: bool) -> Iterator[Block]:
         run, assets = self.run, self.assets
         groups = group_lines(assets, shock, self.cantons, tuple(self.indices))
+        ladder = self.ladder
+        if shock.curve is not None and isinstance(self.bonds, DatedBonds):
+            ladder = ladder_of(self.bonds, shock.curve, len(self.cantons), run.years)
         cash = np.where(assets.asset_class == "cash", assets.market_value, 0.0)
         cash = np.bincount(_rows.places(assets.canton, self.cantons), cash).astype(np.float64)
         reserves = [run.cantons.get(name, Canton()) for name in self.cantons]
@@ -134,7 +146,7 @@ class Plan:
                 scenarios=numbers,
                 cantons=self.cantons,
                 groups=groups,
-                ladder=self.ladder,
+                ladder=ladder,
                 targets=self.targets,
                 cash=cash,
                 capitalisation_reserve=np.array([x.capitalisation_reserve for x in reserves]),
@@ -146,6 +158,7 @@ class Plan:
                 rule=run.rule,
                 reserve_floor=run.reserve_floor,
                 keep_scenarios=keep_scenarios,
+                books_pdd=self._books_pdd,
             )
 
     def _indices(self) -> dict[str, Index]:

@@ -2,19 +2,24 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
 from pdd_native import _checks
+from pdd_native._blocks import part_of
 from pdd_native._checks import Progress
-from pdd_native._errors import ComputationError
+from pdd_native._errors import ComputationError, InputError
 from pdd_native._result import Columns
 from pdd_native.alm._consistency import checks_of
-from pdd_native.alm._figures import canton_figure
+from pdd_native.alm._figures import canton_figure, gives_valuation
+from pdd_native.alm._notes import notes_on
 from pdd_native.alm._plan import Plan
 from pdd_native.alm._projection import Projection
-from pdd_native.alm._run import Run, provenance_of
+from pdd_native.alm._run import Run, provenance_of, regimes_of
+from pdd_native.alm._scenarios import Forward
 from pdd_native.alm._totals import Totals
+from pdd_native.alm._valuation import forward_plan, valuation_of
 from pdd_native.alm._versions import check_workers
 
 
@@ -25,6 +30,7 @@ def project(
     strict: bool = True,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    pdd_effect: bool = False,
 ) -> Projection:
     """Project the assets year by year, under each shock and in each scenario.
 
@@ -38,7 +44,11 @@ def project(
     """
     plan, progress = Plan(run), _checks.progress(progress)
     check_workers(executor)
-    totals = Totals(plan, every_scenario, executor, progress)
+    parts = 1 + _checks.flag("pdd_effect", pdd_effect)
+    if pdd_effect and run.liabilities is None:
+        raise InputError("pdd_effect compares two valuations, so the run needs liabilities")
+    notes = tuple(notes_on(plan))
+    totals = Totals(plan, every_scenario, executor, part_of(progress, 0, parts))
     checks = [
         check
         for shock, outcome in zip(plan.shocks, totals.outcomes, strict=True)
@@ -47,7 +57,17 @@ def project(
     failures = tuple(str(check) for check in checks if check.status == "failed")
     if failures and strict:
         raise ComputationError(f"a consistency check failed: {failures[0]}")
-    means = totals.means()
+    means, valuation = totals.means(), None
+    if gives_valuation(totals.model_names):
+        forward, without_pdd = totals, None
+        if not isinstance(run.scenarios, Forward):
+            forward = Totals(forward_plan(plan), False, None, None)
+        if pdd_effect:
+            other = Plan(replace(run, levels=()), books_pdd=False)
+            without_pdd = Totals(other, False, executor, part_of(progress, 1, parts))
+        valuation = valuation_of(totals, forward, without_pdd)
+    elif pdd_effect:
+        raise InputError("pdd_effect needs the figures pv_policyholders and pv_shareholder")
     return Projection(
         shocks=tuple(shock.name for shock in plan.shocks),
         cantons=plan.cantons,
@@ -55,7 +75,9 @@ def project(
         scenarios=len(plan.scenarios),
         failures=failures,
         warnings=tuple(str(check) for check in checks if check.status == "warning"),
-        notes=tuple(plan.notes),
+        notes=notes,
+        _regimes=regimes_of(run),
+        _valuation=valuation,
         _means=means,
         _model_names=totals.model_names,
         _pdd_error=totals.standard_error("pdd", means[..., canton_figure("pdd")]),

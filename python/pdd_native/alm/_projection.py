@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
+from pdd_native._regimes import Regime, describe
 from pdd_native._result import Columns, Result, grid
 from pdd_native.alm._consistency import Check
 from pdd_native.alm._figures import canton_figure
 from pdd_native.alm._long_tables import MEAN_TABLES, QUANTILE_TABLES, SCENARIO_TABLES, long_tables
+from pdd_native.alm._valuation import Valuation
+from pdd_native.alm.savings._statements import statements
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +43,8 @@ class Projection(Result):
     _checks: tuple[Check, ...]
     notes: tuple[str, ...] = ()
     _model_names: tuple[str, ...] = ()
+    _regimes: tuple[Regime, ...] = ()
+    _valuation: Valuation | None = None
 
     def tables(self) -> dict[str, Columns]:
         """Year-end means by class (`projection`) and in all (`cantons`); `opening`, `shocks` and
@@ -63,6 +68,14 @@ class Projection(Result):
                 zip(Check._fields, map(list, zip(*self._checks, strict=True)), strict=True)
             ),
         }
+        if self._regimes:
+            tables["shocks"] = {
+                **tables["shocks"],
+                "regime": [self.provenance.settings["regime"]] * value.size,
+            }
+        if self._valuation is not None:
+            tables |= self._valuation.tables(self.shocks, self.cantons)
+        tables |= statements(*names, self._means)
         if self._quantiles is not None:
             ranked = long_tables(*names, self._quantiles[:, 1:], level=self._levels)
             tables |= zip(QUANTILE_TABLES, ranked, strict=False)
@@ -79,6 +92,10 @@ class Projection(Result):
             *(f"WARNING: {x}" for x in self.warnings),
             *(x for x in self.notes if x.startswith("WARNING")),
         ]
-        return "\n".join(
-            [f"market value {first:,.2f} now, {last:,.2f} in year {self.years}{mean}", *alarms[:5]]
-        )
+        answer = f"market value {first:,.2f} now, {last:,.2f} in year {self.years}{mean}"
+        if self._valuation is not None:
+            answer = (
+                f"best estimate {self._valuation.columns['best_estimate'][0, -1]:,.2f}; {answer}"
+            )
+        rules = [f"Shocks follow {describe(regime)}" for regime in self._regimes]
+        return "\n".join([answer, *rules, *alarms[:5]])

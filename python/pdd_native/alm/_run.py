@@ -8,6 +8,7 @@ import numpy as np
 
 from pdd_native import _checks
 from pdd_native._errors import InputError
+from pdd_native._regimes import Regime
 from pdd_native._result import Frozen, Provenance, checksum
 from pdd_native.alm import _rows
 from pdd_native.alm._allocation import Allocation
@@ -16,7 +17,8 @@ from pdd_native.alm._assets import Assets
 from pdd_native.alm._liabilities import Opens
 from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import Forward, HullWhite, Index
-from pdd_native.alm._shocks import CHANGES, Shock
+from pdd_native.alm._shocks import CHANGES, LIFE_CHANGES, Shock
+from pdd_native.alm.savings._model import Savings
 from pdd_native.impairment._rule import Rule, as_rule
 from pdd_native.rates import Curve
 from pdd_native.rates._columns import vector
@@ -75,6 +77,7 @@ class Run(Frozen):
     levels: Sequence[float] = (0.05, 0.5, 0.95)
     seed: int = 0
     liabilities: Opens | None = None
+    bond_timing: str = "yearly"
 
     def __post_init__(self) -> None:
         _checks.instance("assets", self.assets, Assets)
@@ -98,6 +101,7 @@ class Run(Frozen):
             reserve_floor=_checks.flag("reserve_floor", self.reserve_floor),
             levels=tuple(np.unique(levels).tolist()),
             seed=_checks.seed(self.seed),
+            bond_timing=_checks.choice("bond_timing", self.bond_timing, ("yearly", "exact")),
         )
         _checks.unique_ids("shocks", (shock.name.lower() for shock in all_shocks(self)))
         cantons = canton_names(self)
@@ -127,6 +131,11 @@ def canton_names(run: Run) -> tuple[str, ...]:
     return tuple(dict.fromkeys(run.assets.canton.tolist()))
 
 
+def regimes_of(run: Run) -> tuple[Regime, ...]:
+    """The Solvency II rules that the run's shocks come from."""
+    return tuple(dict.fromkeys(shock.regime for shock in run.shocks if shock.regime))
+
+
 def provenance_of(run: Run) -> Provenance:
     model = run.scenarios
     kind = {Forward: "forward", HullWhite: "hull-white", ScenarioTables: "files"}[type(model)]
@@ -147,18 +156,27 @@ def provenance_of(run: Run) -> Provenance:
         "rule": asdict(run.rule),
         "reserve_floor": run.reserve_floor,
         "levels": list(run.levels),
+        "bond_timing": run.bond_timing,
     }
+    if regimes := regimes_of(run):
+        settings["regime"] = ", ".join(regime.name for regime in regimes)
     for name in ("assets", "allocation", "cash_flows", "gains", "liabilities"):
         given = getattr(run, name)
         if isinstance(given, _rows.Rows):
             inputs[name] = given._checksum()
         elif isinstance(given, TargetYield):
             settings["target_yield"] = given.rate
+        elif isinstance(given, Savings):
+            settings[name], tables = given._record()
+            inputs |= tables
         elif given is not None:
             settings[name] = getattr(given, "__qualname__", type(given).__qualname__)
     for shock in run.shocks:
         curve = shock.curve and curve_checksum(shock.curve)
-        inputs[f"shock {shock.name}"] = checksum(curve, *(getattr(shock, x) for x in CHANGES))
+        life = ((x, size) for x in LIFE_CHANGES if (size := getattr(shock, x)))
+        inputs[f"shock {shock.name}"] = checksum(
+            curve, *(getattr(shock, x) for x in CHANGES), *life
+        )
     return Provenance(settings=settings, seed=run.seed, inputs=inputs)
 
 
@@ -181,6 +199,8 @@ def _check_liabilities(run: Run, cantons: tuple[str, ...]) -> None:
             "liabilities set the flows and the gains themselves: remove cash_flows, gains and any "
             "target_yield"
         )
+    if isinstance(model, Savings):
+        model._cantons(cantons)
 
 
 def _check_amounts(what: str, given: object, cantons: tuple[str, ...]) -> None:

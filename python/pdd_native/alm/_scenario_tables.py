@@ -94,6 +94,17 @@ class ScenarioTables(Frozen):
     def _has_dividends(self) -> bool:
         return any("dividend_yield" in cube.values for cube in self._returns.values())
 
+    def _mean_dividends(self) -> dict[str, float]:
+        if not self._has_dividends():
+            return {}
+        cube = self._returns[CENTRAL]
+        means = cube.values["dividend_yield"].mean(axis=(0, 2))
+        return dict(zip(cube.labels.tolist(), means.tolist(), strict=True))
+
+    def _longest_maturity(self) -> float:
+        """Past it, some curve has to be extended."""
+        return float(min(cube.labels[-1] for cube in self._curves.values()))
+
     def _check(self, shock: str, moves_curve: bool, indices: tuple[str, ...], years: int) -> None:
         if indices and not self._returns:
             raise InputError(f"scenarios need a table of returns for {', '.join(indices)}")

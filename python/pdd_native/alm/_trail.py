@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native._result import Columns
-from pdd_native.alm import steps
 from pdd_native.alm._engine import Engine
 from pdd_native.alm._plan import Block, Plan
 from pdd_native.alm._rows import CASH, CLASSES
@@ -67,7 +66,8 @@ class _Follower:
         }
         self._cash = self._keys["asset_class"] == "cash"
         self._opening_pdd = np.where(groups.row < 0, 0.0, assets.pdd[groups.row])
-        self._roll = bonds.roll(plan.run.years)
+        self._roll = bonds.roll(plan.run.years, block.request.curve)
+        self._priced: tuple[int, Floats] | None = None
         self._bond_book, _, self._bond_flow = next(self._roll)
         self._now = self._values()
 
@@ -85,13 +85,21 @@ class _Follower:
         held: Floats = self._engine.bonds.held[self._plan.bonds.pool, self._plan.bonds.canton, 0]
         return held
 
+    def _bond_values(self) -> Floats:
+        """Of the opening bonds, had none been sold. They change once a year."""
+        engine, bonds = self._engine, self._plan.bonds
+        if self._priced is None or self._priced[0] != engine.year:
+            value, curve = np.zeros(len(bonds.row)), engine.block.request.curve
+            for year in range(engine.year + 1, engine.block.ladder.last_maturity + 1):
+                value += bonds.flow(year, curve) * engine.discounts[year - engine.year - 1, 0]
+            self._priced = engine.year, value
+        return self._priced[1]
+
     def _values(self) -> dict[str, Floats]:
         engine, opening, bought = self._engine, self._plan.bonds, self._engine.bonds
         market, book = engine.index.lines()
         nominal, left = opening.nominal * self._held(), opening.maturity - engine.year
-        value = steps.bond_value(
-            nominal, opening.coupon, left, engine.discounts[:, 0], redemption=opening.redemption
-        )
+        value = self._bond_values() * self._held()
         alive = (bought.maturity_year > engine.year)[:, :, None]
         no_index, no_cash = np.full(len(market), np.nan), np.full(len(engine.cash), np.nan)
         return {
