@@ -176,7 +176,9 @@ def run(quick: bool) -> Iterator[Row]:
     case = f"projection, {lines:,} lines x {{:,}} scenarios x {years} years"
     peer = f"Polars long table, {pl.thread_pool_size()} threads"
     note = f"{1e9 * seconds / (lines * scenarios * years):.2g} ns a line, scenario and year"
-    yield Row(case.format(scenarios), 1, seconds, peer, peer_seconds, 20, megabytes, note)
+    yield Row(
+        case.format(scenarios), 1, seconds, peer, peer_seconds, megabytes=megabytes, note=note
+    )
     longer, megabytes = in_own_process(ours_alone, lines, 10 * scenarios, years)
     note = f"{longer / alone:.1f} times the time for 10 times the scenarios"
     yield Row(case.format(10 * scenarios), 1, longer, megabytes=megabytes, note=note)

@@ -26,7 +26,7 @@ def notes_on(plan: Plan) -> Iterator[str]:
     furthest = max(plan.ladder.last_maturity, run.years + _rolling_maturity(plan))
     for regime in regimes_of(run):
         shocks = rates.Shocks.solvency2(regulation=regime)
-        yield from regulatory_notes(shocks, run.curve, np.array([furthest], float), run.curve.date)
+        yield from regulatory_notes(shocks, run.curve, np.array([furthest], float), None)
     if isinstance(run.liabilities, Savings):
         yield from run.liabilities._notes(plan.cantons)
     life = [x.name for x in run.shocks if any(getattr(x, name) for name in LIFE_CHANGES)]
@@ -35,7 +35,7 @@ def notes_on(plan: Plan) -> Iterator[str]:
 
 
 def _rolling_maturity(plan: Plan) -> int:
-    """The longest rate that any year needs, for its purchases or for the rate that savers expect."""
+    """The longest rate that every year needs, for purchases or for the rate that savers expect."""
     targets = plan.targets
     bought = 0 if targets is None else targets.purchase_maturity * (targets.weights[..., BOND] > 0)
     expected = TARGET_MATURITY if isinstance(plan.run.liabilities, Savings) else 0

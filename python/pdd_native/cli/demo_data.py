@@ -59,14 +59,28 @@ main,property,0.1,,
 main,bond,0.68,,10
 main,cash,0.04,,
 """
-_YEARS = 15
-_RUN = f"""\
-years = {_YEARS}
+_POINTS = """\
+id,reserve,contracts,age,sex,seniority,guaranteed_rate,profit_share,loading,served_rate
+RECENT-M,110000000,4400,44,M,2,0,0.85,0.008,0.024
+RECENT-F,100000000,4200,47,F,3,0,0.85,0.008,0.024
+MIDDLE-M,150000000,3800,57,M,7,0,0.9,0.007,0.025
+MIDDLE-F,160000000,4100,60,F,11,0,0.9,0.007,0.025
+OLDER-M,115000000,2100,69,M,17,0.01,0.9,0.006,0.025
+OLDER-F,130000000,2500,72,F,19,0.01,0.9,0.006,0.025
+CLOSED-M,40000000,600,78,M,27,0.035,0.95,0.005,0.035
+CLOSED-F,55000000,900,81,F,29,0.035,0.95,0.005,0.035
+"""
+_LAPSES = """\
+seniority,lapse_rate
+0,0.03
+8,0.08
+9,0.045
+"""
+_RUN = """\
+years = 15
 assets = ["assets.csv"]
 allocation = "allocation.csv"
 curve = "curve.csv"
-cash_flows = "cash_flows.csv"
-gains = "gains.csv"
 
 [scenarios]
 kind = "hull-white"
@@ -76,14 +90,30 @@ volatility = 0.008
 correlation.equity.property = 0.5
 
 [indices]
-equity = {{ volatility = 0.2, dividend_yield = 0.025 }}
-property = {{ volatility = 0.1, dividend_yield = 0.03 }}
+equity = { volatility = 0.2, dividend_yield = 0.025 }
+property = { volatility = 0.1, dividend_yield = 0.03 }
 
 [shocks]
 kind = "solvency2"
 
 [cantons.main]
 capitalisation_reserve = 8000000
+ppb = [6000000, 5000000, 5000000, 4000000, 3000000, 3000000, 2000000, 2000000]
+
+[liabilities]
+points = "points.csv"
+lapses = "lapses.csv"
+mortality = "TH-TF 00-02"
+dynamic_lapses = "onc-middle"
+expense_rate = 0.002
+expense_per_contract = 30
+inflation = 0.02
+social_levy = 0.172
+target_spread = 0.008
+target_smoothing = 0.5
+gains_cap = 0.4
+margin_cap = 0.25
+terminal_share = 0.85
 """
 
 
@@ -95,9 +125,6 @@ def demo_files() -> dict[str, str]:
     loans = random_loans(1000, seed=0).tables()["book"]
     book = pl.DataFrame({name: loans[name] for name in ("id", "nominal", "coupon", "maturity")})
     book = book.with_columns(pl.col("nominal").round(), pl.col("coupon").round(4))
-    flows = "".join(
-        f"main,{year},mid,{-20_000_000 - 2_000_000 * year}\n" for year in range(1, _YEARS + 1)
-    )
     return {
         "holdings.csv": pl.DataFrame(holdings).write_csv(),
         "prices.csv": _prices().write_csv(float_precision=2),
@@ -107,8 +134,8 @@ def demo_files() -> dict[str, str]:
         "alm/assets.csv": _ASSETS,
         "alm/allocation.csv": _ALLOCATION,
         "alm/curve.csv": _CURVE,
-        "alm/cash_flows.csv": "canton,year,timing,amount\n" + flows,
-        "alm/gains.csv": "canton,year,amount\nmain,2,4000000\nmain,5,6000000\n",
+        "alm/points.csv": _POINTS,
+        "alm/lapses.csv": _LAPSES,
     }
 
 

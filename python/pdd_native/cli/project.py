@@ -1,4 +1,4 @@
-"""pdd project: the yearly projection of an insurer's assets."""
+"""pdd project: the yearly projection of an insurer's assets and liabilities."""
 
 import dataclasses
 import multiprocessing
@@ -8,27 +8,31 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-import polars as pl
 import typer
 
 from pdd_native import _checks, alm
 from pdd_native._errors import ComputationError, InputError
+from pdd_native._log import note
 from pdd_native._processor import MOST_WINDOWS_WORKERS, usable_processors
+from pdd_native._result import Columns
+from pdd_native.alm._generator import whole_curve
 from pdd_native.alm._worker import follow_parent
 from pdd_native.cli import cluster, options
+from pdd_native.cli.book_options import RegimeName
 from pdd_native.cli.output import Output, records
 from pdd_native.impairment import Rule
 from pdd_native.io.alm_run import read_run
 from pdd_native.io.alm_streams import ParquetStreams
+from pdd_native.io.curve_series import CurveKind
+from pdd_native.io.tables import limits
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.writers import Staging, as_frame
-from pdd_native.report.text import money
+from pdd_native.io.writers import Staging
+from pdd_native.report.alm_output import present
 
 _YEARS_A_WORKER = 200  # of a thousand scenarios: enough to repay the start of a process
-_SHOWN_YEARS = (1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 40, 50, 75, 100)
-_SHOWN_FIGURES = ("market_value", "book_value", "income", "pdd", "pre")
+_SHORTEST_USEFUL_CURVE = 30  # years
 
 
 def project(
@@ -55,9 +59,22 @@ def project(
         typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
     ] = None,
     curve_kind: Annotated[
-        Literal["zero", "par", "par-semiannual"] | None,
-        typer.Option(help="Zero rates or par yields."),
+        CurveKind | None,
+        typer.Option(help="Zero rates, par yields or forward rates."),
     ] = None,
+    regime: RegimeName = None,
+    extrapolate: Annotated[
+        Literal["2027"] | None,
+        typer.Option(help="Rebuild the curve past 20 years, by this method."),
+    ] = None,
+    bond_timing: Annotated[
+        Literal["yearly", "exact"] | None,
+        typer.Option(help="Move bond flows to year ends (the default), or keep their true dates."),
+    ] = None,
+    pdd_effect: Annotated[
+        bool,
+        typer.Option("--pdd-effect", help="With liabilities: value them again without the PDD."),
+    ] = False,
     every_scenario: Annotated[
         bool, typer.Option("--every-scenario", help="With --out: each scenario's figures.")
     ] = False,
@@ -77,10 +94,11 @@ def project(
     progress: options.Progress,
     staging: Staging | None,
 ) -> Output:
-    """Project assets year by year: performance, rebalancing, gains, PDD and PRE.
+    """Project assets year by year, with their PDD and PRE, and value savings liabilities.
 
     Amounts are in the assets' currency, and are year-end means over scenarios. Book values are
-    before provisions. A failed consistency check exits with 1.
+    before provisions. A run file with liabilities also gives their best estimate. A failed
+    consistency check exits with 1.
 
     Example: pdd project pdd-demo/inputs/alm/run.toml --trail 1 --out results
     """
@@ -94,6 +112,10 @@ def project(
         "compounding": compounding,
         "curve_name": curve_name,
         "curve_kind": curve_kind,
+        # A file named here is relative to the working folder, not to the run file.
+        "regime": str(Path(regime).absolute()) if regime and regime.endswith(".toml") else regime,
+        "extrapolate": extrapolate,
+        "bond_timing": bond_timing,
     }
     given = {name: value for name, value in keys.items() if value is not None}
     run = read_run(run_file, overrides=given, options=reading)
@@ -109,15 +131,31 @@ def project(
             strict=False,
             executor=executor,
             progress=progress,
+            pdd_effect=pdd_effect,
         )
     if streams is not None:
         for rows in steps:
             streams.add("trail", rows)
-        for name, rows in alm.generate_scenarios(run) if write_scenarios else ():
+        for name, rows in _scenarios(run) if write_scenarios else ():
             streams.add(f"scenario_{name}", rows)
         streams.finish()
     tested = alm.martingale_test(run) if result.scenarios > 1 else None
-    return _output(run, result, tested)
+    output = present(result, tested)
+    summary = {name: records(table) for name, table in output.summary.items()}
+    return dataclasses.replace(output, summary=summary)
+
+
+def _scenarios(run: alm.Run) -> Iterator[tuple[str, Columns]]:
+    """Whole curves, unless they would make a file too long to be read back."""
+    shocks = 1 + sum(shock.curve is not None for shock in run.shocks)
+    room = limits.ROWS // (shocks * len(run.scenarios.numbers) * (run.years + 1))
+    longest = whole_curve(run)
+    if _SHORTEST_USEFUL_CURVE <= room < longest:
+        longest = room
+        note(f"scenario curves stop at {room} years, to stay within {limits.ROWS:,} rows")
+    elif room < longest:
+        note(f"WARNING: the scenario curves are over the {limits.ROWS:,} rows that can be read")
+    return alm.generate_scenarios(run, longest_maturity=longest)
 
 
 @contextmanager
@@ -139,63 +177,3 @@ def _workers(run: alm.Run, scheduler: str | None, threads: int | None) -> Iterat
         raise ComputationError("a worker process was ended; try --threads 1") from None
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _output(run: alm.Run, result: alm.Projection, tested: alm.MartingaleTest | None) -> Output:
-    tables = {name: as_frame(table) for name, table in result.tables().items()}
-    central = pl.col("shock") == result.shocks[0]
-    totals = (
-        tables["cantons"]
-        .filter(central)
-        .group_by("year", maintain_order=True)
-        .agg(pl.col(*_SHOWN_FIGURES, "capitalisation_reserve").sum())
-    )
-    tables["all_cantons"] = totals.filter(pl.col("year").is_in([*_SHOWN_YEARS, result.years]))
-    show: dict[str, Any] = {"all_cantons": ("year", *_SHOWN_FIGURES)}
-    if run.shocks:
-        show["shocks"] = None
-    if result.failures or result.warnings:
-        tables["breaches"] = tables["checks"].filter(pl.col("status") != "passed")
-        show["breaches"] = None
-
-    opening, last = (
-        tables["opening"].filter(central)["market_value"].sum(),
-        totals.row(-1, named=True),
-    )
-    verdict = (
-        "FAILED" if result.failures else "a leak, see the notes" if result.warnings else "passed"
-    )
-    figures = {
-        "Market value now": money(float(opening)),
-        f"Market value in year {result.years}": money(last["market_value"]),
-        f"Capitalisation reserve in year {result.years}": money(last["capitalisation_reserve"]),
-        "Highest PDD": money(totals["pdd"].to_numpy().max()),
-        "Scenarios": f"{result.scenarios:,}",
-        "Consistency checks": verdict,
-    }
-    notes = [f"WARNING: {text}; the scenarios are not risk-neutral" for text in result.warnings[:5]]
-    notes += result.notes
-    if tested is not None:
-        tables["martingales"] = as_frame(tested.tables()["martingales"])
-        figures["Martingale test"] = "passed" if tested.passed else "not passed"
-        if not tested.passed:
-            notes.append("WARNING: deflated prices drift; --out gives the table of martingales")
-    if tables["cantons"]["gains_shortfall"].abs().to_numpy().max() > 1e-9 * abs(float(opening)):
-        notes.append("some of the gains asked for could not be realised: see gains_shortfall")
-
-    mean = f", on average over {result.scenarios:,} scenarios" if result.scenarios > 1 else ""
-    years = f"{result.years} year{'s' * (result.years > 1)}"
-    closing = money(last["market_value"])
-    listed = ("projection", "cantons", "opening", "shocks", "checks")
-    return Output(
-        title="Asset projection",
-        headline=f"Assets go from {money(float(opening))} to {closing} in {years}{mean}.",
-        figures=figures,
-        summary={name: records(tables[name]) for name in listed},
-        tables=tables,
-        show=show,
-        results=(result,),
-        seed=run.seed,
-        notes=notes,
-        failure=f"a consistency check failed: {result.failures[0]}" if result.failures else None,
-    )

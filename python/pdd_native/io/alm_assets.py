@@ -15,8 +15,9 @@ from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
 from pdd_native._text import listing
 from pdd_native.alm import Assets
+from pdd_native.alm._assets import FREQUENCIES
 from pdd_native.alm._rows import CLASSES, Words
-from pdd_native.io import alm_columns, positions, vocabulary
+from pdd_native.io import alm_columns, bond_terms, positions, vocabulary
 from pdd_native.io.alm_columns import index_name, note_rows, renamed
 from pdd_native.io.tables.names import fold, header_code, key
 from pdd_native.io.tables.options import ReadOptions
@@ -43,6 +44,7 @@ _COLUMNS = (
     vocabulary.COUPON_BESIDE_AMOUNT,
     vocabulary.MATURITY,
     vocabulary.REDEMPTION,
+    next(column for column in bond_terms.COLUMNS if column.name == "frequency"),
     Column("kind", "text", ("TPT 32", "type de taux", "rate type"), required=False),
     Column("index", "id", ("indice", "cd_indice", "num_index"), required=False),
     vocabulary.DIVIDEND_YIELD,
@@ -369,7 +371,21 @@ def _bond_terms(
         "coupon": table.get(positions.coupon_field(table), np.nan if coupon is None else coupon),
         "maturity": _years_left(table, today),
         "redemption": table.get("redemption", 1.0),
+        "frequency": _frequencies(table, bond, ids),
     }
+
+
+def _frequencies(table: Table, bond: NDArray[np.bool_], ids: Words) -> Floats:
+    known = {
+        "": 1,
+        "0": 1,
+        **{str(count): count for count in FREQUENCIES},
+        **bond_terms._FREQUENCIES,
+    }
+    cells, places = np.unique(table.get("frequency", ""), return_inverse=True)
+    counts = np.array([known.get(key(cell), 0) for cell in cells.tolist()], float)[places]
+    note_rows(table, bond & (counts == 0), ids, "frequency not 1, 2, 4 or 12, so taken as yearly")
+    return np.maximum(counts, 1)
 
 
 def _years_left(table: Table, today: dt.date | None) -> Floats:

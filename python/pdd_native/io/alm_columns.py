@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,20 @@ from pdd_native._log import note
 from pdd_native._text import listing, spelling
 from pdd_native.alm._rows import CLASSES, Words
 from pdd_native.io import positions, vocabulary
-from pdd_native.io.tables.names import fold, key
-from pdd_native.io.tables.table import Table
+from pdd_native.io.tables.names import fold, header_unit, key
+from pdd_native.io.tables.table import Column, Table
 
 CLASS_NAMES = {code: positions.CLASS_NAMES[code] for code in CLASSES}
 CANTON = vocabulary.CANTON.also("fund", "num_canton")
+AGE = ("age", "age assure", "age atteint", "age moyen")
+SEX = Column("sex", "text", ("sexe", "cd_asse_sexe", "gender", "genre"), required=False)
+SEXES = {
+    "M": ("H", "homme", "hommes", "male", "men", "1"),
+    "F": ("femme", "femmes", "female", "women", "2"),
+}
+GENERATION = Column(
+    "generation", "integer", ("gen", "annee de naissance", "birth year"), required=False
+)
 YEAR = ("period", "annee", "periode")
 SCENARIO = ("simulation", "num_scenario", "num_sim", "sim", "trial", "path")
 
@@ -67,6 +76,33 @@ def note_not_modelled(table: Table, effects: dict[str, str]) -> None:
     for name, effect in effects.items():
         if name in table and table.get(name, 0.0).any():
             table.note(f"WARNING: {table.header(name)!r} is not applied: {effect}")
+
+
+def require_one_currency(table: Table) -> None:
+    currency = np.char.upper(table.get("currency", ""))
+    table.require(
+        np.isin(currency, ["", *currency[currency != ""][:1]]),
+        "currency",
+        "amounts in two currencies cannot be added: convert them all to the assets' currency",
+    )
+
+
+def states_unit(table: Table, name: str) -> bool:
+    """Whether the header or the user says if a column is in percent."""
+    asked = table.options.rate_unit
+    by_option = name in asked if isinstance(asked, Mapping) else asked is not None
+    return by_option or header_unit(table.header(name)) is not None
+
+
+def require_decimals(table: Table, name: str, most: float) -> None:
+    """Refuse a rate over `most`. Which rows are in percent cannot be told from their sizes."""
+    if name in table and not states_unit(table, name):
+        table.require(
+            np.abs(table.get(name, 0.0)) <= most,
+            name,
+            f"must be a decimal (0.03 for 3%) of at most {most:g}; if the whole column is in "
+            f"percent, give --rate-unit {name}=percent",
+        )
 
 
 def require_plausible_years(table: Table, name: str, years: Floats, usual: float) -> None:

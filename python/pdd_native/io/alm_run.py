@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import datetime as dt
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from pdd_native import _checks, alm
 from pdd_native._checks import DateLike
 from pdd_native._errors import InputError
 from pdd_native._log import note
+from pdd_native._regimes import Regime, describe
 from pdd_native._text import listing
 from pdd_native.alm._indices import with_named_indices
 from pdd_native.alm._rows import CENTRAL, MAX_YEARS
@@ -22,8 +24,10 @@ from pdd_native.impairment import Rule
 from pdd_native.io import alm_tables
 from pdd_native.io.alm_assets import AssetFile, read_asset_files
 from pdd_native.io.alm_columns import index_name
+from pdd_native.io.alm_savings import read_savings
 from pdd_native.io.alm_scenarios import read_scenarios
 from pdd_native.io.curves import read_curve, read_curves
+from pdd_native.io.regime import named_or_read
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Curve
 
@@ -55,7 +59,11 @@ class _Reader:
         with self._settings():
             years = _checks.whole("years", file.years, 1, MAX_YEARS)
         curve = read_curve(self._at(file.curve), name=file.curve_name, **self._curve_options())
-        assets = self._assets(file.date or curve.date)
+        date = file.date or curve.date
+        regime = self._regime(date)
+        if file.extrapolate is not None:
+            curve = _extrapolated(curve, regime)
+        assets = self._assets(date)
         cantons = list(dict.fromkeys(assets.canton.tolist()))
         tables: dict[str, Any] = {
             name: alm_tables.read_amounts(
@@ -71,10 +79,11 @@ class _Reader:
             tables["allocation"] = alm_tables.read_allocation(
                 self._at(file.allocation), cantons, options
             )
+        savings = read_savings(self._path, file, self._at, date, tuple(cantons), options)
         scenarios = self._scenarios()
         if isinstance(scenarios, alm.ScenarioTables):
             named |= {*scenarios._curves, *scenarios._returns}
-        shocks = self._shocks(curve, named)
+        shocks = self._shocks(curve, regime, named)
         with self._settings():
             targets = {
                 name: x.target_yield
@@ -105,6 +114,8 @@ class _Reader:
                 reserve_floor=file.reserve_floor,
                 levels=file.levels,
                 seed=file.seed,
+                liabilities=savings,
+                bond_timing=file.bond_timing,
                 **tables,
             )
         _note_assumptions(run)
@@ -168,14 +179,33 @@ class _Reader:
             options=self._options,
         )
 
-    def _shocks(self, curve: Curve, named_elsewhere: set[str]) -> list[alm.Shock]:
+    def _regime(self, date: dt.date | None) -> Regime:
+        """The rules asked for, or else those in force on `date`."""
+        keys, due = self._file.shocks, Regime.at(date)
+        asked = self._file.regime or (keys and keys.regime)
+        if not asked:
+            return due
+        with self._settings():
+            if keys is None or keys.kind != "solvency2":
+                raise InputError('a regime needs shocks = "solvency2" in the run file')
+            regime = named_or_read(str(self._at(asked)) if asked.endswith(".toml") else asked)
+        if date is not None and regime.regulation != due.regulation:
+            note(f"{describe(regime)} were asked for; {describe(due)} are in force on {date}")
+        return regime
+
+    def _shocks(self, curve: Curve, regime: Regime, named_elsewhere: set[str]) -> list[alm.Shock]:
         keys = self._file.shocks
         if keys is None:
             return []
         if keys.kind == "solvency2":
             with self._settings():
                 shocks = _by_name(
-                    *alm.solvency2_shocks(curve, symmetric_adjustment=keys.symmetric_adjustment)
+                    *alm.solvency2_shocks(
+                        curve,
+                        symmetric_adjustment=keys.symmetric_adjustment,
+                        regime=regime,
+                        life=self._file.liabilities is not None,
+                    )
                 )
         else:
             shocks = self._shocks_from_files(keys, curve)
@@ -197,7 +227,11 @@ class _Reader:
             raise InputError(f"{self._path}: shocks of kind 'files' need `table`, `curves` or both")
         shocks: dict[str, alm.Shock] = {}
         if keys.table is not None:
-            shocks = _by_name(*alm_tables.read_shocks(self._at(keys.table), self._options))
+            shocks = _by_name(
+                *alm_tables.read_shocks(
+                    self._at(keys.table), self._options, life=self._file.liabilities is not None
+                )
+            )
         if keys.curves is not None:
             curves: Mapping[str, Curve] = read_curves(
                 self._at(keys.curves), **self._curve_options()
@@ -207,6 +241,18 @@ class _Reader:
                     shock = shocks.get(name.lower(), alm.Shock(name))
                     shocks[name.lower()] = dataclasses.replace(shock, curve=curve)
         return shocks
+
+
+def _extrapolated(curve: Curve, regime: Regime) -> Curve:
+    """By the 2027 method, keeping the rates up to its first smoothing point."""
+    rules = regime if regime.regulation == Regime.named("2027").regulation else Regime.named("2027")
+    last, ufr = rules["extrapolation"]["first_smoothing_point"], rules["extrapolation"]["ufr"]
+    ufr = ufr if curve.ufr is None else curve.ufr
+    liquid = np.union1d(curve.maturities, np.arange(1, last + 1))
+    liquid = liquid[(liquid > 0) & (liquid <= last)]
+    note(f"curve extrapolated past {last:g} years by the 2027 method, to {ufr:.2%}")
+    rates = curve.zero_rate(liquid, compounding="annual")
+    return Curve.extrapolated(liquid, rates, ufr=ufr, regime=rules, date=curve.date)
 
 
 def _by_name(*shocks: alm.Shock) -> dict[str, alm.Shock]:

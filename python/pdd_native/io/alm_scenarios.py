@@ -17,7 +17,6 @@ from pdd_native.io import alm_columns, vocabulary
 from pdd_native.io.alm_columns import SCENARIO, YEAR, index_name, renamed
 from pdd_native.io.alm_matrices import Matrix, read_matrix
 from pdd_native.io.tables.dates import term_in_years
-from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Source, Table, read_table
@@ -255,10 +254,7 @@ def _stacked(parts: list[Rows]) -> Rows:
 
 
 def _require_decimals(table: Table, field: str, values: Floats) -> None:
-    asked = table.options.rate_unit
-    stated = header_unit(table.header(field)) or (
-        field in asked if isinstance(asked, Mapping) else asked
-    )
+    stated = alm_columns.states_unit(table, field)
     if not values.size or np.median(np.abs(values)) <= _LARGEST_TYPICAL[field]:
         return
     if stated and field != "total_return":

@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from pdd_native import _checks
 from pdd_native._errors import InputError
+from pdd_native.io.curve_series import CurveKind
 from pdd_native.io.tables.source import decode, read_bytes
 
 FORMAT_VERSION = 1
@@ -25,6 +26,9 @@ def _shorthand(key: str) -> BeforeValidator:
 _ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 
+# The name of a set of rules, such as "2027", which may be written without quotes.
+_AS_TEXT = BeforeValidator(lambda value: str(value) if type(value) is int else value)
+Name = Annotated[str, _AS_TEXT]
 # One file, or several by name. A lone path is held under the empty name.
 Files = Annotated[dict[str, str], _shorthand(""), Field(min_length=1)]
 
@@ -56,6 +60,7 @@ class Scenarios(_Section):
 class Shocks(_Section):
     kind: Literal["solvency2", "files"]
     symmetric_adjustment: float = 0.0
+    regime: Name | None = None
     table: str | None = None
     curves: str | None = None
     only: Annotated[list[str] | None, _ONE_OR_MORE] = None
@@ -70,6 +75,25 @@ class Canton(_Section):
     capitalisation_reserve: float = 0.0
     pre: float = 0.0
     target_yield: float | None = None
+    ppb: list[float] | float | None = None
+
+
+class Liabilities(_Section):
+    """Keys left out take the defaults of `alm.Savings`."""
+
+    points: str
+    lapses: Files | float | None = None
+    mortality: Files | None = None
+    dynamic_lapses: str | list[float] | None = None
+    expense_rate: float | None = None
+    expense_per_contract: float | None = None
+    inflation: float | None = None
+    social_levy: float | None = None
+    target_spread: float | None = None
+    target_smoothing: float | None = None
+    gains_cap: float | None = None
+    margin_cap: float | None = None
+    terminal_share: float | None = None
 
 
 class Rule(_Section):
@@ -90,7 +114,10 @@ class RunFile(_Section):
     ]
     curve: str
     curve_name: str | None = None
-    curve_kind: Literal["zero", "par", "par-semiannual"] | None = None
+    curve_kind: CurveKind | None = None
+    extrapolate: Annotated[Literal["2027"], _AS_TEXT] | None = None
+    regime: Name | None = None
+    bond_timing: Literal["yearly", "exact"] = "yearly"
     compounding: Literal["annual", "continuous"] = "annual"
     date: Annotated[dt.date | None, BeforeValidator(lambda value: _checks.day("date", value))] = (
         None
@@ -107,6 +134,7 @@ class RunFile(_Section):
     rule: Annotated[Rule, _shorthand("name")] = Rule()
     indices: dict[str, Index] = {}
     cantons: dict[str, Canton] = {}
+    liabilities: Annotated[Liabilities | None, _shorthand("points")] = None
 
 
 _KEYS_BY_KIND: dict[type[_Section], dict[str, tuple[str, ...]]] = {
@@ -115,7 +143,10 @@ _KEYS_BY_KIND: dict[type[_Section], dict[str, tuple[str, ...]]] = {
         "hull-white": ("count", "mean_reversion", "volatility", "correlation"),
         "files": ("returns", "curves", "risk_neutral"),
     },
-    Shocks: {"solvency2": ("symmetric_adjustment", "only"), "files": ("table", "curves", "only")},
+    Shocks: {
+        "solvency2": ("symmetric_adjustment", "regime", "only"),
+        "files": ("table", "curves", "only"),
+    },
 }
 
 
@@ -148,6 +179,7 @@ def load(path: Path, overrides: Mapping[str, Any]) -> RunFile:
 
 def _explain(fault: dict[str, Any]) -> str:
     steps = [str(step) for step in fault["loc"] if not isinstance(step, int)]
+    steps = [step for step in steps if step not in ("str", "float") and "[" not in step]  # types
     name = ".".join(steps)
     if fault["type"] == "missing":
         return f"the key {name!r} is missing"

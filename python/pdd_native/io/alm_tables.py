@@ -9,7 +9,7 @@ from pdd_native._errors import InputError
 from pdd_native._text import listing
 from pdd_native.alm import Allocation, Amounts, Shock
 from pdd_native.alm._rows import CENTRAL
-from pdd_native.alm._shocks import CHANGES
+from pdd_native.alm._shocks import CHANGES, LIFE_CHANGES
 from pdd_native.io import alm_columns, vocabulary
 from pdd_native.io.alm_assets import read_assets
 from pdd_native.io.alm_columns import CANTON, CLASS_NAMES, SCENARIO, YEAR, cantons_of
@@ -51,6 +51,15 @@ _SHOCKS = (
     Column("equity", "fraction", ("action", "actions"), required=False),
     Column("property", "fraction", ("tx_choc_property", "immobilier"), required=False),
 )
+_LIFE_SHOCKS = (
+    Column("lapse", "fraction", ("tx_choc_lapse", "rachat"), required=False),
+    Column("mass_lapse", "fraction", ("tx_choc_lapse_mass", "rachat massif"), required=False),
+    Column("mortality", "fraction", ("tx_choc_mort", "mortalite"), required=False),
+    Column("longevity", "fraction", ("tx_choc_longevity", "longevite"), required=False),
+    Column("catastrophe", "fraction", ("tx_choc_mort_cat",), required=False),
+    Column("expenses", "fraction", ("tx_choc_expense", "frais"), required=False),
+    Column("expense_inflation", "fraction", ("tx_choc_expense_inflation",), required=False),
+)
 
 
 def read_allocation(
@@ -91,12 +100,7 @@ def read_amounts(
         "canton",
         f"must be one of the assets' cantons, {listing(list(cantons))}",
     )
-    currency = np.char.upper(table.get("currency", ""))
-    table.require(
-        np.isin(currency, ["", *currency[currency != ""][:1]]),
-        "currency",
-        "amounts in two currencies cannot be added: convert them all to the assets' currency",
-    )
+    alm_columns.require_one_currency(table)
     if timed and table.blank("timing").any():
         table.note("flows fall at the end of the year where no timing is given")
     with by_row(table):
@@ -113,14 +117,17 @@ def read_amounts(
     return amounts
 
 
-def read_shocks(source: Source, options: ReadOptions | None) -> list[Shock]:
-    """The shocks of a table, apart from the central row."""
-    table = read_table(source, _SHOCKS, options, what="shocks")
-    if not any(name in table for name in (*CHANGES, "equity")):
-        raise table.error(f"no column among equity, {', '.join(CHANGES)}")
+def read_shocks(source: Source, options: ReadOptions | None, *, life: bool = False) -> list[Shock]:
+    """The shocks of a table, apart from the central row. `life` reads those of liabilities too."""
+    columns = (*_SHOCKS, *(_LIFE_SHOCKS if life else ()))
+    table, sizes_wanted = read_table(source, columns, options, what="shocks"), columns[1:]
+    if not any(column.name in table for column in sizes_wanted):
+        raise table.error(f"no column among {', '.join(x.name for x in sizes_wanted)}")
     table.require_unique("shock")
     equity = table.get("equity", 0.0)
     changes = {name: table.get(name, 0.0 if name == "property" else equity) for name in CHANGES}
+    changes |= {name: table.get(name, 0.0) for name in LIFE_CHANGES}
+    changes["mortality"] = changes["mortality"] - np.abs(table.get("longevity", 0.0))
     shocks = []
     for row, name in enumerate(table["shock"].tolist()):
         sizes: dict[str, Any] = {field: column[row] for field, column in changes.items()}

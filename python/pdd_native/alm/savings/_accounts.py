@@ -16,6 +16,7 @@ TARGET_MATURITY = 10
 FIGURES = (
     *("reserve", "ppb", "benefits", "lapses", "expenses", "social_levy"),
     *("lapse_rate", "served_rate", "target_rate", "stock", "loadings", "guaranteed_interest"),
+    "interest_credited",
     *("financial_result", "pre_charge", "profit_sharing_owed", "forced_release"),
     *("margin_given_up", "profit_sharing_credited", "debit", "result", "own_funds"),
     *("final_payment", "pv_policyholders", "pv_guaranteed", "pv_shareholder"),
@@ -109,7 +110,7 @@ class Accounts:
         now |= self._sums(credit)
         self._reserve = now["reserve"]
         now |= {
-            "served_rate": positive_ratio(now["interest"], stock),
+            "served_rate": positive_ratio(now["interest_credited"], stock),
             "financial_result": financial,
             "pre_charge": pre_charge,
             "profit_sharing_owed": owed,

@@ -173,7 +173,7 @@ class Savings(Frozen):
             if others and serves_all(asked, offered):
                 lone = f"{offered[0]}" or "the one given"
                 what = column.replace("_", " ")
-                yield f"WARNING: the points name the {what} {listing(others)}, but all follow {lone}"
+                yield f"WARNING: points name the {what} {listing(others)}, but all follow {lone}"
 
 
 def _decimal(name: str, value: float, low: float, high: float) -> float:

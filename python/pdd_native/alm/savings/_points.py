@@ -16,7 +16,7 @@ from pdd_native.rates._columns import same_length
 MAX_POINTS = 100_000
 MAX_AGE = 150
 SEXES = ("M", "F", "")
-_RATE_LIMITS = {
+RATE_LIMITS = {
     "guaranteed_rate": (-0.05, 0.1),
     "profit_share": (0.0, 1.0),
     "loading": (0.0, 0.1),
@@ -144,7 +144,7 @@ class ModelPoints(Rows):
             years = getattr(self, name)
             self._require((years >= 0) & (years <= MAX_AGE), name, f"must be 0 to {MAX_AGE} years")
         self._require(np.isin(self.sex, SEXES), "sex", "must be M or F")
-        for name, (low, high) in _RATE_LIMITS.items():
+        for name, (low, high) in RATE_LIMITS.items():
             rate = getattr(self, name)
             good = ((rate >= low) & (rate <= high)) | (np.isnan(rate) & (name == "served_rate"))
             self._require(good, name, f"must be a decimal from {low:g} to {high:g} (0.03 for 3%)")

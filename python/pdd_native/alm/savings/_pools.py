@@ -158,7 +158,7 @@ class Pools:
         self._shadow *= (1 + self._guarantee - shadow_levy)[:, None]
         return {
             "reserve": self._reserve.sum(axis=0),
-            "interest": interest,
+            "interest_credited": interest,
             "social_levy": levy,
             "guaranteed_levy": guaranteed_levy,
         }
