@@ -180,7 +180,10 @@ class LongTable:
         result = financial - pre_charge - now["interest"] - owed - now["expenses"]
         credit, self.ppb = alm.steps.credit_sharing(self.ppb, owed, need)
         credit = credit + alm.steps.margin_given_up(need - credit, result, cap=model.margin_cap)
-        met, beyond = np.minimum(credit / np.maximum(need, 1e-300), 1), np.maximum(credit - need, 0)
+        met, beyond = (
+            np.minimum(credit, need) / np.maximum(need, 1e-300),
+            np.maximum(credit - need, 0),
+        )
         served = col("g") + col("short") * self.at(met) + self.at(beyond / now["stock"])
         net = 1 - model.social_levy
         self.table = (

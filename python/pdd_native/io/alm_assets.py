@@ -385,7 +385,7 @@ def _frequencies(table: Table, bond: NDArray[np.bool_], ids: Words) -> Floats:
     cells, places = np.unique(table.get("frequency", ""), return_inverse=True)
     counts = np.array([known.get(key(cell), 0) for cell in cells.tolist()], float)[places]
     note_rows(table, bond & (counts == 0), ids, "frequency not 1, 2, 4 or 12, so taken as yearly")
-    return np.maximum(counts, 1)
+    return np.where(counts == 0, 1.0, counts)
 
 
 def _years_left(table: Table, today: dt.date | None) -> Floats:

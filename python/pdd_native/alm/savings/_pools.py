@@ -63,7 +63,7 @@ class Pools:
     def __init__(
         self, model: Savings, state: State, paths: Paths, canton: int, rows: Places, pool: Places
     ) -> None:
-        self.canton, self._model, self._pool = canton, model, pool
+        self.canton, self._model, self._pool = canton, model, _as_index(pool)
         self._shock = state.applied_shock.lapse
         points, firsts = model.points, np.flatnonzero(np.diff(pool, prepend=-1))
         reserve, lapses, mortality = (
@@ -89,7 +89,8 @@ class Pools:
         self._terms = points.profit_share[rows], points.loading[rows], points.guaranteed_rate[rows]
 
         self._guarantee = points.guaranteed_rate[rows[firsts]]
-        distinct, self._level = np.unique(self._guarantee, return_inverse=True)
+        distinct, level = np.unique(self._guarantee, return_inverse=True)
+        self._level = _as_index(level)
         self._levels = distinct[:, None]  # pools with one guarantee share their served rate
         self._served = self._levels
         count = len(state.scenarios)
@@ -187,6 +188,11 @@ class _SharingSteps:
         lines[:, self._pool, np.arange(1, count + 1)] = self._line * shares[self._order]
         slope, kept = lines.cumsum(axis=2).take(np.searchsorted(self._thresholds, earned), axis=2)
         return np.maximum(earned * _products(stock, slope) - _products(stock, kept), 0.0)
+
+
+def _as_index(rising: Places) -> Places | slice:
+    """A slice where it picks the same rows, since it makes no copy."""
+    return slice(None) if rising[-1] == len(rising) - 1 else rising
 
 
 # Sums over pools. They are not matrix products, whose rounding may depend on the thread count.
