@@ -76,7 +76,43 @@ def read_book(
     portfolio: str | None = None,
     curve: Curve | float | None = None,
 ) -> Book:
-    """Read `id, nominal, coupon, maturity` and optional terms; or `time, amount`, plain flows."""
+    """Read loans, bonds and swaps, or plain cash flows.
+
+    Rows that are cash, fees or other classes of asset are left out and listed in a note.
+
+    Parameters
+    ----------
+    source : path or data frame
+        Has `nominal`, `coupon` and `maturity`, with optional terms, prices and spreads; or `time`
+        and `amount`; or is a Tripartite Template or an S.06.02.
+    valuation_date : date or str, optional
+        Needed when maturities are dates. Default: the file's own date, or else the curve's.
+    frequency : int, optional
+        Payments a year, for lines that do not say. Default: 1.
+    day_count : str, optional
+        For dated lines that do not say. Default: "ACT/ACT".
+    options : ReadOptions, optional
+        Your own headers, units and formats. An ordinary file needs none.
+    currency : str, optional
+        Take the lines in this currency. Without it, a file of several currencies is refused.
+    portfolio : str, optional
+        The one fund or canton to take. Default: all of them.
+    curve : Curve or float, optional
+        Needed only for lines that have a market value but no coupon or no nominal, as in an
+        S.06.02. They are sized to be worth that value on this curve.
+
+    Returns
+    -------
+    Book
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> rows = {"isin": ["A", "B"], "nominal": 100, "coupon": "3%", "maturity": ["18M", "10Y"]}
+    >>> io.read_book(pl.DataFrame(rows))
+    Book(2 bullet, up to 10 years)
+    """
     base = None if curve is None else as_curve(curve)
     table, conventions = open_book(source, valuation_date, frequency, day_count, options)
     table = scope.one_currency(scope.one_portfolio(table, portfolio), currency)

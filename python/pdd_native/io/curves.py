@@ -29,12 +29,34 @@ def read_curve(
 ) -> Curve:
     """Read one curve.
 
-    Args:
-        name: Its column or label in a file of several; its country in an EIOPA workbook.
-        date: In a file of dated curves, take the last one up to that day (default: the last).
-        kind: Zero rates, or par yields with yearly or half-yearly coupons, which are
-            bootstrapped. By default as the file says, else zero rates.
-        compounding: That of the zero rates, in the file and in the curve.
+    Parameters
+    ----------
+    source : path or data frame
+        A CSV, workbook, Parquet or zip file, or a pandas or Polars frame.
+    name : str, optional
+        Its column or label in a file of several; its country in an EIOPA workbook. Default: the
+        only one, the central one, or the euro's.
+    date : date or str, optional
+        In a file of dated curves, take the last one up to that day. Default: the last of all.
+        Pillars that are dates are counted from it, unless the file dates its curve.
+    kind : str, optional
+        "zero", "par" (yearly coupons), "par-semiannual", "forward" (from each maturity to the next)
+        or "instantaneous-forward". Default: as the file says, or else "zero".
+    compounding : {"annual", "continuous"}, default "annual"
+        That of the curve returned, and of the file's zero rates unless the file states its own.
+    options : ReadOptions, optional
+        Your own headers, units and formats. An ordinary file needs none.
+
+    Returns
+    -------
+    Curve
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> io.read_curve(pl.DataFrame({"tenor": ["6M", "10Y"], "rate": ["2%", "3%"]}))
+    Curve(6M 2.000%, 10Y 3.000%; annual)
     """
     day = None if date is None else _checks.day("date", date)
     file = load_curves(source, name, kind, options, day)
@@ -49,7 +71,34 @@ def read_curves(
     compounding: str = "annual",
     options: ReadOptions | None = None,
 ) -> dict[str, Curve]:
-    """Read every curve of a file, by column, label or country. See `read_curve`."""
+    """Read every curve of a file.
+
+    Parameters
+    ----------
+    source : path or data frame
+        A CSV, workbook, Parquet or zip file, or a pandas or Polars frame.
+    date : date or str, optional
+        Among dated curves, take the last one up to that day. Default: the last of all.
+    kind : str, optional
+        "zero", "par" (yearly coupons), "par-semiannual", "forward" (from each maturity to the next)
+        or "instantaneous-forward". Default: as the file says, or else "zero".
+    compounding : {"annual", "continuous"}, default "annual"
+        That of the curve returned, and of the file's zero rates unless the file states its own.
+    options : ReadOptions, optional
+        Your own headers, units and formats. An ordinary file needs none.
+
+    Returns
+    -------
+    dict of str to Curve
+        By column, label or country.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> io.read_curves(pl.DataFrame({"maturity": [5], "low": [0.01], "high": [0.04]}))
+    {'low': Curve(5Y 1.000%; annual), 'high': Curve(5Y 4.000%; annual)}
+    """
     day = None if date is None else _checks.day("date", date)
     return _every_curve(load_curves(source, None, kind, options, day), day, kind, compounding)
 
@@ -85,7 +134,35 @@ def read_curve_history(
     compounding: str = "annual",
     options: ReadOptions | None = None,
 ) -> dict[dt.date, Curve]:
-    """Read dated curves, oldest first, on the maturities that all of them have."""
+    """Read dated curves, on the maturities that all of them have.
+
+    Parameters
+    ----------
+    source : path or data frame
+        A CSV, workbook, Parquet or zip file, or a pandas or Polars frame.
+    name : str, optional
+        Which curve to follow, in a file of several. Default: the only one, or the central one.
+    kind : str, optional
+        "zero", "par" (yearly coupons), "par-semiannual", "forward" (from each maturity to the next)
+        or "instantaneous-forward". Default: as the file says, or else "zero".
+    compounding : {"annual", "continuous"}, default "annual"
+        That of the curve returned, and of the file's zero rates unless the file states its own.
+    options : ReadOptions, optional
+        Your own headers, units and formats. An ordinary file needs none.
+
+    Returns
+    -------
+    dict of date to Curve
+        Oldest first.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> rows = {"date": ["2024-12-31", "2024-11-29"], "1Y": [0.022, 0.021], "5Y": 0.025}
+    >>> [str(day) for day in io.read_curve_history(pl.DataFrame(rows))]
+    ['2024-11-29', '2024-12-31']
+    """
     return history_of(load_curves(source, name, kind, options), name, kind, compounding)
 
 

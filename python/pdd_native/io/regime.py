@@ -12,7 +12,29 @@ _LABELS = ("based_on", "name", "regulation", "source", "caveat")
 
 
 def read_regime(path: str | os.PathLike[str]) -> Regime:
-    """Read a TOML file that replaces some parameters of a regime."""
+    """Read your own Solvency II parameters.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file that starts with `based_on = "2015"` or `"2027"`, may give a `name`, and holds
+        the parameters to replace, under the sections and keys of the package's own files.
+
+    Returns
+    -------
+    solvency.Regime
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from pdd_native.io.regime import read_regime
+    >>> path = Path("own.toml")
+    >>> _ = path.write_text('''based_on = "2027"
+    ... property.fall = 0.2''')
+    >>> read_regime(path)["property"]
+    {'fall': 0.2}
+    >>> path.unlink()
+    """
     file = Path(path)
     try:
         content = tomllib.loads(decode(read_bytes(file), file.name))

@@ -19,6 +19,21 @@ class ArmijoRule(Frozen):
     """Take the step `first_step * shrink**m` for the first m that lowers the function enough.
 
     Enough is `f(x+) <= f(x) + sufficient_decrease * gradient . (x+ - x)`.
+
+    Parameters
+    ----------
+    first_step : float, default 1.0
+        The first step tried, as a multiple of the direction.
+    shrink : float, default 0.5
+        The factor from one trial to the next, under 1.
+    sufficient_decrease : float, default 1e-4
+        The share of the decrease promised by the gradient that a step must reach.
+
+    Examples
+    --------
+    >>> from pdd_native import optim
+    >>> optim.ArmijoRule(shrink=0.8)
+    ArmijoRule(first_step=1.0, shrink=0.8, sufficient_decrease=0.0001)
     """
 
     first_step: float = 1.0
@@ -43,10 +58,24 @@ def rule_values(name: str, rule: ArmijoRule | None) -> tuple[float, float, float
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ArmijoStep(Result):
-    """The accepted point `x`, the function's `value` there, and the `step` that led to it.
+    """What `armijo_search` returns.
 
-    If no step lowers the function, `step` is 0 and `x` is the starting point. `evaluations` counts
-    the calls of the function, the one at the starting point included.
+    Attributes
+    ----------
+    x : ndarray
+        The accepted point; the starting point if no step lowers the function.
+    value : float
+        The function there.
+    step : float
+        The step that led to it, or 0.
+    evaluations : int
+        The calls of the function, the one at the starting point included.
+
+    Examples
+    --------
+    >>> from pdd_native import optim
+    >>> optim.armijo_search(lambda x: x @ x, [1.0], [2.0]).evaluations
+    3
     """
 
     x: Floats
@@ -55,6 +84,14 @@ class ArmijoStep(Result):
     evaluations: int
 
     def tables(self) -> dict[str, Columns]:
+        """One table, `variables`, with the accepted point.
+
+        Examples
+        --------
+        >>> from pdd_native import optim
+        >>> list(optim.armijo_search(lambda x: x @ x, [1.0], [2.0]).tables()["variables"])
+        ['variable', 'x']
+        """
         return {"variables": {"variable": np.arange(self.x.size), "x": self.x}}
 
     def _headline(self) -> str:
@@ -73,8 +110,31 @@ def armijo_search(
 ) -> ArmijoStep:
     """One backtracking step on any smooth function, to `clip(x + step * direction, lb, ub)`.
 
-    `gradient` is the function's at `x`, and `direction` is minus the gradient by default. Trial
-    points where the function is not finite count as too high.
+    Parameters
+    ----------
+    function : callable
+        Takes a point and returns a number. A value that is not finite counts as too high.
+    x : array_like
+        The starting point.
+    gradient : array_like
+        The function's gradient at `x`.
+    direction : array_like, optional
+        Default: minus the gradient.
+    lb, ub : array_like, optional
+        Bounds, one for all variables or one each. Default: none.
+    rule : ArmijoRule, optional
+        Default: `ArmijoRule()`.
+
+    Returns
+    -------
+    ArmijoStep
+
+    Examples
+    --------
+    >>> from pdd_native import optim
+    >>> found = optim.armijo_search(lambda x: x @ x, [1.0], [2.0])
+    >>> found.step, found.value
+    (0.5, 0.0)
     """
     if not callable(function):
         raise InputError(f"function must be callable, got {function!r:.60}")

@@ -17,21 +17,40 @@ Status = Literal["solved", "infeasible", "unbounded", "iteration_limit", "time_l
 class Solution(Result):
     """A solver's answer, in the caller's units. Check `status` before using `x`.
 
-    Attributes:
-        status: "solved" only if the optimality conditions hold to the tolerance; otherwise
-            "infeasible", "unbounded", "iteration_limit", "time_limit" or "stalled".
-        method: The method that ran, also under "auto".
-        x: The point, always within its bounds.
-        objective: Its value: +inf when infeasible, -inf when unbounded.
-        y, z, z_box: Multipliers of `Ax = b`, of `Gx <= h` and of the bounds (negative at a lower
-            bound), with `Px + q + A'y + G'z + z_box = 0`. When infeasible they are the proof:
-            `A'y + G'z + z_box = 0`, while the same combination of the limits is -1.
-        ray: When unbounded, a feasible direction along which the objective falls by 1 a unit.
-        primal_residual: The largest violation of a constraint.
-        dual_residual: The largest entry of the stationarity equation above.
-        duality_gap: Multipliers times slacks, plus `x` times that equation, in absolute value.
-        relative_error: The worst of those three against its scale, which the tolerance bounds.
-        iterations: Steps of the method.
+    Attributes
+    ----------
+    status : str
+        "solved" only if the optimality conditions hold to the tolerance; otherwise "infeasible",
+        "unbounded", "iteration_limit", "time_limit" or "stalled".
+    method : str
+        The method that ran, also under "auto".
+    x : ndarray
+        The point, always within its bounds.
+    objective : float
+        Its value: +inf when infeasible, -inf when unbounded.
+    y, z, z_box : ndarray
+        Multipliers of `Ax = b`, of `Gx <= h` and of the bounds (negative at a lower bound), with
+        `Px + q + A'y + G'z + z_box = 0`. When infeasible they are the proof: `A'y + G'z + z_box =
+        0`, while the same combination of the limits is -1.
+    ray : ndarray or None
+        When unbounded, a feasible direction along which the objective falls by 1 a unit.
+    primal_residual : float
+        The largest violation of a constraint.
+    dual_residual : float
+        The largest entry of the stationarity equation above.
+    duality_gap : float
+        Multipliers times slacks, plus `x` times that equation, in absolute value.
+    relative_error : float
+        The worst of those three against its scale, which the tolerance bounds.
+    iterations : int
+        Steps of the method.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> solution = pdd.solve_qp([[2.0]], [-2.0], ub=0.5)
+    >>> solution.status, solution.x.round(6).tolist(), solution.z_box.round(6).tolist()
+    ('solved', [0.5], [1.0])
     """
 
     status: Status
@@ -51,12 +70,27 @@ class Solution(Result):
 
     @property
     def history(self) -> Mapping[str, NDArray[Any]] | None:
-        """If asked for: iteration, objective, primal_residual, dual_residual, relative_error."""
+        """The solver's progress as columns, or None unless `history=True` was given.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> list(pdd.solve_qp([[2.0]], [-2.0], history=True).history)
+        ['iteration', 'objective', 'primal_residual', 'dual_residual', 'relative_error']
+        """
         if self._history is None:
             return None
         return {name: self._history[name] for name in self._history.dtype.names or ()}
 
     def tables(self) -> dict[str, Columns]:
+        """`variables` and `constraints` with their multipliers, and `history` if it was kept.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> list(pdd.solve_qp([[2.0]], [-2.0]).tables())
+        ['variables', 'constraints']
+        """
         tables: dict[str, Columns] = {
             "variables": {"variable": np.arange(self.x.size), "x": self.x, "z_box": self.z_box},
             "constraints": {

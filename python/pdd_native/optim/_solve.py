@@ -49,20 +49,49 @@ def solve_qp(
 ) -> Solution:
     """Minimise `x'Px / 2 + q'x` subject to `Gx <= h`, `Ax = b` and `lb <= x <= ub`.
 
-    Args:
-        P: Symmetric and positive semidefinite, up to rounding its entries to six digits.
-        h, lb, ub: May hold infinities. A number for `lb` or `ub` applies to every variable.
-        method: "auto", "projected-gradient" (bounds only), "uzawa", "arrow-hurwicz",
-            "augmented-lagrangian", "active-set" or "interior-point".
-        tolerance: Relative, so independent of units.
-        max_iterations: By default, a limit that suits the method and the problem's size.
-        time_limit: In seconds, checked between iterations.
-        step: Runs the plain iteration with this step (for the augmented Lagrangian, this penalty)
-            in place of the automatic one. It applies after scaling, where entries are near 1.
-        armijo: The projected gradient's backtracking.
-        start: An earlier solution, multipliers included, or a point.
-        history: Keep the objective and residuals along the way.
-        progress: Called now and then with the share of the wanted digits reached.
+    Parameters
+    ----------
+    P : array_like
+        Symmetric and positive semidefinite, up to rounding its entries to six digits.
+    q : array_like
+        One entry a variable.
+    G, h : array_like, optional
+        The inequalities, one a row. `h` may hold infinities. Default: none.
+    A, b : array_like, optional
+        The equations, one a row. Default: none.
+    lb, ub : array_like, optional
+        Bounds, one for all variables or one each. They may be infinite. Default: none.
+    method : str, default "auto"
+        "auto", "projected-gradient" (bounds only), "uzawa", "arrow-hurwicz",
+        "augmented-lagrangian", "active-set" or "interior-point".
+    tolerance : float, default 1e-8
+        On the optimality conditions. It is relative, so independent of units.
+    max_iterations : int, optional
+        Default: a limit that suits the method and the problem's size.
+    time_limit : float, optional
+        In seconds, checked between iterations. Default: none.
+    step : float, optional
+        Runs the plain iteration with this step (for the augmented Lagrangian, this penalty) in
+        place of the automatic one. It applies after scaling, where entries are near 1.
+    armijo : ArmijoRule, optional
+        The backtracking of the projected gradient. Default: `ArmijoRule()`.
+    start : Solution or array_like, optional
+        An earlier solution, multipliers included, or a point to start from.
+    history : bool, default False
+        Whether to keep the objective and residuals along the way.
+    progress : callable, optional
+        Called now and then with the share of the wanted digits reached.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> solution = pdd.solve_qp([[1, 0], [0, 3]], [0, 0], A=[[1, 1]], b=[1])
+    >>> solution.status, solution.x.round(6).tolist()
+    ('solved', [0.75, 0.25])
     """
     hessian, linear = _arrays.matrix("P", P), _arrays.vector("q", q)
     rows, limits = _arrays.constraints(("G", "h"), G, h)
@@ -96,8 +125,43 @@ def solve_nnls(
 ) -> Solution:
     """Minimise `|Ax - b|^2 / 2` subject to `x >= 0`, or to `lb <= x <= ub` where given.
 
-    `method` is "active-set" (which "auto" picks) or "projected-gradient"; neither forms `A'A`.
-    The other options are those of `solve_qp`.
+    Parameters
+    ----------
+    A : array_like
+        One row an observation, one column a variable.
+    b : array_like
+        One entry a row.
+    lb, ub : array_like, optional
+        Bounds, one for all variables or one each. Default: 0 and infinity.
+    method : str, default "auto"
+        "active-set" (which "auto" picks) or "projected-gradient". Neither forms `A'A`.
+    tolerance : float, default 1e-8
+        On the optimality conditions. It is relative, so independent of units.
+    max_iterations : int, optional
+        Default: a limit that suits the method and the problem's size.
+    time_limit : float, optional
+        In seconds, checked between iterations. Default: none.
+    step : float, optional
+        Runs the plain iteration with this step (for the augmented Lagrangian, this penalty) in
+        place of the automatic one. It applies after scaling, where entries are near 1.
+    armijo : ArmijoRule, optional
+        The backtracking of the projected gradient. Default: `ArmijoRule()`.
+    start : Solution or array_like, optional
+        An earlier solution, multipliers included, or a point to start from.
+    history : bool, default False
+        Whether to keep the objective and residuals along the way.
+    progress : callable, optional
+        Called now and then with the share of the wanted digits reached.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.solve_nnls([[1, 0], [0, 1]], [2, -1]).x.round(6).tolist()
+    [2.0, 0.0]
     """
     matrix, target = _arrays.matrix("A", A), _arrays.vector("b", b)
     size = matrix.shape[1]

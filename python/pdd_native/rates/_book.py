@@ -42,19 +42,47 @@ _FLOW_COLUMNS = ("_flow_times", "_flow_amounts")
 class Book(Frozen):
     """Loans, bonds and swaps. Each argument is one value for all lines, or one a line.
 
-    Args:
-        nominal: Amount outstanding; negative for a short position.
-        coupon: Yearly rate as a decimal. For a `floating` line, its margin.
-        maturity: Years, or dates (which need `valuation_date`).
-        ids: Distinct labels; L1, L2... by default.
-        kind: `bullet`, `amortising`, `annuity`, `zero`, `floating`, `payer_swap` (pays the coupon)
-            or `receiver_swap`. For given cash flows, see `from_cash_flows`.
-        frequency: 1, 2, 4 or 12 payments a year.
-        day_count: `ACT/ACT` (ICMA), `30/360`, `ACT/360` or `ACT/365F`, for dated lines.
-        valuation_date: Payments up to and including this day are past.
-        start_date: When interest starts. It shortens a first period that is not over.
-        fixing: The index rate set for the running period of a floating line or swap.
-        redemption: Share of a bullet's nominal repaid at maturity.
+    Parameters
+    ----------
+    nominal : array_like
+        Amount outstanding; negative for a short position.
+    coupon : array_like
+        Yearly rate as a decimal. For a floating line, its margin.
+    maturity : array_like
+        Years, or dates (which need `valuation_date`).
+    ids : iterable of str, optional
+        Distinct labels. Default: L1, L2...
+    kind : array_like of str, default "bullet"
+        "bullet", "amortising", "annuity", "zero", "floating", "payer_swap" (pays the coupon) or
+        "receiver_swap". For given cash flows, see `from_cash_flows`.
+    frequency : array_like, default 1
+        1, 2, 4 or 12 payments a year.
+    day_count : array_like of str, default "ACT/ACT"
+        For dated lines: "ACT/ACT" (ICMA), "ACT/ACT ISDA", "30/360" (bond basis), "30E/360", "30/360
+        US", "ACT/360" or "ACT/365F".
+    valuation_date : date or str, optional
+        Payments up to and including this day are past.
+    start_date : array_like of dates, optional
+        When interest starts. It shortens a first period that is not over.
+    fixing : array_like, optional
+        The index rate set for the running period of a floating line or swap, as a decimal. Default:
+        the curve's rate.
+    redemption : array_like, default 1.0
+        Share of a bullet's nominal repaid at maturity.
+    spread : array_like, optional
+        Credit spread as a decimal, added to the zero rates that discount the line, in the curve's
+        compounding. NaN, the default, means a riskless line, which a spread shock does not move.
+    market_value : array_like, optional
+        Value of the whole line with accrued interest, for `rates.solve_spreads`; NaN if unknown.
+    clean_price : array_like, optional
+        In place of `market_value`, the price without accrued interest as a share of the nominal:
+        0.985 for 98.5%.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.Book([100, 250], 0.03, [5, 10], kind=["bullet", "annuity"])
+    Book(1 bullet, 1 annuity, up to 10 years)
     """
 
     nominal: Floats
@@ -145,7 +173,25 @@ class Book(Frozen):
         ids: Iterable[object] | str = "flows",
         valuation_date: DateLike | None = None,
     ) -> "Book":
-        """Given payments, at times in years or on dates. Those with the same id form one line."""
+        """A book of given payments. Those with the same id form one line.
+
+        Parameters
+        ----------
+        times : array_like
+            Years, or dates (which need `valuation_date`).
+        amounts : array_like
+            One amount a time.
+        ids : iterable of str or str, default "flows"
+            The line of each payment, or one line for all.
+        valuation_date : date or str, optional
+            The day from which dates are counted, on ACT/365F.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Book.from_cash_flows([1, 2, 3], [50, 50, 1050])
+        Book(1 flows, up to 3 years)
+        """
         today = None if valuation_date is None else _checks.day("valuation_date", valuation_date)
         years, dates = _columns.years_or_dates("times", times)
         if not np.isnat(dates).all():
@@ -171,7 +217,19 @@ class Book(Frozen):
 
     @classmethod
     def concat(cls, books: Iterable["Book"]) -> "Book":
-        """The lines of several books, in order. Books that were given no ids are renumbered."""
+        """The lines of several books, in order. Books that were given no ids are renumbered.
+
+        Parameters
+        ----------
+        books : iterable of Book
+            They must have one valuation date, or none, and no id in common.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Book.concat([pdd.Book(100, 0.02, 5), pdd.Book(50, 0.03, 8)]).ids
+        ('L1', 'L2')
+        """
         parts = [_checks.instance("books", book, Book) for book in books]
         dates = {book.valuation_date for book in parts} - {None}
         if len(dates) > 1:
@@ -190,7 +248,20 @@ class Book(Frozen):
         )
 
     def take(self, index: ArrayLike) -> "Book":
-        """The lines at these positions, or where a mask holds."""
+        """Some of the lines.
+
+        Parameters
+        ----------
+        index : array_like
+            Positions from 0, or a mask with one entry a line.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> book = pdd.Book(100, 0.02, [2, 5, 10])
+        >>> book.take(book.maturity > 3).ids
+        ('L2', 'L3')
+        """
         chosen = np.atleast_1d(index)
         try:
             lines = np.arange(len(self))[chosen if chosen.size else []].ravel()
@@ -206,7 +277,19 @@ class Book(Frozen):
         )
 
     def scaled(self, weights: ArrayLike) -> "Book":
-        """The same lines with each nominal multiplied by its weight."""
+        """The same lines with each nominal and market value multiplied by a weight.
+
+        Parameters
+        ----------
+        weights : array_like
+            One factor for all lines, or one a line.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Book(100, 0.02, [2, 5]).scaled([2, 0.5]).nominal.tolist()
+        [200.0, 50.0]
+        """
         factors = _columns.same_length({"weights": _checks.numbers("weights", weights)}, len(self))
         return self._with(
             nominal=self.nominal * factors["weights"],
@@ -214,27 +297,68 @@ class Book(Frozen):
         )
 
     def with_spreads(self, spreads: ArrayLike) -> "Book":
-        """The same lines with other spreads."""
+        """The same lines with other credit spreads.
+
+        Parameters
+        ----------
+        spreads : array_like
+            Decimals, one for all lines or one a line; NaN for none.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> book = pdd.Book(105, 0.0, 1).with_spreads(0.02)
+        >>> round(pdd.value(book, pdd.Curve([1], [0.03])).present_value, 2)
+        100.0
+        """
         given = {"spreads": _checks.as_floats("spreads", in_order("spreads", spreads, self.ids))}
         return self._with(spread=_columns.same_length(given, len(self))["spreads"])
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        """Each line's label."""
+        """Each line's label.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Book(100, 0.02, [2, 5]).ids
+        ('L1', 'L2')
+        """
         return self._ids or _default_ids(0, len(self))
 
     @property
     def kind(self) -> NDArray[np.str_]:
-        """Each line's kind."""
+        """Each line's kind.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Book(100, 0.02, 5).kind.tolist()
+        ['bullet']
+        """
         return np.array(KINDS)[self._kind]
 
     @property
     def day_count(self) -> NDArray[np.str_]:
-        """Each line's day count."""
+        """Each line's day count.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Book(100, 0.02, 5).day_count.tolist()
+        ['ACT/ACT']
+        """
         return np.array(DAY_COUNTS)[self._day_count]
 
     def tables(self) -> dict[str, Columns]:
-        """The columns of a book file. A line of given cash flows has one row a payment."""
+        """One table, `book`, in the columns of a book file. Given cash flows take a row each.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> list(pdd.Book(100, 0.02, 5).tables()["book"])
+        ['id', 'nominal', 'coupon', 'maturity', 'kind', 'frequency']
+        """
         given = self._kind == KINDS.index("flows")
         line = np.repeat(np.arange(len(self)), np.where(given, self._flow_counts, 1))
         nominal, years, dates = self.nominal[line], self.maturity[line], self.maturity_date[line]
@@ -311,7 +435,27 @@ def random_loans(
     coupon: tuple[float, float] = (0.01, 0.10),
     maturity: tuple[int, int] = (5, 20),
 ) -> Book:
-    """Synthetic bullet loans: nominal, coupon and whole maturity are uniform and independent."""
+    """Synthetic bullet loans: nominal, coupon and whole maturity are uniform and independent.
+
+    Parameters
+    ----------
+    count : int
+        The number of loans. More loans extend the same list.
+    seed : int, default 0
+        Seed of the random numbers.
+    nominal : (float, float), default (1e6, 250e6)
+        The lowest and highest amount.
+    coupon : (float, float), default (0.01, 0.10)
+        The lowest and highest yearly rate, as decimals.
+    maturity : (int, int), default (5, 20)
+        The shortest and longest term, in years.
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> rates.random_loans(1000, seed=1)
+    Book(1,000 bullet, up to 20 years)
+    """
     shortest, longest = (
         _checks.whole("maturity", end, 1, 200) for end in _range("maturity", maturity)
     )

@@ -13,7 +13,21 @@ from pdd_native.rates._shocks import Shocks, SpreadMoves, require_spreads
 
 
 def present_values(book: Book, curve: Curve | float) -> Floats:
-    """Each line's value, accrued interest included."""
+    """Each line's value, accrued interest included.
+
+    Parameters
+    ----------
+    book : Book
+        The lines.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> rates.present_values(rates.Book(1000, 0.06, 5), rates.Curve([1], [0.09])).round(2).tolist()
+    [883.31]
+    """
     return Stresser(book, curve).present_values()
 
 
@@ -25,7 +39,28 @@ def pnl_matrix(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Floats:
-    """Shocked value less base value: one row a shock, one column a line."""
+    """Shocked value less base value: one row a shock, one column a line.
+
+    Parameters
+    ----------
+    book : Book
+        The lines.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    shocks : Shocks
+        The moves of the curve or of spreads.
+    threads : int, optional
+        Default: every processor. Results do not depend on it.
+    progress : callable, optional
+        Called now and then with the fraction done, from 0 to 1.
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> book, shocks = rates.Book(100, 0.03, [2, 10]), rates.Shocks.parallel([0.01])
+    >>> rates.pnl_matrix(book, 0.03, shocks).round(2).tolist()
+    [[-1.95, -8.35]]
+    """
     stresser = Stresser(book, curve, threads)
     require_spreads(shocks, book)
     return stresser.matrix(shocks, progress)
@@ -39,14 +74,52 @@ def pnl_totals(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Floats:
-    """The whole book's P&L under each shock, without forming the matrix."""
+    """The whole book's P&L under each shock, without forming the matrix.
+
+    Parameters
+    ----------
+    book : Book
+        The lines.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    shocks : Shocks
+        The moves of the curve or of spreads.
+    threads : int, optional
+        Default: every processor. Results do not depend on it.
+    progress : callable, optional
+        Called now and then with the fraction done, from 0 to 1.
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> book, shocks = rates.Book(100, 0.03, [2, 10]), rates.Shocks.parallel([-0.01, 0.01])
+    >>> rates.pnl_totals(book, 0.03, shocks).round(2).tolist()
+    [11.17, -10.3]
+    """
     stresser = Stresser(book, curve, threads)
     require_spreads(shocks, book)
     return stresser.totals(shocks, progress)
 
 
 def key_rate_matrix(book: Book, curve: Curve | float, *, threads: int | None = None) -> Floats:
-    """The change in value when a pillar rises by 1 bp: one row a pillar, one column a line."""
+    """The change in value when a pillar rises by 1 bp: one row a pillar, one column a line.
+
+    Parameters
+    ----------
+    book : Book
+        The lines.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    threads : int, optional
+        Default: every processor. Results do not depend on it.
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> curve = rates.Curve([1, 10], [0.02, 0.03])
+    >>> rates.key_rate_matrix(rates.Book(1e6, 0.03, 5), curve).round(2).tolist()
+    [[-268.91], [-204.01]]
+    """
     return pnl_matrix(book, curve, Shocks.key_rates(curve), threads=threads)
 
 

@@ -17,6 +17,8 @@ from pdd_native.rates._columns import vector
 from pdd_native.rates._extrapolation import Tail
 
 COMPOUNDINGS = ("annual", "continuous")
+# Key rates and random moves act at pillars, so a flat curve needs some too.
+_FLAT_PILLARS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 _LAST_EXTRAPOLATED_YEAR = 150
 _MOST_LIQUID_PILLARS = 1000
 
@@ -25,8 +27,25 @@ _MOST_LIQUID_PILLARS = 1000
 class Curve(Frozen):
     """Zero rates at pillars, linear in the rate between them and flat outside.
 
-    Maturities are years, in any order. Rates are decimals, with `annual` or `continuous`
-    compounding. `date` records when the curve was observed.
+    Parameters
+    ----------
+    maturities : array_like
+        Years, in any order.
+    rates : array_like
+        One zero rate a maturity, as decimals: 0.03 is 3%.
+    compounding : {"annual", "continuous"}, default "annual"
+        The compounding of the zero rates.
+    date : date or str, optional
+        The day on which the curve was observed. Default: none.
+    ufr : float, optional
+        The ultimate forward rate that the curve tends to, as an annual decimal. Only the 2027
+        Solvency II shocks use it. Default: their own, 3.3%.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.Curve([1, 10], [0.02, 0.03])
+    Curve(1Y 2.000%, 10Y 3.000%; annual)
     """
 
     maturities: Floats
@@ -66,9 +85,28 @@ class Curve(Frozen):
         compounding: str = "annual",
         date: DateLike | None = None,
     ) -> "Curve":
-        """The curve on which bonds paying these yields `frequency` times a year are worth par.
+        """The curve on which bonds that pay the given yields are worth par.
 
         A maturity under one period earns simple interest, as Treasury bills are quoted.
+
+        Parameters
+        ----------
+        maturities : array_like
+            Years.
+        par_yields : array_like
+            One yearly coupon rate a maturity, as decimals.
+        frequency : int, default 1
+            Coupons a year: 1, 2, 4 or 12.
+        compounding : {"annual", "continuous"}, default "annual"
+            The compounding of the zero rates.
+        date : date or str, optional
+            The day on which the curve was observed. Default: none.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Curve.from_par([1, 2], [0.035, 0.0475])
+        Curve(1Y 3.500%, 2Y 4.780%; annual)
         """
         native = _core.rates.bootstrap(
             vector("maturities", maturities),
@@ -88,7 +126,32 @@ class Curve(Frozen):
         alpha: float | None = None,
         date: DateLike | None = None,
     ) -> "Curve":
-        """Liquid zero rates extended to 150 years, as EIOPA does under the 2015 rules."""
+        """Liquid zero rates extended to 150 years, as EIOPA does under the 2015 rules.
+
+        The curve has a pillar at each given maturity and at each whole year.
+
+        Parameters
+        ----------
+        maturities : array_like
+            Years, up to the last liquid point.
+        rates : array_like
+            Annually compounded zero rates as decimals, after any credit risk adjustment.
+        ufr : float
+            The ultimate forward rate, as an annual decimal.
+        alpha : float, optional
+            The speed of convergence, a year. Default: the least value from 0.05 that brings the
+            forward rate within 1 bp of the UFR 40 years after the last maturity, and at 60 years at
+            the earliest.
+        date : date or str, optional
+            The day on which the curve was observed. Default: none.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> curve = pdd.Curve.smith_wilson([1, 10, 20], [0.02, 0.023, 0.0225], ufr=0.033)
+        >>> round(float(curve.forward_rate(149, 150)), 4)
+        0.033
+        """
         liquid = _liquid(maturities, rates)
         if alpha is not None and not 0.001 <= _checks.number("alpha", alpha) <= 2:
             raise InputError(f"alpha must be from 0.001 to 2, got {alpha:g}")
@@ -109,7 +172,37 @@ class Curve(Frozen):
         regime: Regime | None = None,
         date: DateLike | None = None,
     ) -> "Curve":
-        """Liquid zero rates extended to 150 years by the method that applies from 2027."""
+        """Liquid zero rates extended to 150 years by the method that applies from 2027.
+
+        Forward rates are constant between maturities up to the first smoothing point (20 years).
+        Past it they fade from the last liquid forward rate to the UFR. The curve remembers its
+        market rates, so that the 2027 shocks extrapolate from them too. The method was not checked
+        against the legal text.
+
+        Parameters
+        ----------
+        maturities : array_like
+            Years, reaching the first smoothing point at least.
+        rates : array_like
+            Annually compounded zero rates as decimals, after any credit risk adjustment.
+        ufr : float, optional
+            The ultimate forward rate, as an annual decimal. Default: the regime's, 0.033.
+        weights : mapping of float to float, optional
+            The weight of each maturity from the first smoothing point on in the last liquid forward
+            rate. They add up to 1. Default: all at that point, so that later rates are not used.
+        regime : solvency.Regime, optional
+            Sets the first smoothing point and the speed of convergence. Default: the 2027 rules.
+        date : date or str, optional
+            The day on which the curve was observed. Default: none.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> liquid = [10, 15, 20, 30], [0.028, 0.030, 0.031, 0.031]
+        >>> curve = pdd.Curve.extrapolated(*liquid, weights={20: 0.4, 30: 0.6})
+        >>> round(float(curve.zero_rate(60)), 5)
+        0.03221
+        """
         chosen = Regime.named("2027") if regime is None else regime
         rules = _checks.instance("regime", chosen, Regime)["extrapolation"]
         liquid, start = _liquid(maturities, rates), float(rules["first_smoothing_point"])
@@ -136,22 +229,68 @@ class Curve(Frozen):
         return curve
 
     def zero_rate(self, time: ArrayLike, *, compounding: str | None = None) -> Floats:
-        """The rate from now to `time`, by default in the curve's own compounding."""
+        """The rate from now to a time, as a decimal.
+
+        Parameters
+        ----------
+        time : array_like
+            Years.
+        compounding : {"annual", "continuous"}, optional
+            Default: the curve's own.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> pdd.Curve([1, 3], [0.02, 0.03]).zero_rate([2, 10]).round(6).tolist()
+        [0.025, 0.03]
+        """
         continuous = _is_continuous(self.compounding if compounding is None else compounding)
         return native_curve(self).zero_rate(_times("time", time), continuous)
 
     def discount(self, time: ArrayLike) -> Floats:
-        """What one unit paid at `time` is worth now."""
+        """What one unit paid at a time is worth now.
+
+        Parameters
+        ----------
+        time : array_like
+            Years.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> round(float(pdd.Curve([1], [0.08]).discount(3)), 6)
+        0.793832
+        """
         return native_curve(self).discount(_times("time", time))
 
     def forward_rate(self, start: ArrayLike, end: ArrayLike) -> Floats:
-        """The rate from `start` to `end`, in the curve's own compounding."""
+        """The rate between two times, as a decimal in the curve's own compounding.
+
+        Parameters
+        ----------
+        start, end : array_like
+            Years, with `end` the later.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> curve = pdd.Curve([1, 2], [0.04, 0.05], compounding="continuous")
+        >>> round(float(curve.forward_rate(1, 2)), 6)
+        0.06
+        """
         first, last = _times("start", start), _times("end", end)
         _checks.common_shape(start=first, end=last)
         return native_curve(self).forward_rate(first, last)
 
     def tables(self) -> dict[str, Columns]:
-        """The pillars, in the columns of a curve file."""
+        """The pillars as one table, `curve`, in the columns of a curve file.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> list(pdd.Curve([1], [0.02]).tables()["curve"])
+        ['maturity', 'rate']
+        """
         return {"curve": {"maturity": self.maturities, "rate": self.rates}}
 
     def __eq__(self, other: object) -> bool:
@@ -175,7 +314,7 @@ def as_curve(curve: Curve | float, name: str = "curve") -> Curve:
         raise InputError(f"{name} must be a Curve or one flat rate, got {type(curve).__name__}")
     if not -0.5 <= _checks.number(name, curve) < 1:
         raise InputError(f"{name}: a flat rate must be a decimal (0.03 for 3%), got {curve:g}")
-    return Curve([1.0], [curve], compounding="continuous")
+    return Curve(_FLAT_PILLARS, np.full(len(_FLAT_PILLARS), curve), compounding="continuous")
 
 
 def native_curve(curve: Curve | float) -> "_core.rates.Curve":

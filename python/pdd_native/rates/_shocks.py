@@ -73,8 +73,22 @@ class _Curves:
 class Shocks(Frozen):
     """Named moves of a curve's zero rates, in its own compounding. Join families with `+`.
 
-    For your own, give `moves` as decimals, one row a name and one column a maturity. They are
-    linear between maturities and flat outside.
+    The class methods build the usual families. The constructor takes your own moves.
+
+    Parameters
+    ----------
+    names : iterable of str
+        One distinct name a scenario.
+    maturities : array_like
+        Years. Moves are linear between them and flat outside.
+    moves : array_like
+        Decimals, one row a name and one column a maturity: 0.01 is 100 basis points.
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> rates.Shocks(["twist"], [2, 10], [[-0.005, 0.005]]) + rates.Shocks.parallel([0.01])
+    Shocks(twist, parallel +100bp)
     """
 
     names: tuple[str, ...]
@@ -97,21 +111,60 @@ class Shocks(Frozen):
 
     @classmethod
     def parallel(cls, sizes: ArrayLike = (-0.01, -0.005, 0.005, 0.01)) -> "Shocks":
-        """The whole curve moves by each size, a decimal: 0.01 is 100 basis points."""
+        """The whole curve moves by each size.
+
+        Parameters
+        ----------
+        sizes : array_like, default (-0.01, -0.005, 0.005, 0.01)
+            Decimals: 0.01 is 100 basis points.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.parallel([-0.0025, 0.0025])
+        Shocks(parallel -25bp, parallel +25bp)
+        """
         moves = vector("sizes", sizes)
         names = [f"parallel {size * 1e4:+.10g}bp" for size in moves]
         return cls(names, *_core.rates.parallel_shocks(moves))
 
     @classmethod
     def spread(cls, sizes: ArrayLike = (0.005, 0.01)) -> "Shocks":
-        """Every spread moves by each size. Lines that have no spread do not move."""
+        """Every credit spread moves by each size. The curve, and lines with no spread, stay.
+
+        Parameters
+        ----------
+        sizes : array_like, default (0.005, 0.01)
+            Decimals: 0.01 is 100 basis points.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> book = rates.Book(100, 0.0, 5, spread=[0.01, None], ids=["corporate", "riskless"])
+        >>> rates.pnl_matrix(book, 0.02, rates.Shocks.spread([0.01])).round(2).tolist()
+        [[-4.2, 0.0]]
+        """
         moves = vector("sizes", sizes).tolist()
         names = _checks.unique_ids("sizes", (f"spread {size * 1e4:+.10g}bp" for size in moves))
         return cls._of(names, SpreadMoves(names, tuple(moves)))
 
     @classmethod
     def key_rates(cls, curve: Curve | float, *, size: float = 1e-4) -> "Shocks":
-        """Each pillar of `curve` rises alone."""
+        """Each pillar of a curve rises alone.
+
+        Parameters
+        ----------
+        curve : Curve or float
+            The zero curve, or one flat rate as a continuously compounded decimal.
+        size : float, default 1e-4
+            The rise, as a decimal.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.key_rates(rates.Curve([0.5, 10], [0.02, 0.03]))
+        Shocks(key rate 6M, key rate 10Y)
+        """
         curve = as_curve(curve)
         table = _core.rates.key_rate_shocks(native_curve(curve), _checks.number("size", size))
         return cls._of([f"key rate {tenor(t)}" for t in curve.maturities], _Table(*table))
@@ -126,7 +179,25 @@ class Shocks(Frozen):
         vintage: str | int = "2016",
         floor: bool = False,
     ) -> "Shocks":
-        """The six shocks of the Basel standard on interest rate risk in the banking book."""
+        """The six shocks of the Basel standard on interest rate risk in the banking book.
+
+        Parameters
+        ----------
+        parallel, short_rate, long_rate : float, default 0.02, 0.025, 0.01
+            Your own sizes, as decimals. The defaults are the euro's in the 2016 standard.
+        vintage : {"2016", "2026"}, default "2016"
+            "2026" takes the euro's sizes from that year instead: 225, 350 and 200 basis points.
+            They come from transcriptions, and their adoption in the EU was not checked.
+        floor : bool, default False
+            Whether shocked rates stop at the EU floor: -150 basis points, rising by 3 a year to
+            zero. A rate that is already lower stays where it is.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.irrbb(vintage="2026").names[:2]
+        ('irrbb 2026 parallel up', 'irrbb 2026 parallel down')
+        """
         sizes = (
             _checks.number("parallel", parallel, "non-negative"),
             _checks.number("short_rate", short_rate, "non-negative"),
@@ -144,7 +215,23 @@ class Shocks(Frozen):
     def solvency2(
         cls, *, regulation: Regime | str = _ORIGINAL_REGULATION, date: DateLike | None = None
     ) -> "Shocks":
-        """The rise and the fall of the Solvency II standard formula."""
+        """The rise and the fall in rates of the Solvency II standard formula.
+
+        Parameters
+        ----------
+        regulation : str or solvency.Regime, default "2015/35"
+            "2015/35" or "2015"; "2026/269" or "2027", whose figures were not checked against the
+            legal text; or your own parameters.
+        date : date or str, optional
+            The valuation date. Unless `regulation` is given, it picks the rules in force: those of
+            2026/269 from 30 January 2027.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.solvency2(date="2027-06-30")
+        Shocks(solvency2 2026/269 up, solvency2 2026/269 down)
+        """
         regime = as_regime(None if isinstance(regulation, _Default) else regulation, date)
         label = regime.regulation if regime.name in NAMES else regime.name
         return cls._of([f"solvency2 {label} {way}" for way in ("up", "down")], Solvency2(regime))
@@ -161,7 +248,26 @@ class Shocks(Frozen):
         curvature: float = 0.005,
         pillar: float = 0.001,
     ) -> "Shocks":
-        """Independent normal moves with these standard deviations, at the pillars of `curve`."""
+        """Independent normal moves of level, slope, curvature and single pillars.
+
+        Parameters
+        ----------
+        curve : Curve or float
+            The moves are drawn at its pillars. A float is a flat continuous rate.
+        count : int
+            The number of scenarios.
+        seed : int, default 0
+            Seed of the random numbers.
+        level, slope, curvature, pillar : float, default 0.01, 0.005, 0.005, 0.001
+            Standard deviations as decimals: of the whole curve, of its short end, of the hump at
+            its peak, and of each pillar alone.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.random(0.02, 3)
+        Shocks(random 1, random 2, random 3)
+        """
         count = _checks.whole("count", count, 1, _core.rates.MAX_SCENARIOS)
         sizes = {"level": level, "slope": slope, "curvature": curvature, "pillar": pillar}
         table = _core.rates.random_shocks(
@@ -175,9 +281,22 @@ class Shocks(Frozen):
 
     @classmethod
     def historical(cls, curves: Iterable[Curve | float], *, lag: int = 1) -> "Shocks":
-        """The changes between past curves `lag` observations apart.
+        """The changes between past curves.
 
-        Dated curves are put in date order. They should compound as the curve to be shocked does.
+        Parameters
+        ----------
+        curves : iterable of Curve
+            Dated curves are put in date order. They should compound as the curve to be shocked
+            does. A float is a flat continuous rate.
+        lag : int, default 1
+            The number of observations over which each change is taken.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> past = {"2024-11-30": 0.021, "2024-12-31": 0.023}
+        >>> rates.Shocks.historical(rates.Curve([1], [r], date=day) for day, r in past.items())
+        Shocks(history 2024-12-31)
         """
         past = [as_curve(curve, "curves") for curve in curves]
         if len(past) < 2:
@@ -197,7 +316,19 @@ class Shocks(Frozen):
 
     @classmethod
     def from_curves(cls, curves: Mapping[str, Curve | float]) -> "Shocks":
-        """Curves that replace the base curve, by name."""
+        """Curves that replace the base curve.
+
+        Parameters
+        ----------
+        curves : mapping of str to Curve
+            The shocked curves by name. A float is a flat continuous rate.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.from_curves({"low": rates.Curve([1, 10], [0.0, 0.01])})
+        Shocks(low)
+        """
         if not isinstance(curves, Mapping):
             raise InputError(f"curves must map names to curves, got {curves!r:.60}")
         shocked = tuple(as_curve(curves[name], f"curves[{name!r}]") for name in curves)
@@ -206,7 +337,21 @@ class Shocks(Frozen):
     def apply(
         self, curve: Curve | float, *, maturities: ArrayLike | None = None
     ) -> dict[str, Curve]:
-        """The shocked curves by name, with pillars at `maturities`; by default those of `curve`."""
+        """The shocked curves, by name. A spread shock leaves the curve as it is.
+
+        Parameters
+        ----------
+        curve : Curve or float
+            The zero curve, or one flat rate as a continuously compounded decimal.
+        maturities : array_like, optional
+            The pillars of the shocked curves, in years. Default: those of `curve`.
+
+        Examples
+        --------
+        >>> from pdd_native import rates
+        >>> rates.Shocks.parallel([0.01]).apply(rates.Curve([5], [0.02]))
+        {'parallel +100bp': Curve(5Y 3.000%; annual)}
+        """
         curve = as_curve(curve)
         times = (
             curve.maturities if maturities is None else np.unique(vector("maturities", maturities))

@@ -30,7 +30,34 @@ def solve_spreads(
     market_value: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Book:
-    """The same book, with each priced line carrying the spread that reproduces its price."""
+    """The same book, with each priced line carrying the spread that reproduces its price.
+
+    The spread adds to the curve's zero rates in their own compounding (a z-spread). Swaps, and
+    lines with no price, stay as they are. A price that no spread from -50% to 1,000% gives is an
+    error that names its line.
+
+    Parameters
+    ----------
+    book : Book
+        Its `market_value` gives the prices, or else its `clean_price`.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    market_value : array_like, optional
+        Replaces the book's own: the value of each whole line with accrued interest; NaN if unknown.
+    threads : int, optional
+        Default: every processor. Results do not depend on it.
+
+    Returns
+    -------
+    Book
+
+    Examples
+    --------
+    >>> from pdd_native import rates
+    >>> book = rates.Book(100, 0.05, 5, clean_price=1.0)
+    >>> rates.solve_spreads(book, rates.Curve([1], [0.03])).spread.round(6).tolist()
+    [0.02]
+    """
     curve = as_curve(curve)
     if market_value is not None:
         ordered = in_order("market_value", market_value, _checks.instance("book", book, Book).ids)

@@ -27,16 +27,34 @@ _NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Valuation(Result):
-    """What `value` returns.
+    """What `value` returns. Amounts are in the book's currency.
 
-    Attributes:
-        present_value: Accrued interest included.
-        duration: -dPV/dr / PV for a parallel move r of the curve; None if the PV is zero.
-        convexity: The same for the second derivative, with a plus sign.
-        shock_names: One a stress, in the order of `pnl`.
-        pnl: Shocked value less base value.
-        maturities: The curve's pillars, in the order of `key_rates`.
-        key_rates: The change in value when one pillar rises by a basis point.
+    Attributes
+    ----------
+    present_value : float
+        Accrued interest included.
+    duration : float or None
+        -dPV/dr / PV in years, for a parallel move r of the curve; None if the PV is zero.
+    convexity : float or None
+        The same for the second derivative, with a plus sign.
+    spread_duration : float or None
+        The same as `duration` for a move of every spread; None if no line has one.
+    shock_names : tuple of str
+        One a stress, in the order of `pnl`.
+    pnl : ndarray
+        Shocked value less base value.
+    maturities : ndarray
+        The curve's pillars in years, in the order of `key_rates`.
+    key_rates : ndarray
+        The change in value when one pillar rises by a basis point.
+    notes : tuple of str
+        The rules that prescribed shocks follow, and any gap to the lines' market values.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> round(pdd.value(pdd.Book(100, 0.0, 10), 0.03).duration, 2)
+    10.0
     """
 
     present_value: float
@@ -51,7 +69,16 @@ class Valuation(Result):
     notes: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, Columns]:
-        """`stresses`, `key_rates`, `summary`; and `lines`, `line_stresses`, `line_key_rates`."""
+        """`stresses`, `key_rates` and `summary`, each as columns by name.
+
+        With `by_line=True`, also `lines`, `line_stresses` and `line_key_rates`.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> list(pdd.value(pdd.Book(100, 0.03, 10), 0.03).tables())
+        ['stresses', 'key_rates', 'summary']
+        """
         summary = {
             name: np.array([getattr(self, name)], float)
             for name in ("present_value", "duration", "convexity", "spread_duration")
@@ -77,9 +104,33 @@ def value(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Valuation:
-    """Value and stress a book; by default under parallel moves of -100, -50, +50 and +100 bp.
+    """Value a book, and give its duration, stress P&L and key rates.
 
-    `by_line` adds tables of each line's figures.
+    Parameters
+    ----------
+    book : Book
+        The lines.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    shocks : Shocks, optional
+        Default: parallel moves of -100, -50, +50 and +100 basis points.
+    by_line : bool, default False
+        Whether to add tables of each line's figures.
+    threads : int, optional
+        Default: every processor. Results do not depend on it.
+    progress : callable, optional
+        Called now and then with the fraction done, from 0 to 1.
+
+    Returns
+    -------
+    Valuation
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> result = pdd.value(pdd.Book(1000, 0.06, 5), pdd.Curve([1], [0.09]))
+    >>> round(result.present_value, 2), result.pnl.round(2).tolist()
+    (883.31, [36.84, 18.17, -17.7, -34.94])
     """
     shocks = Shocks.parallel() if shocks is None else shocks
     curve = as_curve(curve)

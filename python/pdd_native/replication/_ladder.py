@@ -15,9 +15,28 @@ _LONGEST = 200
 def ladder(
     curve: Curve | float, maturities: ArrayLike, *, kind: str = "zero", nominal: float = 1e6
 ) -> Book:
-    """Zero-coupon bonds, or yearly bullets whose clean price on `curve` is par.
+    """Standard candidates for a replication: one bond for each maturity.
 
-    `maturities` are in years. The ids read "zero 5Y" or "par 6M".
+    Parameters
+    ----------
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    maturities : array_like
+        Years.
+    kind : {"zero", "par"}, default "zero"
+        Zero-coupon bonds, or yearly bullets whose clean price on `curve` is par.
+    nominal : float, default 1e6
+        The amount of each bond.
+
+    Returns
+    -------
+    Book
+
+    Examples
+    --------
+    >>> from pdd_native import replication
+    >>> replication.ladder(0.02, [0.5, 5], kind="par").ids
+    ('par 6M', 'par 5Y')
     """
     curve = as_curve(curve)
     _checks.choice("kind", kind, KINDS)

@@ -50,22 +50,58 @@ def replicate(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Replication:
-    """Find weights on a few candidates so that they move with rates as `book` does.
+    """Find weights on a few candidates so that they move with rates as a book does.
 
-    Args:
-        book: The target; for liabilities, `Book.from_cash_flows` with positive amounts.
-        candidates: The book's own lines by default. See also `ladder` and `random_loans`.
-        size: Hold at most so many candidates.
-        max_error: Hold as few as possible with both P&L errors within this, up to `size` or 100.
-        problem: "pnl" minimises the P&L error. "stress" and "sensitivity" minimise the gap in value
-            with each stress P&L, or each key rate, at or under the book's.
-        shocks: The curve moves to fit. By default 1,000 random moves of level, slope, curvature and
-            single pillars, and for the limits of "stress" the four parallel shocks.
-        unseen_shocks: The moves that judge the result; by default 1,000 other random ones.
-        match_value: Whether "pnl" must also match the present value.
-        min_weight, max_weight: A number, or one for each candidate. When a size is chosen, they
-            bind the candidates that are held.
-        method, max_iterations, time_limit: For the fit of the weights, as in `solve_qp`.
+    Parameters
+    ----------
+    book : Book
+        The target; for liabilities, `Book.from_cash_flows` with positive amounts.
+    curve : Curve or float
+        The zero curve, or one flat rate as a continuously compounded decimal.
+    candidates : Book, optional
+        Default: the book's own lines. See also `ladder` and `rates.random_loans`.
+    size : int, optional
+        Hold at most so many candidates. Default: no limit.
+    max_error : float, optional
+        Hold as few as possible with both P&L errors within this share, up to `size` or 100.
+    problem : {"pnl", "stress", "sensitivity"}, default "pnl"
+        "pnl" minimises the P&L error. The others minimise the gap in value with each stress P&L, or
+        each key rate, at or under the book's.
+    shocks : Shocks, optional
+        The moves to fit. Default: 1,000 random moves of level, slope, curvature and single pillars,
+        and for the limits of "stress" the four parallel shocks.
+    unseen_shocks : Shocks, optional
+        The moves that judge the result. Default: 1,000 other random ones.
+    match_value : bool, default True
+        Whether "pnl" must also match the present value.
+    min_weight, max_weight : array_like, default 0 and no limit
+        Multiples of the nominal: one number, or one for each candidate. When a size is chosen, they
+        bind the candidates that are held.
+    method : str, default "auto"
+        The solver that fits the weights, as in `solve_qp`.
+    max_iterations : int, optional
+        Default: a limit that suits the method and the problem's size.
+    time_limit : float, optional
+        In seconds, checked between iterations. Default: none.
+    seed : int, default 0
+        Seed of the random moves.
+    threads : int, optional
+        Default: every processor. Results do not depend on it.
+    progress : callable, optional
+        Called now and then with the fraction done, from 0 to 1.
+
+    Returns
+    -------
+    Replication
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> from pdd_native import replication
+    >>> owed = pdd.Book.from_cash_flows([2, 5], [3e6, 4e6])
+    >>> result = pdd.replicate(owed, 0.02, candidates=replication.ladder(0.02, [2, 5]))
+    >>> result.status, result.weights.round(4).tolist()
+    ('solved', [3.0, 4.0])
     """
     _checks.instance("book", book, Book)
     curve = as_curve(curve)

@@ -14,16 +14,32 @@ from pdd_native.rates import Book
 class Replication(Result):
     """A replicating portfolio and how well it does. Use it only if `status` is "solved".
 
-    Attributes:
-        status: The solver's, or "error_not_met" if no portfolio was found within `max_error`.
-        ids: The candidates.
-        weights: One for each candidate, multiplying its nominal; 0 if it is not held.
-        replica: The lines held, with their nominals multiplied.
-        target_value, replica_value: Present values of the book and of the replica.
-        fitted_error, unseen_error: Root mean square of the replica's P&L less the book's, over that
-            of the book's P&L, on the fitted curve moves and on the unseen ones.
-        solution: The solver's own result on the candidates that it was given, with its history.
-        notes: What else the reader should know, such as why the problem is infeasible.
+    Attributes
+    ----------
+    status : str
+        The solver's, or "error_not_met" if no portfolio was found within `max_error`.
+    ids : tuple of str
+        The candidates.
+    weights : ndarray
+        One for each candidate, multiplying its nominal; 0 if it is not held.
+    replica : Book
+        The lines held, with their nominals multiplied.
+    target_value, replica_value : float
+        Present values of the book and of the replica.
+    fitted_error, unseen_error : float
+        Root mean square of the replica's P&L less the book's, over that of the book's P&L, on the
+        fitted curve moves and on the unseen ones.
+    solution : Solution
+        The solver's own result on the candidates that it was given, with its history.
+    notes : tuple of str
+        What else the reader should know, such as why the problem is infeasible.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> result = pdd.replicate(pdd.rates.random_loans(50), 0.02, size=5)
+    >>> result.status, len(result.replica), result.unseen_error < 0.01
+    ('solved', 5, True)
     """
 
     status: str
@@ -40,11 +56,25 @@ class Replication(Result):
 
     @property
     def value_gap(self) -> float:
-        """The replica's present value less the book's."""
+        """The replica's present value less the book's.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> abs(pdd.replicate(pdd.Book(100, 0.03, [2, 5]), 0.02).value_gap) < 1e-6
+        True
+        """
         return self.replica_value - self.target_value
 
     def tables(self) -> dict[str, Columns]:
-        """`weights`, `replica` (a book file), `key_rates`, `pnl`, and `sizes` if one was chosen."""
+        """`weights`, `replica` (a book file), `key_rates`, `pnl`, and `sizes` if one was chosen.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> list(pdd.replicate(pdd.Book(100, 0.03, [2, 5]), 0.02).tables())
+        ['weights', 'replica', 'key_rates', 'pnl']
+        """
         return {
             name: {
                 key: np.copy(v) if isinstance(v, np.ndarray) else list(v)
