@@ -108,6 +108,19 @@ def test_money_market_lines_are_not_taken_for_cash(run):
     assert (modules(found)["equity"], modules(found)["spread"]) == (49, 3)
 
 
+def test_classes_in_an_insurers_own_words(run):
+    labels = {
+        "Obligations d'État": "eea_sovereign",
+        "Corporate bonds": "corporate",
+        "Covered bond": "covered",
+        "Bond fund": "type2",
+        "equity_type1": "type1",
+        "Immobilier": "property",
+    }
+    rows = "".join(f"{label},{label},1,5,France\n" for label in labels)
+    assert column(run("id,class,market_value,duration,country\n" + rows), "category") == labels
+
+
 def test_own_parameters(run):
     shipped = Path(pdd_native.__file__).parent / "_regimes" / "2015.toml"
     Path("copy.toml").write_text(

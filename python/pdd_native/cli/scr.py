@@ -77,7 +77,7 @@ def scr(
     line's contribution. This is the market module alone, gross of loss absorption. The 2027 rules
     apply from 30 January 2027; their figures were not checked against the legal text.
 
-    Example: pdd scr assets.csv --curve curve.csv --liabilities flows.csv --out results
+    Example: pdd scr assets.csv --curve curve.csv --liabilities flows.csv
     """
     rules = regime_of(regime)
     table, said = open_inventory(assets, date, frequency, day_count, portfolio, reading)

@@ -201,15 +201,16 @@ def _mapped(table: Table, name: str, read: Callable[[str], Any]) -> NDArray[Any]
 
 def _treatments(table: Table, currency: Words) -> tuple[Words, Words, NDArray[np.object_]]:
     """Each line's asset class, category and remark."""
-    labels = _mapped(table, "asset_class", key)
-    kind = classes(table).astype("U11")
-    for name, words in classing.OWN_CLASSES.items():
-        kind[np.isin(labels, words) & (table.blank("cic") | (name == "unit_linked"))] = name
     cic = _mapped(table, "cic", classing.four_characters)
+    labelled, implied = _mapped(table, "asset_class", classing.from_label).T
+    # A CIC says more than a label, except that it does not tell unit-linked assets.
+    by_label = ((cic == "") & (labelled != "")) | (labelled == "unit_linked")
+    kind = np.where(by_label, labelled, classes(table))
+    stated = _categories(table, kind)
     facts = pl.DataFrame(
         {
             "asset_class": kind,
-            "category": _categories(table, kind),
+            "category": np.where((stated == "") & by_label, implied, stated),
             "cic": cic,
             "country": _countries(table),
             "currency": currency,

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from pdd_native._text import key
+from pdd_native._text import fold, key
 from pdd_native.io import countries
 from pdd_native.solvency._inventory import CATEGORIES
 
@@ -17,12 +17,20 @@ CATEGORY_NAMES = {
     "sovereign": ("government", "government bond", "govt", "souverain", "souv", "etat"),
     **dict.fromkeys(CATEGORIES["equity"], ()),
 }
-# Labels that other jobs may take for cash, though they carry market risk; and unit-linked assets.
-OWN_CLASSES = {
-    "fund": ("moneymarket", "monetaire", "moneymarketfund"),
-    "deposit": ("deposit", "depot", "termdeposit"),
-    "unit_linked": ("unitlinked", "uc", "unitesdecompte"),
-}
+# Tried in order on a label. A bond fund is a fund, and money market lines are not cash.
+_LABELS = (
+    (r"unit.?linked|^uc$|unites? de compte", "unit_linked", ""),
+    (r"^(?!cash).*\b(?:swaps?|futures?|options?|forwards?|derivatives?|cds)\b", "derivative", ""),
+    (r"\b(?:funds?|fonds|opc|opcvm|etf|sicav|fcp|ucits|money market|monetaire)\b", "fund", ""),
+    (r"\b(?:deposits?|depots?)\b", "deposit", ""),
+    (r"\b(?:covered|pfandbriefe?|securisees?|foncieres)\b", "bond", "covered"),
+    (r"\b(?:government|govt|govies|sovereigns?|souv|souveraine?s?|etat)\b", "bond", "sovereign"),
+    (r"\b(?:corp|corporates?)\b(?! (?:loan|equit|share))", "bond", "corporate"),
+    (r"(?:equit|action).* type ?1$", "equity", "type1"),
+    (r"(?:equit|action).* type ?2$|(?:private|unlisted) equit", "equity", "type2"),
+    (r"\b(?:equity|equities)\b", "equity", ""),
+    (r"\b(?:bonds?|obligations?)\b", "bond", ""),
+)
 _TYPE1_ZONES = ("1", "2")
 DEPOSIT = "term deposit: taken as a bond"
 _SUPRANATIONAL = "supranational: taken as exempt under article 180(2)"
@@ -52,6 +60,14 @@ def four_characters(cic: str) -> str:
     """'FR21' for 'fr21 - Corporate bond', and '??21' for '21'. Empty if it is no CIC."""
     found = re.match(r"(\w\w)?([\dA-F][\d#])(?!\w)", cic.upper())
     return f"{found[1] or '??'}{found[2]}" if found else ""
+
+
+def from_label(label: str) -> tuple[str, str]:
+    """The class and category that a label such as 'Government bonds' gives; blanks if none."""
+    words = fold(label).replace("_", " ")
+    found = (named for pattern, *named in _LABELS if re.search(pattern, words))
+    kind, category = next(found, ("", ""))
+    return kind, category
 
 
 def is_unit_linked(cell: str) -> bool:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from pdd_native.io.writers import as_frame
 from pdd_native.replication import Replication
-from pdd_native.report.content import Output
+from pdd_native.report.content import Output, records
 from pdd_native.report.text import money
 
 _FAILURES = {
@@ -54,7 +53,7 @@ def present(result: Replication) -> Output:
             "method": solution.method,
             "iterations": solution.iterations,
             **{
-                name: as_frame(tables[name]).to_dicts()
+                name: records(tables[name])
                 for name in ("weights", "key_rates", "sizes")
                 if name in tables
             },

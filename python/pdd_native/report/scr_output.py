@@ -4,8 +4,7 @@ import numpy as np
 
 from pdd_native._regimes import describe
 from pdd_native._result import Columns
-from pdd_native.io.writers import as_frame
-from pdd_native.report.content import Output
+from pdd_native.report.content import Output, records
 from pdd_native.report.text import money
 from pdd_native.solvency import MarketScr
 
@@ -44,10 +43,7 @@ def present(result: MarketScr) -> Output:
             "rate_down_loss": result.rate_down_loss,
             "assets": result.assets,
             "liabilities": result.liabilities,
-            **{
-                name: as_frame(tables[name]).to_dicts()
-                for name in (*_SUMMARISED, "lines", "review")
-            },
+            **{name: records(tables[name]) for name in (*_SUMMARISED, "lines", "review")},
         },
         tables=tables | shown,
         show={
@@ -57,6 +53,7 @@ def present(result: MarketScr) -> Output:
             "concentrations": ("issuer", "kind", "credit_step", "exposure", "capital"),
             "currencies": None,
         },
+        lead="regimes",
         formats={"credit_step": ".0f"},
         results=(result,),
         notes=result.notes,

@@ -1,8 +1,7 @@
 """What a valuation has to say."""
 
-from pdd_native.io.writers import as_frame
 from pdd_native.rates import Valuation
-from pdd_native.report.content import Output
+from pdd_native.report.content import Output, records
 from pdd_native.report.text import money
 
 
@@ -26,8 +25,8 @@ def present(result: Valuation) -> Output:
             "duration": result.duration,
             "convexity": result.convexity,
             "line_count": settings["lines"],
-            "stresses": as_frame(tables["stresses"]).to_dicts(),
-            "key_rates": as_frame(tables["key_rates"]).to_dicts(),
+            "stresses": records(tables["stresses"]),
+            "key_rates": records(tables["key_rates"]),
             "spread_duration": result.spread_duration,
         },
         tables=tables,
