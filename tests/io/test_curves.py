@@ -36,8 +36,11 @@ SAME = {
     "X.SR_6M,EUR,2025-03-04,2\nX.SR_10Y,EUR,2025-03-04,3\nX.IF_10Y,EUR,2025-03-04,4\n",
     "Bundesbank": ",B.ZST.R005X.R,B.ZST.R005X.R_FLAGS,B.ZST.R10XX.R\nunit,percent,,percent\n"
     "unit multiplier,one,,one\n2025-03-04,2,,3\n2025-03-08,.,No value available,.\n",
-    "Webstat": "Titre :;Bon à 6 mois;Emprunt à 10 ans\nCode série :;A.B;A.C\n"
+    "Webstat": "Titre :;Taux à 6 mois;Emprunt à 10 ans\nCode série :;A.B;A.C\n"
     "Unité :;Pourcentage (PC);Pourcentage (PC)\n2025-03-04;2,0;3,0\n",
+    "Federal Reserve": "Unit:,Percent,Percent\nCurrency:,NA,NA\nTime Period,X_6M,X_10Y\n2025-03-04,2,3\n",
+    "Eurostat": "yld_curv,maturity,TIME_PERIOD,OBS_VALUE\nSPOT_RT,M6,2025-03-04,2\n"
+    "SPOT_RT,Y10,2025-03-04,3\nPAR,Y10,2025-03-04,4\n",
     "forwards too": "maturity,EUR,forward\n0.5,0.02,0.02\n10,0.03,0.04\n",
     "shocks": "maturite,cd_choc_s2_gse,tzc\n1,UP,0.04\n0,CENTRAL,0\n"
     "0.5,CENTRAL,0.02\n10,CENTRAL,0.03\n",
@@ -220,6 +223,11 @@ def test_pillars_too_long_for_years_are_a_question(write, pillars):
         ("maturity,rate\nsoon,0.02\n", "'soon' is not a number of years"),
         ("maturity,rate\n1,0.3\n2,0.5\n", "--rate-unit rate=percent"),
         ("maturity,discount factor\n0,1\n1,0.98\n", "no column 'rate'"),
+        ("DATE,YC.SV_C_YM.SR_1Y,YC.SV_C_YM.SR_9Y\n2016-01-04,-0.09,0.05\n", "writes percent"),
+        ("tenor,rate\n1J,0.01\n10J,0.02\n", "pillar_months=tenor"),
+        ("tenor,rate\n30,0.01\n3650,0.02\n", "pillar_days"),
+        ("Date,3,12,15,18,21,24,30,36\n2000-12-29,5,5,5,5,5,5,5,5\n", "give no unit"),
+        ("date,nominal 1Y,real 5Y\n2025-01-02,4,2\n", "several curves"),
         ("when,rate\n1,0.02\n", "--column maturity=HEADER"),
         ("Date,1Y,2Y\n2024-12-31,2,3\n2024-12-31,2,4\n", "row 3: duplicate curve"),
     ],

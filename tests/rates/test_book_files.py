@@ -46,6 +46,8 @@ TAPE_VALUE = bullet(1000, 0.065, 3) + bullet(2000, 0.0725, 5)
         (TAPE.format("maturity"), TAPE_VALUE),
         ("id,nominal,quantity,coupon,maturity\nB,100,500,0.03,5\n", 50_000),
         ("id,nominal,coupon,maturity,ccy\nA,5,0.03,2,EUR\nB,7,0.03,2,USD\nC,1,0.03,2,eur\n", 6),
+        ("nominal,coupon,maturity,Cur\n5,0.03,2,EUR\n7,0.03,2,USD\n1,0.03,2,EUR\n", 6),
+        ("balance,rate,term\n1,0.03,12\n1,0.03,24\n", 2),
         ("id,nominal,coupon,maturity,spread\nA,100,0.03,5,85\n", bullet(100, 0.03, 5, 0.0385)),
     ],
 )

@@ -1,6 +1,7 @@
 """The terms of bonds and loans, from the columns of a book or of an inventory."""
 
 import datetime as dt
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +15,7 @@ from pdd_native._errors import InputError
 from pdd_native._text import key, listing
 from pdd_native.io import bond_amounts, terms, tripartite, vocabulary
 from pdd_native.io.positions import by_row, coupon_field
+from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Table
 from pdd_native.io.vocabulary import optional as optional
@@ -24,6 +26,7 @@ NOMINAL = vocabulary.NOMINAL.also(
     *bond_amounts.PER_UNIT_HEADERS,
     *("outstanding principal", "principal balance", "outstanding", "current upb", "face amount"),
     *("montant nominal", "nominalwert", "nominale", "nennbetrag", "restschuld"),
+    *("out prncp", "loan balance", "loan amount", "loan amnt"),
 )
 COUPON = vocabulary.COUPON.also("int rate", "note rate", "taux nominal", "taux d'interet", "zins")
 MATURITY = vocabulary.MATURITY.preferring(
@@ -194,28 +197,32 @@ def maturities(
         years = terms.in_years(table, name, unit)
         table.require(~np.isnan(years), name, "a value is needed")
         return years, np.full(len(table), np.datetime64("NaT", "D"))
+    if plain and unit is None and not of_flows and not any(map(readings, table.sample(name))):
+        _require_plausible_years(table, terms.in_years(table, name, "years"))
     years, dates = table.years_or_dates(name)
     if conventions.today is None:
         table.require(np.isnat(dates), name, "a date needs a valuation date: give --date")
-    if plain and unit is None and not of_flows:
-        _require_plausible_years(table, years)
     return years, tripartite.without_perpetuals(table, dates, conventions.today)
 
 
 def _require_plausible_years(table: Table, years: Floats) -> None:
     """Loan tapes count their terms in months, and seldom say so."""
-    known = years[~np.isnan(years)]
+    known, header = years[~np.isnan(years)], table.header("maturity")
+    whole, longest, typical = (known == np.rint(known)).all(), known.max(), np.median(known)
     # 'maturity' is the documented column of years; any other header could be in any unit.
-    documented = key(table.header("maturity")) == "maturity"
-    whole, typical = (known == np.rint(known)).all(), np.median(known)
-    if terms.look_like_months(known) or known.max() > 200:
+    open_unit = whole and key(header) != "maturity"
+    of_loans = open_unit and re.search("term|duree|laufzeit", key(header)) is not None
+    half_years = len(known) > 1 and longest >= 24 and not (known % 6).any()
+    if (
+        longest > 200
+        or terms.look_like_months(known)
+        or (open_unit and (typical > 35 or longest > 100))
+        or (of_loans and (half_years or longest > 40))
+    ):
         raise terms.unit_question(table, "maturity", years, "maturity")
-    if whole and not documented and (typical > 35 or known.max() > 100):
-        raise terms.unit_question(table, "maturity", years, "maturity")
-    if whole and (typical > 35 or (not documented and known.max() > 30)):
-        header = table.header("maturity")
+    if (whole and typical > 35) or (open_unit and longest > 30) or (of_loans and longest >= 12):
         table.note(
-            f"{header!r} read as years, up to {known.max():g} (if months, give --column "
+            f"{header!r} read as years, up to {longest:g} (if months, give --column "
             f'"maturity_months={header}")'
         )
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -19,13 +20,15 @@ from pdd_native.io.curve_series import (
     CurveKind,
     Series,
     bare_term,
+    group_of,
     kind_of,
     may_be_rates,
     says_continuous,
+    says_percent,
     series_of,
 )
 from pdd_native.io.tables.dates import readings
-from pdd_native.io.tables.names import bare_key
+from pdd_native.io.tables.names import bare_key, header_unit
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Source, Table, read_table
@@ -46,9 +49,15 @@ _DATE = (
 )
 _COLUMNS = (
     Column("maturity", "maturity", _MATURITY, required=False),
-    Column("rate", "rate", (*_PLAIN, "rates", *_QUOTED, "rendite", "obs_value"), required=False),
+    Column(
+        "rate",
+        "rate",
+        (*_PLAIN, "rates", *_QUOTED, "rendite", "obs_value", "taux moyen pondere"),
+        required=False,
+    ),
     Column("name", "id", (*_NAME, "geo"), required=False),
     Column("date", "date", _DATE, required=False),
+    Column("rate_type", "text", ("yld_curv",), required=False),
 )
 _PILLAR_UNITS = tuple(f"pillar_{unit}" for unit in terms.PER_YEAR)
 _UNSHOCKED = ("central", "base", "baseline")
@@ -124,6 +133,10 @@ def load_curves(
         ]
         return CurveFile(sheet.name, curves, default="Euro", from_eiopa=True)
     table = read_table(document, _COLUMNS, options, wide=True, unnamed=[("maturity", "rate")])
+    if table.header("name").endswith(":"):
+        # 'Currency:' is a row of metadata above the true header, as in the Federal Reserve's files.
+        unnamed = [column for column in _COLUMNS if column.name != "name"]
+        table = read_table(document, unnamed, options, wide=True)
     met = terms.variant_met(table, "maturity", variant)
     unit = variant.removeprefix("pillar_") if met and variant else None
     series = {header: found for header in table.others if (found := series_of(header))}
@@ -132,10 +145,26 @@ def load_curves(
     else:
         curves = _down(table, name, unit, date)
     curves = _with_rates(table, curves)
+    _require_published_unit(table, curves)
     names = list(dict.fromkeys(quotes.name for quotes in curves))
     default = next((label for label in names if key(label) in _UNSHOCKED), None)
     title = (*table.title, *_sheet_name(document, table))
     return CurveFile(table.name, curves, title, default or _only_zero_curve(curves))
+
+
+def _require_published_unit(table: Table, curves: Sequence[Quotes]) -> None:
+    """Percentages near zero look like decimals, and are read as such unless a unit is stated."""
+    headers = {header for quotes in curves for header in quotes.headers}
+    columns = [name for name in ("rate", *table.others) if table.header(name) in headers]
+    stated = table.options.rate_unit or any(header_unit(table.header(name)) for name in columns)
+    if stated or not any(map(says_percent, (*headers, *table.title))):
+        return
+    largest = np.nanmax(np.abs(table.block(columns, "fraction")))
+    if 0 < largest < 1 and not any("%" in cell for cell in table.sample(columns[0])):
+        raise table.error(
+            f"its publisher writes percent, but its rates reach only {largest:g}; give "
+            "--rate-unit rate=percent or --rate-unit rate=decimal"
+        )
 
 
 def _sheet_name(document: Document, table: Table) -> list[str]:
@@ -224,14 +253,12 @@ def _implausible(years: Floats) -> bool:
 
 def _families(texts: Sequence[str], series: Sequence[Series]) -> list[str]:
     """The curve of each series. Bills and bonds form one, unless maturities repeat or kinds mix."""
-    kinds = set(map(kind_of, texts)) - {None}
-    if len({found.years for found in series}) == len(series) and len(kinds) < 2:
+    groups, years = list(map(group_of, texts)), [found.years for found in series]
+    named = set(groups) - {""}
+    if len(set(years)) == len(years) and len(named) < 2 and ("real" not in named or all(groups)):
         return [""] * len(series)
-    by_kind = [kind_of(text) or "" for text in texts]
-    if len({(kind, found.years) for kind, found in zip(by_kind, series, strict=True)}) == len(
-        series
-    ):
-        return [kind or "other" for kind in by_kind]
+    if len(set(zip(groups, years, strict=True))) == len(years):
+        return [group or "other" for group in groups]
     return [found.family for found in series]
 
 
@@ -317,9 +344,14 @@ def _series_down(table: Table, column: str) -> tuple[Table, Floats, list[str], l
     if column == "maturity":
         table.require(~lacking, column, "is not a number of years or a term such as 3M")
     table = table.leave_out(lacking, f"no maturity in {quoted(table.header(column))}")
-    texts = [text for text in cells if text in known]
-    family = dict(zip(known, _families(list(known), list(known.values())), strict=True))
-    years = np.array([known[text].years for text in texts])
+    codes = [text for text in cells if text in known]
+    years = np.array([known[text].years for text in codes])
+    texts = [
+        f"{code} {kind}".strip()
+        for code, kind in zip(codes, table.get("rate_type", ""), strict=True)
+    ]
+    series = {text: known[code] for text, code in zip(texts, codes, strict=True)}
+    family = dict(zip(series, _families(list(series), list(series.values())), strict=True))
     return table, years, texts, [family[text] for text in texts]
 
 
@@ -331,10 +363,18 @@ def _pillars(
         years = terms.in_years(table, column, unit)
         table.require(~np.isnan(years), column, "a value is needed")
         return years, days
-    if column != "maturity" or not any(map(readings, table.sample(column))):
+    cells = table.sample(column)
+    if column != "maturity" or not any(map(readings, cells)):
+        if terms.plain_numbers(table, column):
+            numbers = np.nan_to_num(terms.in_years(table, column, "years"))
+            if _implausible(numbers):
+                raise terms.unit_question(table, column, numbers, "pillar")
         years = table.parse(column, "tenor")
-        if terms.plain_numbers(table, column) and _implausible(years):
-            raise terms.unit_question(table, column, years, "pillar")
+        if all(re.fullmatch(r"\d\d? ?[Jj]", cell) for cell in cells):
+            # J is a day in French and a year in German.
+            if unit is None:
+                raise terms.unit_question(table, column, np.rint(365 * years), "pillar")
+            years = np.rint(365 * years) / terms.PER_YEAR[unit]
         return years, days
     years, dates = table.years_or_dates(column)
     if not np.isnat(dates).all() and any(map(_is_fraction, table.sample(column))):
@@ -345,6 +385,10 @@ def _pillars(
         )
         table.note(f"pillars counted from {date}")
         days = [date] * len(table)
+    elif len(np.unique(dates)) == len(dates) and min(Counter(days).values()) == 1 < len(set(days)):
+        last = max(filter(None, days))
+        table.note(f"each pillar has its own day of quotation; all form one curve, of {last}")
+        days = [last] * len(table)
     counted = (dates - np.array(days, "datetime64[D]")) / np.timedelta64(365, "D")
     years = np.where(np.isnat(dates), years, counted)
     table.require(years >= 0, column, "must be a term, or a date after the curve's own")

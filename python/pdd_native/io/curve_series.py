@@ -21,7 +21,7 @@ _CODES = (
     (r"^zc(\d{3,4})yr$", 0.01),  # Bank of Canada: ZC025YR is a quarter of a year
     (r"\.r(\d\d)xx\.", 1.0),  # Bundesbank
     (r"\.r(\d{3})x\.", 0.1),
-    (r"^(?:dgs|gs|dfii|sven(?:py|y|f)|threef[yf])(\d+)$", 1.0),  # FRED and the Federal Reserve
+    (r"^(?:dgs|gs|sven(?:py|y|f)|threef[yf])(\d+)$", 1.0),  # FRED and the Federal Reserve
     (r"riflgfcy(\d\d)_", 1.0),
     (r"riflgfcm(\d\d)_", 1 / 12),
     (r"(?:\b|moy)tec[ _]?(\d+)\b", 1.0),  # Banque de France
@@ -44,12 +44,12 @@ _TERMS = (
 )
 _NOT_RATES = (
     r"discount|actualisation|deflat|price|prix|(?<![a-z])df(?![a-z])|_flags$|spread|ecart|volatil|"
-    r"^t\d+y\d+[ym]$|^sven1f"
+    r"^t\d+y\d+[ym]$|^sven1f|\dyto\d"
 )
 
 # Tried in order: the first that matches tells the kind.
 _KINDS: tuple[tuple[CurveKind, str], ...] = (
-    ("instantaneous-forward", r"instantane|(?<![a-z])if_\d+[ym]|^(?:svenf|threeff)\d"),
+    ("instantaneous-forward", r"instantane|ins_fwd|(?<![a-z])if_\d+[ym]|^(?:svenf|threeff)\d"),
     (
         "forward",
         r"(?<!ultimate )forwards?(?![a-z])|(?<![a-z])fwds?(?![a-z])|taux a terme|terminzins",
@@ -61,7 +61,7 @@ _KINDS: tuple[tuple[CurveKind, str], ...] = (
     ("zero", r"zero|spot|(?<![a-z])(?:t?zc|sr_\d|sveny|threefy)|\.zst\."),
     (
         "par",
-        r"(?<![a-z])(?:par[ _]?(?:yields?|rates?|curve)|au[ _]pair|swaps?)(?![a-z])|^par\W*$|"
+        r"(?<![a-z])(?:par[ _]?(?:yields?|rates?|curve)|au[ _]pair|swaps?)(?![a-z])|(?:^|\d )par\W*$|"
         r"(?<![a-z])py_\d|\.zar\.|(?:\b|moy)tec[ _]?\d|echeance constante",
     ),
 )
@@ -70,6 +70,11 @@ _CONTINUOUS = (
     r"continuous(?:ly)? compound|continuous rate|taux continu|sv_c_ym|^sveny\d|^zc\d{3,4}yr$|"
     r"^uk .*spot curve"
 )
+# Codes of publishers who always write percent.
+_PERCENT = (
+    r"sv_c_ym|\.r\d\d[\dx]x\.|^(?:dgs|sven(?:py|y|f))\d|riflgfc|moytec|^bd\.cdn\.|^uk .*curve"
+)
+_REAL = r"(?<![a-z])(?:real|reel|inflation|breakeven|tips)(?![a-z])"
 
 
 @dataclass(frozen=True)
@@ -118,6 +123,16 @@ def kind_of(text: str) -> CurveKind | None:
     """The kind of rate that a header or a title names, if any."""
     words = fold(text).strip()
     return next((kind for kind, pattern in _KINDS if re.search(pattern, words)), None)
+
+
+def group_of(text: str) -> str:
+    """What keeps a series out of a curve of others: its kind, and being linked to inflation."""
+    real = "real" if re.search(_REAL, fold(text)) else ""
+    return f"{real} {kind_of(text) or ''}".strip()
+
+
+def says_percent(text: str) -> bool:
+    return bool(re.search(_PERCENT, fold(text).strip()))
 
 
 def says_continuous(text: str) -> bool:

@@ -130,8 +130,8 @@ def inventory_of(
 ) -> Inventory:
     stated = _stated_currency(table, reporting_currency)
     home, currency = stated or "EUR", scope.currencies(table)
-    if "currency" not in table:
-        table.note(f"no column 'currency', so every line is taken to be in {home}")
+    if (currency == "").all():
+        table.note(f"names no currency, so every line is taken to be in {home}")
     asset_class, category, remark = _treatments(table, np.where(currency == "", home, currency))
     ids, values = np.array(bond_terms.distinct_ids(table), object), table["market_value"]
     is_bond = asset_class == "bond"

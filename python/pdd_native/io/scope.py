@@ -9,6 +9,10 @@ from pdd_native._text import key, listing
 from pdd_native.io.tables.table import Table
 
 _CODES = {"EURO": "EUR", "EUROS": "EUR", "€": "EUR", "$": "USD", "US$": "USD", "£": "GBP"}
+_USUAL = {
+    *("EUR", "USD", "GBP", "CHF", "JPY", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN", "CZK"),
+    *("HUF", "RON", "CNY", "HKD", "SGD", "KRW", "INR", "BRL", "MXN", "ZAR", "TRY", "MAD"),
+}
 
 
 def currency_code(text: str) -> str:
@@ -20,8 +24,22 @@ def currency_code(text: str) -> str:
 
 def currencies(table: Table, name: str = "currency") -> NDArray[np.str_]:
     """Each row's currency; empty where the file does not say."""
-    cells, places = np.unique(table.get(name, ""), return_inverse=True)
+    column = table.get(name, "") if name in table or name != "currency" else _unlabelled(table)
+    cells, places = np.unique(column, return_inverse=True)
     return np.array([currency_code(cell) for cell in cells.tolist()], str)[places]
+
+
+def _unlabelled(table: Table) -> NDArray[np.str_]:
+    """A column of several currencies counts, whatever its header."""
+    for header in table.others:
+        if (cells := table.sample(header)) and set(cells) <= _USUAL:
+            filled = ~table.blank(header)
+            codes = np.full(len(table), "", object)
+            codes[filled] = table.select(filled).parse(header, "text")
+            if len(set(codes[filled])) > 1:
+                table.note(f"column {header!r} taken as the currency")
+                return codes.astype(str)
+    return np.full(len(table), "")
 
 
 def one_currency(table: Table, wanted: str | None) -> Table:

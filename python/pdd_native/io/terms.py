@@ -76,12 +76,13 @@ def own_unit(table: Table, name: str) -> str | None:
 
 
 def look_like_months(terms: Floats) -> bool:
-    """Whether whole numbers step as months do, by half-years: 24, 36, 60, 120."""
+    """Whether whole numbers step as months do, by quarters or half-years: 24, 36, 60, 120."""
     long = np.unique(terms[terms > 12])
     whole = (terms == np.rint(terms)).all()
     # Terms of 30 and 60 years step by six too.
     telling = np.isin(terms, (12, 24, 36, 48, 72, 84, 96, 180)).any()
-    return bool(whole and telling and len(long) > 1 and not (long % 6).any() and long[-1] >= 36)
+    stepped = len(long) > 1 and not (long % (3 if len(long) > 5 else 6)).any()
+    return bool(whole and telling and stepped and long[-1] >= 36)
 
 
 def unit_question(table: Table, name: str, terms: Floats, field: str) -> InputError:
