@@ -4,15 +4,21 @@ Our side also generates the scenarios, tests every line for PDD, runs the checks
 quantiles. The peer is handed its scenarios, and drops bonds from its table as they mature.
 """
 
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from harness import Row, in_own_process, race, require_same
-from pdd_native import alm
+from pdd_native import alm, io
+from pdd_native.io.json_text import json_pieces
 from pdd_native.rates import Curve
+from pdd_native.report.alm_output import present
 
 CURVE = Curve([1, 5, 10, 30], [0.024, 0.027, 0.031, 0.033])
 CLASSES = ("equity", "property", "bond", "cash")
@@ -161,6 +167,41 @@ def ours_alone(lines: int, scenarios: int, years: int) -> float:
     return race(partial(alm.project, synthetic_run(lines, scenarios, years)), repeats=2)[0][0]
 
 
+def command_row(cantons: int, years: int) -> Row:
+    """`pdd project --out` on many cantons, and what summary.json costs beside the same tables."""
+    lines = ("equity,90,80,,", "property,50,55,,", "bond,300,310,0.03,12", "cash,20,20,,")
+    files = {
+        "assets.csv": "canton,asset_class,market_value,book_value,coupon,maturity\n"
+        + "".join(f"C{canton},{line}\n" for canton in range(cantons) for line in lines),
+        "curve.csv": "maturity,rate\n1,0.024\n30,0.033\n",
+        "run.toml": f'years = {years}\nassets = "assets.csv"\ncurve = "curve.csv"\n'
+        'shocks = "solvency2"\n',
+    }
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, text in files.items():
+            (folder / file).write_text(text)
+        command = [sys.executable, "-m", "pdd_native", "project", "run.toml", "--out", "out"]
+        whole = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+        with io.record_inputs():
+            summary = present(alm.project(io.read_run(folder / "run.toml"))).summary
+
+        def as_json() -> None:
+            with (folder / "summary.json").open("wb") as file:
+                file.writelines(json_pieces(summary))
+
+        def as_csv() -> None:
+            for table, frame in summary.items():
+                frame.write_csv(folder / f"{table}.csv")
+
+        (seconds, _), (json_seconds, _), (csv_seconds, _) = race(whole, as_json, as_csv, repeats=2)
+    note = (
+        f"summary.json takes {json_seconds / seconds:.1%} of it, "
+        f"{json_seconds / csv_seconds:.1f} times the same tables as CSV"
+    )
+    return Row(f"pdd project --out, {cantons} cantons x {years} years", 1, seconds, note=note)
+
+
 def run(quick: bool) -> Iterator[Row]:
     lines, scenarios, years = (200, 30, 35) if quick else (5000, 1000, 50)
     inputs = synthetic_run(lines, scenarios, years)
@@ -182,3 +223,4 @@ def run(quick: bool) -> Iterator[Row]:
     longer, megabytes = in_own_process(ours_alone, lines, 10 * scenarios, years)
     note = f"{longer / alone:.1f} times the time for 10 times the scenarios"
     yield Row(case.format(10 * scenarios), 1, longer, megabytes=megabytes, note=note)
+    yield command_row(*((5, 10) if quick else (50, 50)))

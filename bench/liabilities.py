@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from distributed import Client, LocalCluster
 
 from alm import CANTONS, synthetic_run
 from harness import Row, in_own_process, race, require_same
@@ -221,6 +222,28 @@ def whole_run(*sizes: int) -> float:
     return race(partial(alm.project, savings_run(*sizes)), repeats=1)[0][0]
 
 
+def on_dask(inputs: alm.Run, quick: bool) -> float:
+    """The time on two local workers, which must give the very bits of a run without them."""
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=not quick,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        work = partial(alm.project, inputs, executor=client.get_executor(pure=False))
+        ((seconds, shared),) = race(work, repeats=1 if quick else 2)
+    alone = alm.project(inputs)
+    for name in alone.tables():
+        if not shared.table(name).equals(alone.table(name)):
+            raise SystemExit(f"Dask gives another table {name}")
+    return seconds
+
+
 def run(quick: bool) -> Iterator[Row]:
     points, lines, scenarios, years = sizes = (
         (200, 200, 100, 12) if quick else (1000, 5000, 1000, 50)
@@ -244,6 +267,8 @@ def run(quick: bool) -> Iterator[Row]:
     case = f"projection with savings, {points:,} points x {lines:,} lines x {{:,}} scenarios"
     seconds, megabytes = in_own_process(whole_run, *sizes)
     yield Row(case.format(scenarios), 1, seconds, megabytes=megabytes, note="assets included")
+    shared = on_dask(savings_run(*sizes), quick)
+    yield Row(case.format(scenarios), 2, shared, note="on Dask, with the same bits")
     longer, megabytes = in_own_process(whole_run, points, lines, 10 * scenarios, years)
     note = f"{longer / seconds:.1f} times the time for 10 times the scenarios"
     yield Row(case.format(10 * scenarios), 1, longer, megabytes=megabytes, note=note)

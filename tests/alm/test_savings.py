@@ -69,12 +69,17 @@ def test_no_leak_on_random_scenarios(run):
 
 
 def test_standard_errors_and_executors(run):
-    many = random(run, 1100, years=6)
+    many = random(run, 1100, years=6, shocks=[alm.Shock("up", lapse=0.5)])
     result = alm.project(many, every_scenario=True)
-    each = result.table("liability_scenarios").group_by("scenario").agg(pl.sum("pv_policyholders"))
-    error = each["pv_policyholders"].std() / np.sqrt(1100)
+    each = result.table("liability_scenarios")["pv_policyholders"].to_numpy()
+    central, shocked = each.reshape(2, 6, 1100).sum(axis=1)
     for table in ("valuation", "valuation_total"):
-        assert result.table(table)["best_estimate_standard_error"][0] == pytest.approx(error)
+        for name, values in (
+            ("best_estimate", shocked),
+            ("best_estimate_change", shocked - central),
+        ):
+            error = values.std(ddof=1) / np.sqrt(1100)
+            assert result.table(table)[f"{name}_standard_error"][1] == pytest.approx(error)
     with ThreadPoolExecutor(2) as workers:
         shared = alm.project(pickle.loads(pickle.dumps(many)), executor=workers)
     for table in ("valuation", "liabilities", "liability_quantiles"):
@@ -215,8 +220,14 @@ def test_a_column_in_percent_is_read_once_that_is_said(savings):
 
 def test_defaults_are_named(savings):
     run = 'years = 5\nassets = "assets.csv"\ncurve = "curve.csv"\nliabilities = "points.csv"\n'
-    notes = " ".join(savings(run + "cantons.main.ppb = 16", points="pm,age\n800,60\n")["notes"])
-    for words in ("mortality = TH-TF 00-02", "lapses = 0.04", "sex (men)", "spread evenly"):
+    notes = " ".join(savings(run + "cantons.main.ppb = 16", points="pm,age\n8,60\n")["notes"])
+    for words in (
+        "mortality = TH-TF 00-02",
+        "lapses = 0.04",
+        "sex (men)",
+        "spread evenly",
+        "owes 24.00",
+    ):
         assert words in notes
 
 

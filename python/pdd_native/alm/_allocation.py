@@ -19,13 +19,26 @@ _SUM_TOLERANCE = 1e-6
 class Allocation(Rows):
     """Weights by class. Each argument is one value for all rows, or one a row.
 
-    Args:
-        asset_class: `equity`, `property`, `bond` or `cash`.
-        weight: Share of the canton's market value. Those of a canton and year sum to one.
-        canton: Rows left blank serve every canton that has none of its own.
-        year: The first year that a set of weights applies; it holds until the next set.
-        purchase_coupon: Of new bonds; NaN buys at par.
-        purchase_maturity: Of new bonds, in whole years.
+    Parameters
+    ----------
+    asset_class : array_like
+        `equity`, `property`, `bond` or `cash`.
+    weight : array_like
+        Share of the canton's market value. Those of a canton and year sum to one.
+    canton : array_like, default ""
+        Rows left blank serve every canton that has none of its own.
+    year : array_like, default 1
+        The first year that a set of weights applies; it holds until the next set.
+    purchase_coupon : array_like, default NaN
+        Of new bonds, as a decimal; NaN buys at par.
+    purchase_maturity : array_like, default 10
+        Of new bonds, in whole years.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.Allocation(["equity", "bond", "cash"], [0.25, 0.7, 0.05], purchase_maturity=8)
+    Allocation(3 rows)
     """
 
     canton: Words

@@ -21,13 +21,26 @@ TIMINGS = ("start", "mid", "end")
 class Amounts(Rows):
     """A table of outside flows (inflows are positive) or of gains to realise. Rows add up.
 
-    Args:
-        year: Of the run, from 1.
-        amount: In the assets' currency.
-        canton: May be left blank if there is only one.
-        timing: Flows: `start`, `mid` or `end` of the year.
-        shock: Blank rows serve every shock. One with no row of its own takes those of `central`.
-        scenario: NaN serves every scenario, as does the only number of a table that has just one.
+    Parameters
+    ----------
+    year : array_like
+        Of the run, from 1.
+    amount : array_like
+        In the assets' currency.
+    canton : array_like, default ""
+        May be left blank if there is only one.
+    timing : array_like, default "end"
+        Flows: `start`, `mid` or `end` of the year.
+    shock : array_like, default ""
+        Blank rows serve every shock. One with no row of its own takes those of `central`.
+    scenario : array_like, default NaN
+        NaN serves every scenario, as does the only number of a table that has just one.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.Amounts(range(1, 11), -40, timing="mid")
+    Amounts(10 rows)
     """
 
     canton: Words
@@ -114,7 +127,17 @@ GainModel = Callable[[State], ArrayLike]
 class TargetYield:
     """Realise gains until income, net of the reserve's movement, is `rate` x opening book value.
 
-    `rate` is one decimal for every canton, or one by canton; a canton left out realises nothing.
+    Parameters
+    ----------
+    rate : float or mapping of str to float
+        One decimal for every canton, or one by canton; a canton left out realises nothing.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("equity", 150, 100), 0.0, 1, gains=alm.TargetYield(0.03))
+    >>> alm.project(run).table("cantons")["gains_realised"].round(6).to_list()
+    [3.0]
     """
 
     rate: float | Mapping[str, float]

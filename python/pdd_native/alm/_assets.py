@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,20 +30,45 @@ FREQUENCIES = (1, 2, 4, 12)
 class Assets(Rows):
     """Lines of assets. Each argument is one value for all lines, or one a line.
 
-    Args:
-        asset_class: `equity`, `property`, `bond` or `cash`.
-        market_value: The whole line's, accrued interest included.
-        book_value: Before provisions. That of cash is its market value.
-        ids: Labels for the trail; A1, A2... by default.
-        canton: The ring-fenced fund that holds the line.
-        managed: False for a line that counts toward its class's weight but is not traded.
-        coupon: Bonds: yearly rate. Their nominal follows from the market value.
-        maturity: Bonds: years, rounded up.
-        redemption: Bonds: share of the nominal repaid.
-        index: Equity and property: the index followed; by default the one named like the class.
-        type2: Equity: the share that is of Solvency II's type 2.
-        strategic: Equity: the share that is strategic. The rest is of type 1.
-        pdd: Equity and property: the provision standing at the start.
+    Parameters
+    ----------
+    asset_class : array_like
+        `equity`, `property`, `bond` or `cash`.
+    market_value : array_like
+        The whole line's, accrued interest included.
+    book_value : array_like
+        Before provisions. That of cash is its market value.
+    ids : iterable, optional
+        Labels for the trail; A1, A2... by default.
+    canton : array_like, default "main"
+        The ring-fenced fund that holds the line.
+    managed : array_like of bool, default True
+        False for a line that counts toward its class's weight but is not traded.
+    coupon : array_like, default NaN
+        Bonds: yearly rate, as a decimal. Their nominal follows from the market value.
+    maturity : array_like, default NaN
+        Bonds: years left, rounded up unless the run's `bond_timing` is "exact".
+    redemption : array_like, default 1
+        Bonds: share of the nominal repaid.
+    index : array_like, default ""
+        Equity and property: the index followed; by default the one named like the class. A
+        number counts within its class: equity's 1 is `equity_1`.
+    type2 : array_like, default 0
+        Equity: the share that is of Solvency II's type 2.
+    strategic : array_like, default 0
+        Equity: the share that is strategic. The rest is of type 1.
+    pdd : array_like, default 0
+        Equity and property: the provision standing at the start.
+    dividend_yield : array_like, default NaN
+        Equity and property: yearly dividend or rent over market value. NaN takes the index's.
+    frequency : array_like, default 1
+        Bonds: 1, 2, 4 or 12 coupons a year, if the run's `bond_timing` is "exact".
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.Assets(["equity", "bond"], [250, 750], [270, 720], coupon=0.03, maturity=8)
+    Assets(2 lines worth 1,000.00)
     """
 
     ids: Words
@@ -124,6 +150,13 @@ class Assets(Rows):
 
     def __repr__(self) -> str:
         return f"Assets({len(self):,} lines worth {self.market_value.sum():,.2f})"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Assets stored by release 0.1.0 lack the last two columns.
+        count = len(state["ids"])
+        self._set(
+            **{"dividend_yield": np.full(count, np.nan), "frequency": np.ones(count), **state}
+        )
 
     def _label(self, row: int) -> str:
         return str(self.ids[row])

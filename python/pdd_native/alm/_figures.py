@@ -22,6 +22,7 @@ PRESENT_VALUES = {
     "guaranteed": "pv_guaranteed",
     "shareholder_value": "pv_shareholder",
 }
+PARTIES = ("best_estimate", "shareholder_value")  # which share the assets between them
 
 
 def class_figure(name: str) -> slice:

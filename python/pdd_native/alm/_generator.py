@@ -22,7 +22,20 @@ def generate_scenarios(
 ) -> Iterator[tuple[str, Columns]]:
     """Yield blocks of rows of the tables `returns` and `curves`, as `ScenarioTables` takes them.
 
-    Curves are annually compounded, and by default go as far as the run's bonds need.
+    Parameters
+    ----------
+    run : Run
+        Its scenarios are written for `central` and for each shock that moves the curve.
+    longest_maturity : int, optional
+        In years. By default curves are whole: 150 years, or as far as the run's own tables go.
+        Their rates are annually compounded.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("equity", 100, 90), 0.02, 3)
+    >>> {name: len(rows["year"]) for name, rows in alm.generate_scenarios(run)}
+    {'returns': 3, 'curves': 600}
     """
     plan = Plan(run)
     if longest_maturity is None:
@@ -59,9 +72,23 @@ def _blocks(plan: Plan, longest: int) -> Iterator[tuple[str, Columns]]:
 class MartingaleTest(Result):
     """Mean deflated values over today's prices, by year (from 1) and asset. Each should be 1.
 
-    Attributes:
-        assets: `deflator`, zero-coupon bonds by years left, and each index with its dividends.
-        passed: Whether every ratio is within 4.5 standard errors of 1.
+    Attributes
+    ----------
+    assets : tuple of str
+        `deflator`, zero-coupon bonds by years left, and each index with its dividends.
+    ratio, standard_error : ndarray
+        By year and asset.
+    passed : bool
+        Whether every ratio is within 4.5 standard errors of 1.
+    provenance : Provenance
+        The settings, seed and checksums of the run.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("cash", 1, 1), 0.02, 2, scenarios=alm.HullWhite(500))
+    >>> alm.martingale_test(run).assets
+    ('deflator', 'bond 5Y', 'bond 10Y', 'bond 30Y')
     """
 
     assets: tuple[str, ...]
@@ -70,7 +97,15 @@ class MartingaleTest(Result):
     passed: bool
 
     def tables(self) -> dict[str, Columns]:
-        """`martingales`: year, asset, ratio, standard_error."""
+        """`martingales`: year, asset, ratio, standard_error.
+
+        Examples
+        --------
+        >>> from pdd_native import alm
+        >>> run = alm.Run(alm.Assets("cash", 1, 1), 0.02, 2, scenarios=alm.HullWhite(500))
+        >>> list(alm.martingale_test(run).tables())
+        ['martingales']
+        """
         keys = grid(year=np.arange(1, len(self.ratio) + 1), asset=self.assets)
         figures = {"ratio": self.ratio.ravel(), "standard_error": self.standard_error.ravel()}
         return {"martingales": {**keys, **figures}}
@@ -80,7 +115,24 @@ class MartingaleTest(Result):
 
 
 def martingale_test(run: Run) -> MartingaleTest:
-    """Test that the run's unshocked scenarios give back the prices they start from."""
+    """Test that the run's unshocked scenarios give back the prices they start from.
+
+    Parameters
+    ----------
+    run : Run
+        Bonds of 5, 10 and 30 years are tested, if its scenarios' curves go that far.
+
+    Returns
+    -------
+    MartingaleTest
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("cash", 1, 1), 0.02, 2, scenarios=alm.HullWhite(500))
+    >>> alm.martingale_test(run).passed
+    True
+    """
     plan, count = Plan(run), len(run.scenarios.numbers)
     terms = np.array([0, *(term for term in _TESTED_BONDS if term <= whole_curve(run))])
     today = run.curve.discount(np.arange(1, run.years + 1)[:, None] + terms)[:, :, None]

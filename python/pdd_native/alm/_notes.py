@@ -29,6 +29,7 @@ def notes_on(plan: Plan) -> Iterator[str]:
         yield from regulatory_notes(shocks, run.curve, np.array([furthest], float), None)
     if isinstance(run.liabilities, Savings):
         yield from run.liabilities._notes(plan.cantons)
+        yield from _opening_balance(plan, run.liabilities)
     life = [x.name for x in run.shocks if any(getattr(x, name) for name in LIFE_CHANGES)]
     if life and run.liabilities is None:
         yield f"WARNING: the run has no liabilities for {', '.join(life)} to act on"
@@ -40,6 +41,19 @@ def _rolling_maturity(plan: Plan) -> int:
     bought = 0 if targets is None else targets.purchase_maturity * (targets.weights[..., BOND] > 0)
     expected = TARGET_MATURITY if isinstance(plan.run.liabilities, Savings) else 0
     return max(int(np.max(bought)), expected)
+
+
+def _opening_balance(plan: Plan, savings: Savings) -> Iterator[str]:
+    """Reserves far from the assets are more often a wrong unit or a missing file than a fact."""
+    assets, followed = plan.assets, savings._cantons(plan.cantons)
+    for name in np.unique(followed).tolist():
+        held = (assets.book_value - assets.pdd)[assets.canton == name].sum()
+        owed = savings.points.reserve[followed == name].sum() + sum(savings.ppb.get(name, ()))
+        if not held / 2 <= owed <= held:
+            yield (
+                f"WARNING: canton {name!r} owes {owed:,.2f} in reserves and PPB, against assets of "
+                f"{held:,.2f} at book value"
+            )
 
 
 def _short_curves(plan: Plan, tables: ScenarioTables) -> Iterator[str]:

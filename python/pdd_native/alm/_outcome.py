@@ -6,7 +6,7 @@ import numpy as np
 
 from pdd_native import _core
 from pdd_native._checks import Floats
-from pdd_native._errors import ComputationError, InputError
+from pdd_native._errors import ComputationError
 from pdd_native.alm import _figures
 from pdd_native.alm._engine import Engine
 from pdd_native.alm._figures import CANTON_FIGURES, CLASS_FIGURES, canton_figure, class_figure
@@ -20,22 +20,21 @@ class Outcome:
 
     model_names: tuple[str, ...]  # of the liability model's figures
     sums: Floats  # by year (from 0), canton and figure
-    # Sums of squares, for standard errors: `pdd` by year and canton, `leak` by canton, and each
-    # present value by canton and then for all cantons together.
+    # Sums of squares, for standard errors: `pdd` by year and canton, and `leak` by canton.
     squares: dict[str, Floats]
     gaps: dict[str, Floats]  # by check, then canton: the largest relative breach
     scenarios: Floats | None  # by year, canton, figure and scenario
+    values: dict[str, Floats]  # of the two parties, by canton and scenario; not merged
     version: str = field(default_factory=_core.support.version)
 
     def merged(self, other: "Outcome") -> "Outcome":
-        if other.model_names != self.model_names:
-            raise InputError("a liability model's figures must have the same names in every block")
         return Outcome(
             self.model_names,
             self.sums + other.sums,
             {name: x + other.squares[name] for name, x in self.squares.items()},
             {name: np.maximum(x, other.gaps[name]) for name, x in self.gaps.items()},
             None,
+            {},
         )
 
 
@@ -93,17 +92,16 @@ def _run(block: Block) -> Outcome:
         last = now
 
     squares["pdd"] = np.square(figures[:, :, canton_figure("pdd")]).sum(axis=2)
+    values = {}
     if _figures.gives_valuation(names):
-        places, shared = _figures.model_figures(names), np.zeros((cantons, count))
-        for name in ("best_estimate", "shareholder_value"):
-            value = figures[:, :, places[_figures.PRESENT_VALUES[name]]].sum(axis=0)
-            squares[name] = np.square(np.vstack([value, value.sum(axis=0)])).sum(axis=1)
-            shared += value
+        places = _figures.model_figures(names)
+        for name in _figures.PARTIES:
+            values[name] = figures[:, :, places[_figures.PRESENT_VALUES[name]]].sum(axis=0)
         # In each scenario, the two parties get the opening value and what chance added to it.
-        missing = shared - first["market_value"] - last["leak"]
+        missing = sum(values.values()) - first["market_value"] - last["leak"]
         gaps["valuation"] = np.abs(missing / deflated_size).max(axis=1)
     kept = figures if block.keep_scenarios else None
-    return Outcome(names, figures.sum(axis=3), squares, gaps, kept)
+    return Outcome(names, figures.sum(axis=3), squares, gaps, kept, values)
 
 
 def _record(engine: Engine, own: dict[str, Floats], row: Floats) -> dict[str, Floats]:

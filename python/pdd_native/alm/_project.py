@@ -32,15 +32,35 @@ def project(
     progress: Progress | None = None,
     pdd_effect: bool = False,
 ) -> Projection:
-    """Project the assets year by year, under each shock and in each scenario.
+    """Project assets and any liabilities year by year, under each shock and in each scenario.
 
-    Args:
-        run: The inputs.
-        every_scenario: True keeps each scenario's figures in the result. A function is instead
-            handed a table's name and its rows, a block at a time, so that memory stays flat.
-        strict: Raise ComputationError if a consistency check fails, rather than only report it.
-        executor: Shares out the blocks of scenarios. The result is the same, bit for bit.
-        progress: Called with the fraction done.
+    Parameters
+    ----------
+    run : Run
+        The inputs.
+    every_scenario : bool or callable, default False
+        True keeps each scenario's figures in the result. A function is instead handed a table's
+        name and its rows, a block at a time, so that memory stays flat.
+    strict : bool, default True
+        Raise ComputationError if a consistency check fails, rather than only report it.
+    executor : concurrent.futures.Executor, optional
+        Shares out the blocks of scenarios. The result is the same, bit for bit. Its workers
+        must run this version of the package.
+    progress : callable, optional
+        Called with the fraction done.
+    pdd_effect : bool, default False
+        With liabilities: run again with no PDD, and add the differences to `valuation`.
+
+    Returns
+    -------
+    Projection
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("equity", 70, 100), 0.0, 2)
+    >>> alm.project(run).table("cantons")["pdd"].to_list()
+    [30.0, 30.0]
     """
     plan, progress = Plan(run), _checks.progress(progress)
     check_workers(executor)

@@ -19,13 +19,32 @@ from pdd_native.alm.savings._statements import statements
 class Projection(Result):
     """What `project` returns; its figures are in `tables()`.
 
-    Attributes:
-        shocks: Their names, `central` first.
-        cantons: Their names.
-        years: How many were projected.
-        scenarios: How many were run under each shock.
-        failures: One sentence for each consistency check that failed.
-        warnings: The same for leaks in scenarios that were not declared risk-neutral.
+    Attributes
+    ----------
+    shocks : tuple of str
+        Their names, `central` first.
+    cantons : tuple of str
+        Their names.
+    years : int
+        How many were projected.
+    scenarios : int
+        How many were run under each shock.
+    failures : tuple of str
+        One sentence for each consistency check that failed.
+    warnings : tuple of str
+        The same for leaks in scenarios that were not declared risk-neutral.
+    notes : tuple of str
+        What was assumed, and any setting that had no effect.
+    provenance : Provenance
+        The settings, seed and checksums of the run.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("equity", 100, 90), 0.02, 3)
+    >>> result = alm.project(run)
+    >>> result.shocks, result.years, result.failures
+    (('central',), 3, ())
     """
 
     shocks: tuple[str, ...]
@@ -47,9 +66,20 @@ class Projection(Result):
     _valuation: Valuation | None = None
 
     def tables(self) -> dict[str, Columns]:
-        """Year-end means by class (`projection`) and in all (`cantons`); `opening`, `shocks` and
-        `checks`; with several scenarios, `quantiles` and `canton_quantiles`; on request,
-        `scenarios` and `canton_scenarios`.
+        """Every table by name. Yearly figures are year-end means over scenarios.
+
+        `projection` goes by class, and `cantons` holds its totals; then come `opening`, `shocks`
+        and `checks`. Liabilities add `liabilities`, `valuation`, `valuation_total`,
+        `balance_sheet` and `income_statement`. Several scenarios add `quantiles`,
+        `canton_quantiles` and `liability_quantiles`. `every_scenario` adds `scenarios`,
+        `canton_scenarios` and `liability_scenarios`.
+
+        Examples
+        --------
+        >>> from pdd_native import alm
+        >>> run = alm.Run(alm.Assets("equity", 100, 90), 0.02, 3)
+        >>> list(alm.project(run).tables())
+        ['projection', 'cantons', 'opening', 'shocks', 'checks']
         """
         names = (self.shocks, self.cantons, self._model_names)
         means = long_tables(*names, self._means[:, 1:])

@@ -31,7 +31,14 @@ class Rows(Frozen):
     """A frozen table whose fields are its columns."""
 
     def tables(self) -> dict[str, Columns]:
-        """The columns, as the matching file holds them."""
+        """The columns, as the matching file holds them.
+
+        Examples
+        --------
+        >>> from pdd_native import alm
+        >>> alm.Amounts([1, 2], -40).tables()["amounts"]["amount"].tolist()
+        [-40.0, -40.0]
+        """
         columns = {item.name: getattr(self, item.name) for item in fields(self)}
         named = {"id" if name == "ids" else name: column for name, column in columns.items()}
         return {type(self).__name__.lower(): named}

@@ -29,7 +29,21 @@ _MAX_SERIES = 250_000
 
 @dataclass(frozen=True, kw_only=True)
 class Canton:
-    """The reserves of a ring-fenced fund at the start."""
+    """The reserves of a ring-fenced fund at the start.
+
+    Parameters
+    ----------
+    capitalisation_reserve : float, default 0
+        An amount, in the assets' currency.
+    pre : float, default 0
+        The provision pour risque d'exigibilité, likewise.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.Canton(capitalisation_reserve=4)
+    Canton(capitalisation_reserve=4.0, pre=0.0)
+    """
 
     capitalisation_reserve: float = 0.0
     pre: float = 0.0
@@ -44,21 +58,47 @@ class Canton:
 class Run(Frozen):
     """A projection's inputs. Vary one with `dataclasses.replace`.
 
-    Args:
-        assets: What is held at the start.
-        curve: The unshocked zero curve.
-        years: How many to project.
-        allocation: Target weights. Without them nothing is bought or sold.
-        scenarios: `Forward()`, `HullWhite(...)` or `ScenarioTables(...)`.
-        shocks: Each is projected after the unshocked case, `central`.
-        cash_flows: A table, or a function of a `State` that returns amounts by timing.
-        gains: Gains to realise: a table, a `TargetYield`, or a function of a `State`.
-        indices: Volatility and dividend yield by index name.
-        cantons: Opening reserves by canton name.
-        rule: When a loss has lasted.
-        reserve_floor: Whether the capitalisation reserve stops at zero.
-        levels: Of the quantiles over scenarios.
-        seed: Of every random draw. Shocks share their draws.
+    Parameters
+    ----------
+    assets : Assets
+        What is held at the start.
+    curve : Curve or float
+        The unshocked zero curve, or one continuously compounded rate as a decimal.
+    years : int
+        How many to project, up to 150.
+    allocation : Allocation, optional
+        Target weights. Without them nothing is bought or sold.
+    scenarios : Forward, HullWhite or ScenarioTables, default Forward()
+        How rates and indices move.
+    shocks : sequence of Shock, default ()
+        Each is projected after the unshocked case, `central`.
+    cash_flows : Amounts or callable, optional
+        A table, or a function of a `State` that returns amounts by timing.
+    gains : Amounts, TargetYield or callable, optional
+        Gains to realise: a table, a target, or a function of a `State`.
+    indices : mapping of str to Index, optional
+        Volatility and dividend yield by index name.
+    cantons : mapping of str to Canton, optional
+        Opening reserves by canton name.
+    rule : Rule or str, default "french"
+        When a loss has lasted.
+    reserve_floor : bool, default True
+        Whether the capitalisation reserve stops at zero.
+    levels : sequence of float, default (0.05, 0.5, 0.95)
+        Of the quantiles over scenarios.
+    seed : int, default 0
+        Of every random draw. Shocks share their draws.
+    liabilities : Savings or Liabilities, optional
+        A model that sets the flows and the gains, in place of `cash_flows` and `gains`.
+    bond_timing : {"yearly", "exact"}, default "yearly"
+        Whether opening bonds pay yearly until their maturity rounded up, or on their true
+        dates.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.Run(alm.Assets("equity", 100, 90), 0.02, 3)
+    Run(Assets(1 lines worth 100.00), 3 years, Forward(), shocks: central)
     """
 
     assets: Assets

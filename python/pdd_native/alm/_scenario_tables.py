@@ -41,16 +41,29 @@ class _Cube:
 class ScenarioTables(Frozen):
     """An outside generator's scenarios, from two tables given as columns or as frames.
 
-    Args:
-        returns: `scenario`, `year`, `index`, `total_return` (0.05 for 5% over that year), and
-            optionally `dividend_yield` and `shock`. Year 0 is not read. May be None if no equity
-            or property is held.
-        curves: `scenario`, `year`, `maturity`, `rate`, and optionally `shock`: the zero curve at
-            the end of that year. Without year 0, the run's curve stands for it.
-        compounding: Of the rates.
-        risk_neutral: Whether an economic leak is a failed check, and not only a warning.
-
     A shock that moves the curve needs rows under its name; any other takes those of `central`.
+    Past their last maturity, curves are extended flat, and the projection warns of it.
+
+    Parameters
+    ----------
+    returns : mapping, data frame or None
+        `scenario`, `year`, `index`, `total_return` (0.05 for 5% over that year), and optionally
+        `dividend_yield` and `shock`. Year 0 is not read. May be None if no equity or property
+        is held.
+    curves : mapping or data frame
+        `scenario`, `year`, `maturity`, `rate`, and optionally `shock`: the zero curve at the
+        end of that year. Without year 0, the run's curve stands for it.
+    compounding : {"annual", "continuous"}, default "annual"
+        Of the rates.
+    risk_neutral : bool, default False
+        Whether an economic leak is a failed check, and not only a warning.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> curves = {"scenario": [1, 2], "year": 1, "maturity": 10, "rate": [0.02, 0.03]}
+    >>> alm.ScenarioTables(None, curves).numbers.tolist()
+    [1, 2]
     """
 
     numbers: NDArray[np.int64]

@@ -21,7 +21,18 @@ _MARKET_STREAM = 0x616C_6D01
 class Index:
     """An index's yearly volatility and dividend yield, as decimals.
 
-    The volatility drives Hull-White scenarios, and the index's high between two year ends.
+    Parameters
+    ----------
+    volatility : float, default 0
+        Drives Hull-White scenarios, and the index's high between two year ends.
+    dividend_yield : float, default 0
+        Paid each year on the opening market value, by lines that have no yield of their own.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.Index(volatility=0.2)
+    Index(volatility=0.2, dividend_yield=0.0)
     """
 
     volatility: float = 0.0
@@ -64,11 +75,26 @@ class Paths(Protocol):
 
 @dataclass(frozen=True)
 class Forward:
-    """One scenario, in which every asset earns the curve's forward rates."""
+    """One scenario, in which every asset earns the curve's forward rates.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("cash", 100, 100), 0.02, 1, scenarios=alm.Forward())
+    >>> alm.project(run).table("cantons")["market_value"].round(2).to_list()
+    [102.02]
+    """
 
     @property
     def numbers(self) -> NDArray[np.int64]:
-        """The scenarios' numbers."""
+        """The scenarios' numbers.
+
+        Examples
+        --------
+        >>> from pdd_native import alm
+        >>> alm.Forward().numbers.tolist()
+        [1]
+        """
         return np.ones(1, np.int64)
 
 
@@ -76,11 +102,22 @@ class Forward:
 class HullWhite:
     """Risk-neutral scenarios: one-factor rates fitted to the curve, and log-normal indices.
 
-    Args:
-        count: How many scenarios.
-        mean_reversion: Of the short rate, a year.
-        volatility: Of the short rate, absolute: 0.01 is 100 basis points a year.
-        correlation: By pair of index names, or of `"rates"` and an index. Pairs left out have none.
+    Parameters
+    ----------
+    count : int, default 1000
+        How many scenarios.
+    mean_reversion : float, default 0.05
+        Of the short rate, a year.
+    volatility : float, default 0.01
+        Of the short rate, absolute: 0.01 is 100 basis points a year.
+    correlation : mapping of (str, str) to float, optional
+        By pair of index names, or of `"rates"` and an index. Pairs left out have none.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> alm.HullWhite(2000, correlation={("equity", "property"): 0.5}).count
+    2000
     """
 
     count: int = 1000
@@ -114,7 +151,14 @@ class HullWhite:
 
     @property
     def numbers(self) -> NDArray[np.int64]:
-        """The scenarios' numbers."""
+        """The scenarios' numbers.
+
+        Examples
+        --------
+        >>> from pdd_native import alm
+        >>> alm.HullWhite(3).numbers.tolist()
+        [1, 2, 3]
+        """
         return np.arange(1, self.count + 1, dtype=np.int64)
 
 

@@ -37,15 +37,15 @@ class Totals:
         self._keeps = bool(every_scenario) and self._stream is None
         self._ranks = bool(plan.run.levels) and self._count > 1
         self.kept: Floats | None = None
+        self._names: set[tuple[str, ...]] = set()
         self.quantiles: list[Floats] = []
+        self._unshocked: dict[int, dict[str, Floats]] = {}  # each block's values, by scenario
         self._require_room((plan.run.years + 1) * len(plan.cantons) * ASSET_FIGURES)
         detailed = self._ranks or bool(every_scenario)
         blocks = (plan.blocks(shock, plan.spans(), detailed) for shock in plan.shocks)
         outcomes = map_blocks(run_block, chain.from_iterable(blocks), executor)
         self.outcomes = [self._merge(at, outcomes) for at in range(len(plan.shocks))]
         self.model_names = self.outcomes[0].model_names
-        if any(outcome.model_names != self.model_names for outcome in self.outcomes):
-            raise InputError("a liability model's figures must have the same names in every shock")
 
     def means(self) -> Floats:
         """By shock, year, canton and figure."""
@@ -63,6 +63,10 @@ class Totals:
             for span in self._plan.spans():
                 outcome = next(outcomes)
                 require_same_version(getattr(outcome, "version", "an earlier one"))
+                self._names.add(outcome.model_names)
+                if len(self._names) > 1:
+                    raise InputError("a liability model must always name the same figures")
+                outcome = self._with_squares(outcome, span)
                 if total is None and self._ranks:
                     store = stack.enter_context(Quantiles(outcome.sums.size, self._count))
                 total = replace(outcome, scenarios=None) if total is None else total.merged(outcome)
@@ -77,6 +81,14 @@ class Totals:
                 levels = self._plan.run.levels
                 self.quantiles.append(store.at(levels).reshape(*total.sums.shape, -1))
         return total
+
+    def _with_squares(self, outcome: Outcome, span: range) -> Outcome:
+        """Of each value and of its change under the shock: by canton, then for all together."""
+        values = {name: np.vstack([x, x.sum(axis=0)]) for name, x in outcome.values.items()}
+        unshocked = self._unshocked.setdefault(span.start, values)
+        changes = {f"{name}_change": x - unshocked[name] for name, x in values.items()}
+        squares = {name: np.square(x).sum(axis=1) for name, x in (values | changes).items()}
+        return replace(outcome, squares=outcome.squares | squares)
 
     def _hand_over(self, shock: int, span: range, figures: Floats, names: tuple[str, ...]) -> None:
         plan = self._plan

@@ -20,7 +20,22 @@ def trail(run: Run, scenarios: ArrayLike = (1,)) -> Iterator[Columns]:
     """Yield the lines of these scenarios under each shock, one table a step.
 
     Steps are `opening` (year 0, after the shock), then each year `performance`, `rebalancing`,
-    `gains` and `provisions`. Values stand after the step; `income` and `to_cash` are its own.
+    `gains`, `provisions` and, with liabilities, `payments`. Values stand after the step; `income`
+    and `to_cash` are its own.
+
+    Parameters
+    ----------
+    run : Run
+        The inputs.
+    scenarios : array_like of int, default (1,)
+        Their numbers.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("equity", 100, 90), 0.02, 1)
+    >>> [str(lines["step"][0]) for lines in alm.trail(run)]
+    ['opening', 'performance', 'rebalancing', 'gains', 'provisions']
     """
     plan = Plan(run)
     numbers = np.unique(vector("scenarios", scenarios))

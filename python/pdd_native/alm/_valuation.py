@@ -14,8 +14,6 @@ from pdd_native.alm._scenario_tables import ScenarioTables
 from pdd_native.alm._scenarios import Forward
 from pdd_native.alm._totals import Totals
 
-_PARTIES = ("best_estimate", "shareholder_value")
-
 
 @dataclass(frozen=True)
 class Valuation:
@@ -52,12 +50,13 @@ def valuation_of(totals: Totals, forward: Totals, without_pdd: Totals | None) ->
         "guaranteed": guaranteed,
         "discretionary": best - guaranteed,
         "shareholder_value": values["shareholder_value"],
-        **{f"{x}_standard_error": totals.standard_error(x, values[x]) for x in _PARTIES},
         "market_value": _with_total(means[:, 0, :, _figures.canton_figure("market_value")]),
         "leak": _with_total(means[:, -1, :, _figures.canton_figure("leak")]),
         "cost_of_options": best - _values(forward)["best_estimate"],
-        **{f"{name}_change": values[name] - values[name][0] for name in _PARTIES},
+        **{f"{name}_change": values[name] - values[name][0] for name in _figures.PARTIES},
     }
+    for name in (*_figures.PARTIES, *(f"{name}_change" for name in _figures.PARTIES)):
+        columns[f"{name}_standard_error"] = totals.standard_error(name, columns[name])
     if without_pdd is not None:
         for name, other in _values(without_pdd).items():
             columns[f"pdd_effect_on_{name}"] = values[name] - other

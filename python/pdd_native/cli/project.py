@@ -21,7 +21,7 @@ from pdd_native.alm._generator import whole_curve
 from pdd_native.alm._worker import follow_parent
 from pdd_native.cli import cluster, options
 from pdd_native.cli.book_options import RegimeName
-from pdd_native.cli.output import Output, records
+from pdd_native.cli.output import Output
 from pdd_native.impairment import Rule
 from pdd_native.io.alm_run import read_run
 from pdd_native.io.alm_streams import ParquetStreams
@@ -140,9 +140,7 @@ def project(
             streams.add(f"scenario_{name}", rows)
         streams.finish()
     tested = alm.martingale_test(run) if result.scenarios > 1 else None
-    output = present(result, tested)
-    summary = {name: records(table) for name, table in output.summary.items()}
-    return dataclasses.replace(output, summary=summary)
+    return present(result, tested)
 
 
 def _scenarios(run: alm.Run) -> Iterator[tuple[str, Columns]]:

@@ -89,7 +89,7 @@ def read_model_points(
     --------
     >>> import polars as pl
     >>> from pdd_native import io
-    >>> io.read_model_points(pl.DataFrame({"pm": [600, 250], "age": [55, 70], "tmg": [0, 0.02]}))
+    >>> io.read_model_points(pl.DataFrame({"pm": [600, 250], "age": [55, 70], "tmg": 0.01}))
     ModelPoints(2 points with reserves of 850.00)
     """
     return read_points(source, None if date is None else _checks.day("date", date), (), options)[0]

@@ -43,7 +43,31 @@ def read_run(
     overrides: Mapping[str, Any] | None = None,
     options: ReadOptions | None = None,
 ) -> alm.Run:
-    """Read a TOML run file, whose paths are relative to it. `overrides` replaces top-level keys."""
+    """Read a TOML run file and the tables that it names.
+
+    Parameters
+    ----------
+    path : path
+        The run file. Paths in it are relative to it.
+    overrides : mapping, optional
+        Top-level keys to replace, as in ``{"seed": 7}``.
+    options : ReadOptions, optional
+        How to read what the tables leave open.
+
+    Returns
+    -------
+    alm.Run
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from pdd_native import io
+    >>> _ = Path("assets.csv").write_text("asset_class,market_value,book_value\\nequity,120,100\\n")
+    >>> _ = Path("curve.csv").write_text("maturity,rate\\n1,0.02\\n10,0.03\\n")
+    >>> _ = Path("run.toml").write_text('years = 5\\nassets = "assets.csv"\\ncurve = "curve.csv"')
+    >>> io.read_run("run.toml", overrides={"years": 10}).years
+    10
+    """
     from pdd_native.io import alm_schema  # pydantic would slow the start of every other command
 
     path = Path(path).expanduser()

@@ -11,14 +11,10 @@ from pdd_native.alm import Allocation, Amounts, Shock
 from pdd_native.alm._rows import CENTRAL
 from pdd_native.alm._shocks import CHANGES, LIFE_CHANGES
 from pdd_native.io import alm_columns, vocabulary
-from pdd_native.io.alm_assets import read_assets
 from pdd_native.io.alm_columns import CANTON, CLASS_NAMES, SCENARIO, YEAR, cantons_of
-from pdd_native.io.alm_scenarios import read_scenarios
 from pdd_native.io.positions import by_row
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, read_table
-
-__all__ = ["read_allocation", "read_amounts", "read_assets", "read_scenarios", "read_shocks"]
 
 _TIMINGS = {
     "start": ("beg", "begin", "beginning", "debut"),

@@ -8,7 +8,7 @@ import polars as pl
 from pdd_native._regimes import describe
 from pdd_native.alm import MartingaleTest, Projection
 from pdd_native.io.writers import as_frame
-from pdd_native.report.content import Output
+from pdd_native.report.content import Output, records
 from pdd_native.report.text import label, money
 
 _SHOWN_YEARS = (1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 40, 50, 75, 100)
@@ -32,7 +32,6 @@ class _Page:
 
 
 def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
-    """The summary holds whole frames, which the command turns into records."""
     page = _Page({name: as_frame(table) for name, table in result.tables().items()})
     page.notes += result.notes
     valued = "valuation" in page.tables
@@ -45,9 +44,10 @@ def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
         title="Assets and liabilities" if "liabilities" in page.tables else "Asset projection",
         headline=valuation or assets,
         figures=page.figures,
-        summary={name: page.tables[name] for name in _IN_SUMMARY if name in page.tables},
+        summary={name: records(page.tables[name]) for name in _IN_SUMMARY if name in page.tables},
         tables=page.tables,
         show=page.show,
+        lead="changes_under_shocks" if "changes_under_shocks" in page.show else None,
         formats={"served_rate": ".2%", "lapse_rate": ".2%"},
         results=(result,),
         seed=result.provenance.seed,
@@ -120,8 +120,10 @@ def _valuation(page: _Page, result: Projection) -> str:
             assets=pl.col("market_value") - total["market_value"],
             best_estimate="best_estimate_change",
             shareholder_value="shareholder_value_change",
+            standard_error="shareholder_value_change_standard_error",
         )
-        page.show["changes_under_shocks"] = None
+        shown = tables["changes_under_shocks"].columns
+        page.show["changes_under_shocks"] = shown if result.scenarios > 1 else shown[:-1]
     if "balance_sheet" in tables:
         tables["savings"] = _shown_years(savings_by_year(tables["liabilities"]), result)
         page.show["savings"] = ("year", *_SAVINGS_FIGURES, "served_rate")

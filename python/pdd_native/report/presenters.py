@@ -12,6 +12,7 @@ _PRESENTERS = {
     "Forecast": "forecast_output",
     "MarketScr": "scr_output",
     "Valuation": "value_output",
+    "Projection": "alm_output",
     "Replication": "replicate_output",
 }
 
