@@ -228,7 +228,7 @@ def on_dask(inputs: alm.Run, quick: bool) -> float:
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
-            processes=not quick,
+            processes=True,
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
