@@ -114,3 +114,16 @@ def test_the_commands_take_a_scheduler(scheduler, workers, run_file, tmp_path, c
         before = blocks_done()
         assert answer(*command, "--scheduler", scheduler) == answer(*command)
         assert blocks_done() >= before + 10
+
+
+def test_losing_the_last_worker_is_an_error_after_a_stated_wait(workers, monkeypatch):
+    client, started = workers
+    monkeypatch.setattr("pdd_native._blocks.WORKER_SECONDS", 1)
+
+    def end_them_all(fraction):
+        for worker in started:
+            worker.kill()
+
+    executor = client.get_executor(pure=False)
+    with pytest.raises(pdd.ComputationError, match="no worker for 1 seconds"):
+        pdd.simulate_impairment(*PORTFOLIO, paths=10**8, executor=executor, progress=end_them_all)

@@ -4,6 +4,7 @@ import dataclasses
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -299,6 +300,17 @@ def with_origin(holdings: Holdings, origin: Origin | None = None, **changes: Any
     """Set the origin of holdings that have just been made."""
     holdings._set(_origin=dataclasses.replace(origin or holdings._origin, **changes))
     return holdings
+
+
+def some_of(holdings: Holdings, lines: Flags) -> Holdings:
+    """The lines that a mask keeps. What only their file knew is left behind."""
+
+    def kept(values: Any) -> Any:
+        if isinstance(values, tuple):
+            return list(compress(values, lines))
+        return values if values is None else values[lines]
+
+    return Holdings(**{name: kept(getattr(holdings, name)) for name in _FIELDS})
 
 
 def given_columns(holdings: Holdings, names: Iterable[str]) -> dict[str, Any]:

@@ -31,12 +31,11 @@ from pdd_native.impairment._prepared import Prepared
 from pdd_native.impairment._review import review
 from pdd_native.impairment._rule import Rule, as_rule
 from pdd_native.impairment._verdict import line_terms
-from pdd_native.impairment._window import spacing
+from pdd_native.impairment._window import prices_a_window
 
 if TYPE_CHECKING:
     from pdd_native.io import ReadOptions
 
-_TRADING_DAYS = 252
 _MOST_RECOVERY = 10
 
 
@@ -164,7 +163,7 @@ def _with_settings(
     elif rule.observations is None and rule.window and inputs.market.prices is not None:
         counts = _prices_a_window(inputs, rule)[np.isnan(lines.observations)]
         if (counts > 1).any():
-            daily = np.nanmedian(counts) > _TRADING_DAYS * rule.window / 2
+            daily = np.nanmedian(counts) > 100 * rule.window
             note(
                 "the barrier is watched continuously, which forecasts "
                 f"{'about 10%' if daily else 'over 20%'} less than assess would book on these "
@@ -174,21 +173,11 @@ def _with_settings(
 
 
 def _prices_a_window(inputs: Inputs, rule: Rule) -> Floats:
-    """By line, from the rhythm at which its recent prices change; NaN if it has none."""
     market = inputs.market
     if market.prices is None:
         raise InputError("--observations prices needs --prices")
     columns = observe(inputs.holdings, market, market.date).column
-    past = market.prices.dates <= np.datetime64(market.date)
-    counts = {-1: np.nan}
-    for column in set(columns.tolist()) - {-1}:
-        closes = market.prices.close[past, column]
-        days, closes = market.prices.dates[past][~np.isnan(closes)], closes[~np.isnan(closes)]
-        changes = days[1:][np.diff(closes) != 0]
-        gap = spacing(changes if len(changes) > 5 else days)
-        a_year = _TRADING_DAYS if gap < 2 else 52 * 7 / gap if gap < 25 else 12 / round(gap / 30.44)
-        counts[column] = max(round(a_year * rule.window), 1)
-    return np.array([counts[column] for column in columns.tolist()])
+    return prices_a_window(market.prices, columns, market.date, rule.window)
 
 
 def _fill(

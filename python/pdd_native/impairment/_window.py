@@ -17,6 +17,8 @@ Indices = NDArray[np.intp]
 WEEK = 7
 _MONTH = 30.44
 _LONGEST_QUARTER = 92
+_TRADING_DAYS = 252
+_RHYTHM_ROWS = 800
 _FAULTS_SHOWN = 200
 
 
@@ -48,19 +50,14 @@ def look_at(
     start, end = np.searchsorted(prices.dates, [before, today], side="right")
     days, closes = prices.dates[start:end], prices.close[start:end][:, columns]
     high = np.fmax.reduce(closes, axis=0, initial=np.nan)
-    price, last = np.full(len(columns), np.nan), np.full(len(columns), np.datetime64("NaT", "D"))
     # Most shares have a fresh price and no hole of a week; the others are looked at one by one.
-    plain = np.zeros(len(columns), dtype=bool)
-    if len(days):
-        known = ~np.isnan(closes)
-        elapsed = ((days - before) // DAY).astype(np.int32)[:, None]
-        reached = np.maximum.accumulate(np.where(known, elapsed, 0), axis=0)
-        gap = np.diff(reached, axis=0, prepend=0).max(axis=0)
-        rows = len(days) - 1 - known[::-1].argmax(axis=0)
-        price, last = closes[rows, np.arange(len(columns))], days[rows]
-        allowed = WEEK if max_gap is None else max_gap
-        plain = (price > 0) & (np.maximum(gap, (today - last) // DAY) <= allowed)
-        plain &= ~(closes <= 0).any(axis=0)
+    allowed = WEEK if max_gap is None else max_gap
+    recent = int(np.searchsorted(prices.dates, today - allowed * DAY))
+    price, last = _last_prices(prices.dates[recent:end], prices.close[recent:end][:, columns])
+    elapsed = ((days - before) // DAY).astype(np.int32)[:, None]
+    reached = np.maximum.accumulate(np.where(np.isnan(closes), 0, elapsed), axis=0)
+    gap = np.diff(reached, axis=0, prepend=0).max(axis=0, initial=0)
+    plain = (price > 0) & (gap <= allowed) & ~(closes <= 0).any(axis=0)
     seen = Seen(price, last, high, {}, {}, days, closes)
     for at in np.flatnonzero(~plain).tolist():
         history = prices.close[:end, columns[at]]
@@ -75,10 +72,36 @@ def look_at(
     return seen
 
 
+def _last_prices(days: Days, closes: Floats) -> tuple[Floats, Days]:
+    if not len(days):
+        return np.full(closes.shape[1], np.nan), np.full(closes.shape[1], np.datetime64("NaT", "D"))
+    rows = len(days) - 1 - np.isnan(closes)[::-1].argmin(axis=0)
+    return closes[rows, np.arange(closes.shape[1])], days[rows]
+
+
 def spacing(days: Days) -> float:
     """The usual number of days between a share's recent prices."""
     gaps = np.diff(days[-25:]) // DAY
     return min(float(np.median(gaps)), _LONGEST_QUARTER) if len(gaps) > 1 else 1.0
+
+
+def prices_a_window(prices: PriceHistory, columns: Indices, date: dt.date, window: float) -> Floats:
+    """How many prices each column has in a window, by the rhythm at which they last changed.
+
+    NaN for a column of -1.
+    """
+    end = np.searchsorted(prices.dates, np.datetime64(date), side="right")
+    rows = slice(max(end - _RHYTHM_ROWS, 0), end)
+    days, closes = prices.dates[rows], prices.close[rows][:, columns]
+    gaps = np.full(len(columns), spacing(days))
+    changing = (np.abs(np.diff(closes[-25:], axis=0)) > 0).sum(axis=0) > 16
+    for at in np.flatnonzero(~changing):
+        known = ~np.isnan(closes[:, at])
+        changes = days[known][1:][np.diff(closes[known, at]) != 0]
+        gaps[at] = spacing(changes if len(changes) > 5 else days[known])
+    months = np.maximum(np.rint(gaps / _MONTH), 1)
+    a_year = np.select([gaps < 2, gaps < 25], [_TRADING_DAYS, 52 * WEEK / gaps], 12 / months)
+    return np.where(columns < 0, np.nan, np.maximum(np.rint(a_year * window), 1))
 
 
 def _price_fault(share: str, days: Days, closes: Floats, date: dt.date, max_gap: int | None) -> str:

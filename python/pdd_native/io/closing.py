@@ -14,6 +14,7 @@ from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native._log import note
 from pdd_native._stamps import DAY
+from pdd_native._text import listing
 from pdd_native.impairment import Assessment
 from pdd_native.impairment._currency import EURO, Rates, currency_code
 from pdd_native.impairment._lines import MAX_AMOUNT
@@ -75,8 +76,9 @@ def read_rates(source: Source, date: dt.date | None, options: ReadOptions | None
         if code in found and found[code][0] == day and found[code][1] != rate:
             raise table.error(f"{code} has two rates for one date", row)
         found[code] = max(found.get(code, (day, rate)), (day, rate))
-    if days is not None and len(days) and days.max().item() != date:
-        table.note(f"no rates of {date}; took those of {days.max()}")
+    if days is not None and (older := {c: d for c, (d, _) in found.items() if d.item() != date}):
+        which = "rates" if len(older) == len(found) else f"rate for {listing(sorted(older))}"
+        table.note(f"no {which} on {date}; took the last before, of {max(older.values())}")
     return Rates({code: rate for code, (_, rate) in found.items()}, date, table.name)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
-from pdd_native._text import key, listing
+from pdd_native._text import key, listing, spelling
 from pdd_native.impairment._holdings import MAX_LINES, Holdings, Origin, with_origin
 from pdd_native.impairment._lines import MAX_VOLATILITY
 from pdd_native.impairment._rule import RULE_NAMES, Rule
@@ -92,13 +92,13 @@ def read_holdings(source: Source, *, options: ReadOptions | None = None) -> Hold
     table = read_table(positions.open_positions(source, options, "holdings"), _COLUMNS, options)
     holding_amounts.require_columns(table)
     table = _positions_only(table)
-    positions.note_similar(table, "canton")
+    positions.note_similar(table, "id")
     amounts = holding_amounts.read(table)
     rules = table.choice("rule", _RULES, "-")
     rows = amounts.columns | _own_rules(table, rules)
     rows |= {
         "ids": table["id"],
-        "canton": table.get("canton", ""),
+        "canton": _cantons(table),
         "volatility": within(table, "volatility", 0, MAX_VOLATILITY),
         "dividend_yield": within(table, "dividend_yield", 0, 1, default=0.0),
         "drift": within(table, "drift", -1, 1),
@@ -145,6 +145,16 @@ def _positions_only(table: Table) -> Table:
     if not len(table):
         raise table.error("no row is a share, a fund or a property")
     return table
+
+
+def _cantons(table: Table) -> NDArray[np.str_]:
+    """A slip in a canton's name would split a line in two, and change its test."""
+    names = table.get("canton", "").tolist()
+    first: dict[str, str] = {}
+    usual = {name: first.setdefault(spelling(name), name) for name in dict.fromkeys(names)}
+    if slips := [f"{name!r} as {other!r}" for name, other in usual.items() if name != other]:
+        table.note(f"cantons spelled almost alike are taken as one: {listing(slips)}")
+    return np.array([usual[name] for name in names])
 
 
 def _is_cash(table: Table) -> NDArray[np.bool_]:

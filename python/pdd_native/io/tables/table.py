@@ -289,9 +289,6 @@ def read_table(
         taken = body.headers[positions[column.name]] if column.name in positions else ""
         if header and key(header) in header_keys(taken):
             log.note_applied("columns", column.name)
-        elif header:
-            # The option serves every file of a command, so it may be meant for another one.
-            log.note(f"{body.grid.name}: no column {header!r} to take as {column.name}")
         if column.required and column.name not in positions:
             raise missing(body, column, positions, header, bodies)
     needed = [positions[c.name] for c in columns if c.required and not c.blank]
