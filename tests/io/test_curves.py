@@ -38,7 +38,8 @@ SAME = {
     "unit multiplier,one,,one\n2025-03-04,2,,3\n2025-03-08,.,No value available,.\n",
     "Webstat": "Titre :;Taux à 6 mois;Emprunt à 10 ans\nCode série :;A.B;A.C\n"
     "Unité :;Pourcentage (PC);Pourcentage (PC)\n2025-03-04;2,0;3,0\n",
-    "Federal Reserve": "Unit:,Percent,Percent\nCurrency:,NA,NA\nTime Period,X_6M,X_10Y\n2025-03-04,2,3\n",
+    "Federal Reserve": "Unit:,Percent,Percent\nCurrency:,NA,NA\n"
+    "Time Period,X_6M,X_10Y\n2025-03-04,2,3\n",
     "Eurostat": "yld_curv,maturity,TIME_PERIOD,OBS_VALUE\nSPOT_RT,M6,2025-03-04,2\n"
     "SPOT_RT,Y10,2025-03-04,3\nPAR,Y10,2025-03-04,4\n",
     "forwards too": "maturity,EUR,forward\n0.5,0.02,0.02\n10,0.03,0.04\n",

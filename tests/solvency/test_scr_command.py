@@ -141,6 +141,7 @@ def test_own_parameters(run):
         ("asset_class,market_value\nequity,\n", "row 2, column 'market_value'"),
         ("asset_class,market_value,duration,rating\nbond,1,2,good\n", "row 2, column 'rating'"),
         ("asset_class,market_value,category\nequity,1,covered\n", "row 2, column 'category'"),
+        ("asset_class,market_value,ccy\ncash,1,EUR.\ncash,1,Dollar\n", "row 3, column 'ccy'"),
         ("id,cic,market_value\nSWAP,XTD1,-12.5\n", "SWAP (-12.50)"),
     ],
 )

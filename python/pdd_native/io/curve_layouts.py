@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -15,12 +14,10 @@ from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native._log import note_unused
 from pdd_native._text import key, listing, quoted
-from pdd_native.io import eiopa, terms
+from pdd_native.io import curve_pillars, eiopa, terms
 from pdd_native.io.curve_series import (
     CurveKind,
     Series,
-    bare_term,
-    group_of,
     kind_of,
     may_be_rates,
     says_continuous,
@@ -61,7 +58,6 @@ _COLUMNS = (
 )
 _PILLAR_UNITS = tuple(f"pillar_{unit}" for unit in terms.PER_YEAR)
 _UNSHOCKED = ("central", "base", "baseline")
-_LONGEST_PLAUSIBLE_PILLAR = 200
 
 
 @dataclass(frozen=True)
@@ -193,7 +189,7 @@ def _across(table: Table, series: dict[str, Series], unit: str | None) -> list[Q
     rest = [header for header in table.others if header not in series]
     corner = "maturity" if "maturity" in table else rest[0] if rest else None
     labelled = corner is not None and "date" not in table and "name" not in table
-    maturities = _header_maturities(table, series, corner, unit)
+    maturities = curve_pillars.header_maturities(table, series, corner, unit)
     dated = False
     if corner is not None and labelled:
         rest = [header for header in rest if header != corner]
@@ -205,7 +201,7 @@ def _across(table: Table, series: dict[str, Series], unit: str | None) -> list[Q
         names = table.parse(corner, "id").tolist()
     note_unused(table.name, rest)
     _require_distinct(table, {"name": names, "date": days}, "curve")
-    families = _families(list(series), list(series.values()))
+    families = curve_pillars.families_of(list(series), list(series.values()))
     curves = []
     for family in dict.fromkeys(families):
         headers = [header for header, own in zip(series, families, strict=True) if own == family]
@@ -230,38 +226,6 @@ def _dated_rows(table: Table, corner: str) -> tuple[Table, bool]:
     return table.leave_out(np.arange(len(table)) < row, "not dated"), True
 
 
-def _header_maturities(
-    table: Table, series: dict[str, Series], corner: str | None, unit: str | None
-) -> dict[str, float]:
-    """Headers that are bare numbers take their unit from the corner cell, as in 'months:'."""
-    maturities = {header: found.years for header, found in series.items()}
-    if any(re.search("[A-Za-z]", header) for header in series):
-        return maturities
-    unit = unit or (corner and terms.own_unit(table, corner))
-    numbers = np.array(list(maturities.values()))
-    if not unit and _implausible(numbers):
-        raise table.error(
-            f"the headers run to {numbers.max():g} and give no unit; write them as "
-            f"{numbers.max():g}M or {numbers.max():g}Y, or write months or years in the corner cell"
-        )
-    return {header: n / terms.PER_YEAR[unit or "years"] for header, n in maturities.items()}
-
-
-def _implausible(years: Floats) -> bool:
-    return bool(years.max() > _LONGEST_PLAUSIBLE_PILLAR) or terms.look_like_months(years)
-
-
-def _families(texts: Sequence[str], series: Sequence[Series]) -> list[str]:
-    """The curve of each series. Bills and bonds form one, unless maturities repeat or kinds mix."""
-    groups, years = list(map(group_of, texts)), [found.years for found in series]
-    named = set(groups) - {""}
-    if len(set(years)) == len(years) and len(named) < 2 and ("real" not in named or all(groups)):
-        return [""] * len(series)
-    if len(set(zip(groups, years, strict=True))) == len(years):
-        return [group or "other" for group in groups]
-    return [found.family for found in series]
-
-
 def _joined(name: str, part: str) -> str:
     """A curve's name from its row's label and its column's. 'rate' stands for no label."""
     return " ".join(word for word in (name, part) if word not in ("", "rate")) or "rate"
@@ -269,15 +233,15 @@ def _joined(name: str, part: str) -> str:
 
 def _down(table: Table, name: str | None, unit: str | None, date: dt.date | None) -> list[Quotes]:
     """Maturities down a column, and one or more columns of rates."""
-    column = _maturity_column(table)
+    column = curve_pillars.maturity_column(table)
     others = [header for header in table.others if header != column]
     texts: list[str] = []
     days, names = _days(table), _names(table)
-    if _holds_series(table, column):
-        table, maturities, texts, families = _series_down(table, column)
+    if curve_pillars.holds_series(table, column):
+        table, maturities, texts, families = curve_pillars.series_down(table, column)
         days, names = _days(table), list(map(_joined, _names(table), families))
     else:
-        maturities, days = _pillars(table, column, unit, days, date)
+        maturities, days = curve_pillars.pillars_down(table, column, unit, days, date)
     table.require(maturities >= 0, column, "must not be negative")
     asked = [header for header in others if name and key(header) == key(name)]
     if "rate" in table and not asked:
@@ -309,94 +273,6 @@ def _down(table: Table, name: str | None, unit: str | None, date: dt.date | None
         by_header = dict(zip(headers, dated["date"].tolist(), strict=True))
         curves = [replace(quotes, name="rate", date=by_header[quotes.name]) for quotes in curves]
     return curves
-
-
-def _maturity_column(table: Table) -> str:
-    if "maturity" in table and not table.blank("maturity").all():
-        return "maturity"
-    if table.others and re.fullmatch(r"column \d+|index", table.others[0]):
-        return table.others[0]
-    # Statistical portals give one row for each series and day, with the maturity in its code.
-    for header in table.others:
-        if _holds_series(table, header):
-            return header
-    known = [table.header(field) for field in ("rate", "date") if field in table]
-    raise table.error(
-        f"no column 'maturity' among {listing(known + table.others)}; give --column maturity=HEADER"
-    )
-
-
-def _holds_series(table: Table, column: str) -> bool:
-    """Whether the cells name their maturity among other words, as 'P_6M' and 'SR_10Y' do."""
-    cells = table.sample(column)
-    if table.blank(column).any() or any(
-        bare_term(cell) is not None or readings(cell) for cell in cells
-    ):
-        return False
-    return any(map(series_of, np.unique(table.parse(column, "text")).tolist()[:5000]))
-
-
-def _series_down(table: Table, column: str) -> tuple[Table, Floats, list[str], list[str]]:
-    """The rows that name a maturity, with that maturity, their text and their curve."""
-    cells = table.parse(column, "text").tolist()
-    known = {text: found for text in dict.fromkeys(cells) if (found := series_of(text))}
-    lacking = np.array([text not in known for text in cells])
-    if column == "maturity":
-        table.require(~lacking, column, "is not a number of years or a term such as 3M")
-    table = table.leave_out(lacking, f"no maturity in {quoted(table.header(column))}")
-    codes = [text for text in cells if text in known]
-    years = np.array([known[text].years for text in codes])
-    texts = [
-        f"{code} {kind}".strip()
-        for code, kind in zip(codes, table.get("rate_type", ""), strict=True)
-    ]
-    series = {text: known[code] for text, code in zip(texts, codes, strict=True)}
-    family = dict(zip(series, _families(list(series), list(series.values())), strict=True))
-    return table, years, texts, [family[text] for text in texts]
-
-
-def _pillars(
-    table: Table, column: str, unit: str | None, days: list[dt.date | None], date: dt.date | None
-) -> tuple[Floats, list[dt.date | None]]:
-    """The maturities in years, and each row's day. A pillar that is a date is counted from it."""
-    if terms.plain_numbers(table, column) and (unit := unit or terms.own_unit(table, column)):
-        years = terms.in_years(table, column, unit)
-        table.require(~np.isnan(years), column, "a value is needed")
-        return years, days
-    cells = table.sample(column)
-    if column != "maturity" or not any(map(readings, cells)):
-        if terms.plain_numbers(table, column):
-            numbers = np.nan_to_num(terms.in_years(table, column, "years"))
-            if _implausible(numbers):
-                raise terms.unit_question(table, column, numbers, "pillar")
-        years = table.parse(column, "tenor")
-        if all(re.fullmatch(r"\d\d? ?[Jj]", cell) for cell in cells):
-            # J is a day in French and a year in German.
-            if unit is None:
-                raise terms.unit_question(table, column, np.rint(365 * years), "pillar")
-            years = np.rint(365 * years) / terms.PER_YEAR[unit]
-        return years, days
-    years, dates = table.years_or_dates(column)
-    if not np.isnat(dates).all() and any(map(_is_fraction, table.sample(column))):
-        raise table.error("no column of maturities: the first holds dates and rates")
-    if days[0] is None:
-        table.require(
-            np.isnat(dates) | bool(date), column, "a date needs a valuation date: give --date"
-        )
-        table.note(f"pillars counted from {date}")
-        days = [date] * len(table)
-    elif len(np.unique(dates)) == len(dates) and min(Counter(days).values()) == 1 < len(set(days)):
-        last = max(filter(None, days))
-        table.note(f"each pillar has its own day of quotation; all form one curve, of {last}")
-        days = [last] * len(table)
-    counted = (dates - np.array(days, "datetime64[D]")) / np.timedelta64(365, "D")
-    years = np.where(np.isnat(dates), years, counted)
-    table.require(years >= 0, column, "must be a term, or a date after the curve's own")
-    return years, days
-
-
-def _is_fraction(cell: str) -> bool:
-    return bool(re.fullmatch(r"-?0?[.,]\d+", cell))
 
 
 def _rate_headers(table: Table, headers: list[str]) -> list[str]:

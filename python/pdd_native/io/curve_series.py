@@ -61,8 +61,8 @@ _KINDS: tuple[tuple[CurveKind, str], ...] = (
     ("zero", r"zero|spot|(?<![a-z])(?:t?zc|sr_\d|sveny|threefy)|\.zst\."),
     (
         "par",
-        r"(?<![a-z])(?:par[ _]?(?:yields?|rates?|curve)|au[ _]pair|swaps?)(?![a-z])|(?:^|\d )par\W*$|"
-        r"(?<![a-z])py_\d|\.zar\.|(?:\b|moy)tec[ _]?\d|echeance constante",
+        r"(?<![a-z])(?:par[ _]?(?:yields?|rates?|curve)|au[ _]pair|swaps?)(?![a-z])|"
+        r"(?:^|\d )par\W*$|(?<![a-z])py_\d|\.zar\.|(?:\b|moy)tec[ _]?\d|echeance constante",
     ),
 )
 # The ECB's, the Federal Reserve's, the Bank of Canada's and the Bank of England's fitted curves.
@@ -72,7 +72,8 @@ _CONTINUOUS = (
 )
 # Codes of publishers who always write percent.
 _PERCENT = (
-    r"sv_c_ym|\.r\d\d[\dx]x\.|^(?:dgs|sven(?:py|y|f))\d|riflgfc|moytec|^bd\.cdn\.|^uk .*curve"
+    r"sv_c_ym|\.r\d\d[\dx]x\.|^(?:dgs|sven(?:py|y|f))\d|"
+    r"riflgfc|moytec|^bd\.cdn\.|^uk .*curve"
 )
 _REAL = r"(?<![a-z])(?:real|reel|inflation|breakeven|tips)(?![a-z])"
 

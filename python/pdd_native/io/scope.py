@@ -5,10 +5,18 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._text import key, listing
+from pdd_native._text import fold, key, listing
 from pdd_native.io.tables.table import Table
 
-_CODES = {"EURO": "EUR", "EUROS": "EUR", "€": "EUR", "$": "USD", "US$": "USD", "£": "GBP"}
+_CODES = {
+    "EURO": "EUR",
+    "EUROS": "EUR",
+    "€": "EUR",
+    "$": "USD",
+    "US$": "USD",
+    "£": "GBP",
+    "GBX": "GBP",
+}
 _USUAL = {
     *("EUR", "USD", "GBP", "CHF", "JPY", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN", "CZK"),
     *("HUF", "RON", "CNY", "HKD", "SGD", "KRW", "INR", "BRL", "MXN", "ZAR", "TRY", "MAD"),
@@ -17,7 +25,7 @@ _USUAL = {
 
 def currency_code(text: str) -> str:
     """'EUR' for 'eur', 'Euro', 'EUR - Euro' or, as filings write it, 's2c_CU:EUR'."""
-    words = text.strip().upper()
+    words = fold(text).strip(" .,;*").upper()
     coded = re.match(r"(?:\w+:)?([A-Z]{3})(?:$|\s*[-(])", words)
     return _CODES.get(words) or (coded[1] if coded else words)
 

@@ -1,6 +1,7 @@
 """An insurer's assets, classed as the standard formula needs them."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -125,8 +126,8 @@ class Inventory(Frozen):
             raise InputError("an inventory needs at least one line")
         self._set(**columns, ids=labels or tuple(f"L{n}" for n in range(1, count + 1)), bonds=bonds)
         self._set(_bond_lines=self._lines_of(bonds), date=_date(date, bonds))
-        self._set(reporting_currency=self._reporting_currency(reporting_currency))
         self._check()
+        self._set(reporting_currency=self._reporting_currency(reporting_currency))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -168,9 +169,11 @@ class Inventory(Frozen):
         fitting = self.category == ""
         for name, categories in CATEGORIES.items():
             fitting |= (self.asset_class == name) & np.isin(self.category, categories)
+        coded = [x for x in np.unique(self.currency).tolist() if re.fullmatch("(?:[A-Z]{3})?", x)]
         timed = (self.duration >= 0) & (self.duration <= LONGEST_DURATION)
         for wrong, field, problem in (
             (np.abs(self.market_value) > 1e30, "market_value", "must be under 1e30"),
+            (~np.isin(self.currency, coded), "currency", "must be a code such as USD"),
             (~fitting, "category", "does not go with the line's asset class"),
             (
                 self.credit_step < 0,
