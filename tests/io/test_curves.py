@@ -168,9 +168,14 @@ def test_an_eiopa_workbook_gives_shocks_for_one_country(eiopa):
 
 
 def test_shocks_by_country_follow_the_curves_name(write):
-    path = write("maturity,FR up,FR down,IT up\n1,0.04,0.01,0.05\n")
+    path = write("maturity,FR up,FR down,Africa up\n1,0.04,0.01,0.05\n")
     shocks = read_shocked_curves(path, Curve([1], [0.02]), "FR", None, ReadOptions())
     assert list(shocks) == ["FR up", "FR down"]
+    path = write("maturity,spot_2015,up\n1,0.02,0.03\n")
+    shocks = read_shocked_curves(
+        path, Curve([1], [0.02], ufr=0.03), "spot_2015", None, ReadOptions()
+    )
+    assert list(shocks) == ["spot_2015", "up"]
 
 
 @pytest.mark.parametrize(

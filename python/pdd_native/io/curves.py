@@ -1,6 +1,7 @@
 """Rate curves: one, several side by side, or one for each date."""
 
 import datetime as dt
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,15 @@ from pdd_native import _checks
 from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
 from pdd_native._log import note
-from pdd_native._text import key, listing, quoted
+from pdd_native._text import fold, key, listing, quoted
 from pdd_native.io import eiopa
 from pdd_native.io.curve_layouts import CurveFile, Quotes, load_curves
 from pdd_native.io.curve_series import KIND_NAMES, CurveKind
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Source
 from pdd_native.rates import Curve
+
+_LIQUID_YEARS = (1, 5, 10)
 
 
 def read_curve(
@@ -119,8 +122,14 @@ def read_shocked_curves(
     file = load_curves(source, None, kind, options, base.date)
     curves = _every_curve(file, None, kind, base.compounding)
     # 'France up' and 'France down' are France's shocks; 'Italy up' is not.
-    own = {label: curve for label, curve in curves.items() if name and key(name) in key(label)}
-    if any(curve != base for curve in own.values()) and len(own) < len(curves):
+    word = rf"(?<![a-z\d]){re.escape(fold(name or ''))}(?![a-z\d])"
+    own = {label: x for label, x in curves.items() if name and re.search(word, fold(label))}
+    # In a file that holds the base curve beside its shocks, the name is that of the base alone.
+    shocked = any(
+        not np.allclose(x.discount(_LIQUID_YEARS), base.discount(_LIQUID_YEARS), rtol=1e-9)
+        for x in own.values()
+    )
+    if shocked and len(own) < len(curves):
         note(f"{file.name}: took the curves whose name holds {name!r}: {listing(list(own))}")
         return own
     return curves
