@@ -17,6 +17,7 @@ __all__ = [
     "Rule",
     "alm",
     "assess",
+    "backtest",
     "expected_impairment",
     "forecast",
     "impairment",
@@ -24,6 +25,7 @@ __all__ = [
     "prepare",
     "project",
     "rates",
+    "replay",
     "replicate",
     "replication",
     "simulate_impairment",
@@ -42,9 +44,11 @@ if _TYPE_CHECKING:
         Holdings,
         Rule,
         assess,
+        backtest,
         expected_impairment,
         forecast,
         prepare,
+        replay,
         simulate_impairment,
     )
     from pdd_native.optim import solve_nnls, solve_qp
@@ -55,8 +59,8 @@ else:
         __name__,
         {
             "alm": "project",
-            "impairment": "Holdings Rule assess expected_impairment forecast prepare "
-            "simulate_impairment",
+            "impairment": "Holdings Rule assess backtest replay expected_impairment forecast "
+            "prepare simulate_impairment",
             "io": "",
             "optim": "solve_nnls solve_qp",
             "rates": "Book Curve value",

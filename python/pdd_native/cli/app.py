@@ -16,8 +16,17 @@ from pdd_native._processor import OldProcessor, load_polars
 from pdd_native.cli.console import OutputClosed
 
 # Each is a function in the module of the same name.
-_ALL = ("demo", "assess", "forecast", "replay", "backtest", "value", "replicate", "scr", "project")
-COMMANDS = tuple(name for name in _ALL if (Path(__file__).parent / f"{name}.py").exists())
+COMMANDS = (
+    "demo",
+    "assess",
+    "forecast",
+    "replay",
+    "backtest",
+    "value",
+    "replicate",
+    "scr",
+    "project",
+)
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141
 

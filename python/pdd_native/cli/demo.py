@@ -24,6 +24,8 @@ _JOBS = {
     "assess": f"holdings.csv --prices prices.csv --date {CLOSING}",
     "forecast": f"holdings.csv --prices prices.csv --date {CLOSING} --rate 0.025 --years 5 "
     "--paths 40000 --levels 0.75,0.95,0.995 --convergence",
+    "replay": f"holdings.csv --prices prices.csv --date {CLOSING} --rate 0.025",
+    "backtest": "--prices prices.csv --rate 0.025",
     "value": "book.csv --curve curve.csv --stress parallel --stress irrbb --stress solvency2",
     "replicate": "book.csv --curve curve.csv --size 10",
     "scr": "inventory.csv --curve curve.csv --liabilities liability_flows.csv "

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,6 +42,35 @@ def parse_rate(text: str | float) -> float:
     if not written.endswith("%") and abs(rate) >= 1:
         raise typer.BadParameter(f"{text} would mean {rate:.0%}; write {rate / 100:g} or {rate:g}%")
     return rate / 100 if written.endswith("%") else rate
+
+
+def list_items(texts: list[str]) -> list[str]:
+    """From repeats of an option, or separated by commas."""
+    return re.findall(r"[^,;\s]+", re.sub(r"\s+%", "%", " ".join(texts)))
+
+
+def parse_shares(option: str, texts: list[str] | None) -> list[float] | None:
+    """A list of decimals under 1, or of percentages."""
+    if texts is None:
+        return None
+    numbers = []
+    for item in list_items(texts) or [""]:
+        try:
+            number = float(item.removesuffix("%"))
+        except ValueError:
+            raise InputError(f"{option}: {item!r} is not a number such as 0.05 or 5%") from None
+        if not item.endswith("%") and not abs(number) < 1:
+            raise InputError(f"{option}: write {item} as a decimal under 1, or with a % sign")
+        numbers.append(float(f"{number / 100:.15g}") if item.endswith("%") else number)
+    return numbers
+
+
+def list_option(text: str) -> Any:
+    return typer.Option(metavar="LIST", help=text)
+
+
+def date_option(text: str) -> Any:
+    return typer.Option(parser=parse_date, metavar="YYYY-MM-DD", help=text)
 
 
 Progress = Callable[[float], object] | None

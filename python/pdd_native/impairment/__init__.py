@@ -19,6 +19,8 @@ from pdd_native.impairment._formulas import (
     provision,
 )
 from pdd_native.impairment._greeks import Greeks, greeks
+from pdd_native.impairment._history.backtest import Backtest, backtest
+from pdd_native.impairment._history.replay import Replay, replay
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._model_points import ModelPoints, model_points
 from pdd_native.impairment._outlook import Outlook
@@ -32,6 +34,7 @@ from pdd_native.impairment._what_if import WhatIf, what_if
 
 __all__ = [
     "Assessment",
+    "Backtest",
     "ComingClosing",
     "Convergence",
     "Correlation",
@@ -43,9 +46,11 @@ __all__ = [
     "Outlook",
     "Prepared",
     "PriceHistory",
+    "Replay",
     "Rule",
     "WhatIf",
     "assess",
+    "backtest",
     "coming_closing",
     "convergence_study",
     "crossing_probability",
@@ -61,6 +66,7 @@ __all__ = [
     "model_points",
     "prepare",
     "provision",
+    "replay",
     "simulate_impairment",
     "simulate_paths",
     "what_if",

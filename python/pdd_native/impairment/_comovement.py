@@ -7,7 +7,7 @@ from pdd_native._checks import Floats
 from pdd_native._errors import InputError
 from pdd_native._log import note
 from pdd_native._text import listing
-from pdd_native.impairment._returns import FEWEST_RETURNS, LogPrices, standardised
+from pdd_native.impairment._returns import FEWEST_RETURNS, SCREENED_ROWS, LogPrices, standardised
 
 _LONGEST_DELAY = 3
 _LEAST_DELAYED, _ERRORS = 0.2, 5.5
@@ -47,9 +47,10 @@ def correlations(history: LogPrices) -> Floats:
 
 def delays(history: LogPrices) -> dict[int, _Rows]:
     """By number of steps, the shares whose returns echo the earlier returns of others."""
-    returns = np.diff(history.logs, axis=0)
-    scores, known = standardised(returns).clip(-2, 2), (~np.isnan(returns)).astype(np.float64)
-    scores = standardised(np.where(known > 0, scores, np.nan))
+    returns = np.diff(history.logs[-SCREENED_ROWS:], axis=0)
+    known = (~np.isnan(returns)).astype(np.float32)
+    scores = standardised(returns).clip(-2, 2).astype(np.float32)
+    scores /= np.sqrt(np.maximum((scores**2).sum(axis=0), 1e-9) / np.maximum(known.sum(axis=0), 1))
     leaders = np.unique(np.linspace(0, len(history.ids) - 1, _LEADERS).astype(np.intp))
     at_once = np.abs(scores.T @ scores[:, leaders]) / np.maximum(known.T @ known[:, leaders], 1)
     found = {}
@@ -113,6 +114,9 @@ def _pairwise(returns: Floats) -> tuple[Floats, Floats]:
     """Pearson's coefficient of each pair over the rows that both have, and how many those are."""
     known = (~np.isnan(returns)).astype(np.float64)
     scores = standardised(returns)
+    if known.all():
+        matrix = scores.T @ scores / max(len(scores), 1)
+        return np.clip(matrix, -1, 1), np.full(matrix.shape, len(scores))
     common = known.T @ known
     sums = scores.T @ known
     means = sums / np.maximum(common, 1)

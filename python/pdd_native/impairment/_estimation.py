@@ -15,7 +15,9 @@ from pdd_native.impairment._dependence import (
     require_few_enough,
 )
 from pdd_native.impairment._prices import PriceHistory
-from pdd_native.impairment._returns import log_prices, standardised
+from pdd_native.impairment._returns import LogPrices, log_prices, standardised
+
+_ITERATIONS = 8
 
 
 def estimate_volatility(
@@ -53,10 +55,13 @@ def estimate_volatility(
     >>> impairment.estimate_volatility(prices).round(1)
     array([0.2, 0.2])
     """
-    found = log_prices(prices, ids, date, history)
+    return volatility_of(log_prices(prices, ids, date, history))
+
+
+def volatility_of(found: LogPrices) -> Floats:
     years, logs = found.years, found.logs
     volatilities = np.empty(logs.shape[1])
-    for share, column in enumerate(logs.T):
+    for share, column in enumerate(np.ascontiguousarray(logs.T)):
         known = ~np.isnan(column)
         returns, spans = np.diff(column[known]), np.diff(years[known])
         surprises = returns - returns.sum() / spans.sum() * spans
@@ -104,7 +109,10 @@ def estimate_correlation(
     >>> round(float(impairment.estimate_correlation(prices).matrix[0, 1]), 1)
     0.6
     """
-    found = log_prices(prices, ids, date, history)
+    return correlation_of(log_prices(prices, ids, date, history), shrink)
+
+
+def correlation_of(found: LogPrices, shrink: bool = False) -> Correlation:
     require_few_enough(len(found.ids))
     matrix = correlations(found)
     if _checks.flag("shrink", shrink):
@@ -158,14 +166,19 @@ def estimate_factor_model(
     if in_step or len(found.ids) > MAX_CORRELATED:
         loadings = _from_returns(found.logs, count)
     else:
-        loadings = _from_matrix(correlations(found), count)
+        loadings = factors_of(correlations(found), count)
     return FactorModel(loadings * np.where(loadings.sum(axis=0) < 0, -1, 1), found.ids)
 
 
-def _from_matrix(matrix: Floats, count: int) -> Floats:
-    values, vectors = np.linalg.eigh(matrix)
-    noise = max(values[:-count].sum(), 0) / max(len(values) - count, 1)
-    loadings = (vectors * np.sqrt(np.maximum(values - noise, 0)))[:, : -count - 1 : -1]
+def factors_of(matrix: Floats, count: int) -> Floats:
+    """Loadings from a matrix's first principal components, found by subspace iteration."""
+    basis = matrix[:, np.linspace(0, len(matrix) - 1, min(2 * count + 10, len(matrix))).astype(int)]
+    for _ in range(_ITERATIONS):
+        basis = np.linalg.qr(matrix @ basis)[0]
+    values, vectors = np.linalg.eigh(basis.T @ matrix @ basis)
+    values, vectors = values[::-1][:count], (basis @ vectors)[:, ::-1][:, :count]
+    noise = max(len(matrix) - values.sum(), 0) / max(len(matrix) - count, 1)
+    loadings = vectors * np.sqrt(np.maximum(values - noise, 0))
     return np.asarray(loadings / np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1))
 
 

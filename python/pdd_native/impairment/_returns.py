@@ -19,6 +19,7 @@ from pdd_native.impairment._prices import PriceHistory
 from pdd_native.impairment._window import no_prices, refuse_all
 
 FEWEST_RETURNS = 3
+SCREENED_ROWS = 1000
 _DAYS_A_YEAR = 365.25
 _FILLED_SHARE = 0.4
 _FEWEST_CHANGES = 8
@@ -57,7 +58,10 @@ def log_prices(
     column_of |= {label: column_of[share] for label, share in respelled(labels, prices.ids).items()}
     refuse_all([no_prices(label, prices) for label in labels if label not in column_of])
     dates = prices.dates[rows]
-    values = prices.adjusted[np.ix_(rows, np.array([column_of[label] for label in labels]))]
+    first = int(rows.argmax())
+    values = prices.adjusted[first : first + len(dates)].take(
+        [column_of[x] for x in labels], axis=1
+    )
     faults = []
     counts = (~np.isnan(values)).sum(axis=0)
     for share in np.flatnonzero((values <= 0).any(axis=0) | (counts <= FEWEST_RETURNS)):
@@ -69,10 +73,11 @@ def log_prices(
             else f"{labels[share]!r} has {counts[share]} prices up to {last}: too few to estimate"
         )
     refuse_all(faults)
-    logs = np.log(values)
+    logs = np.log(values, out=values)
     long_run = _mend(labels, logs)
     used = ~np.isnan(logs).all(axis=1)
-    return LogPrices(labels, dates[used].astype(np.float64) / _DAYS_A_YEAR, logs[used], long_run)
+    years = dates[used].astype(np.float64) / _DAYS_A_YEAR
+    return LogPrices(labels, years, logs if used.all() else logs[used], long_run)
 
 
 def _mend(ids: tuple[str, ...], logs: Floats) -> Floats:
@@ -116,12 +121,13 @@ def _mend(ids: tuple[str, ...], logs: Floats) -> Floats:
 
 def _suspects(logs: Floats) -> list[int]:
     """A quick screen of all shares at once. Those with many gaps are left to a closer look."""
-    returns = np.diff(logs, axis=0)
-    counts = (~np.isnan(returns)).sum(axis=0)
+    recent = logs[-SCREENED_ROWS:]
+    returns = np.diff(recent, axis=0)
+    counts = np.count_nonzero(~np.isnan(returns), axis=0)
     scores = standardised(returns).clip(-3, 3)
-    memory = (scores[1:] * scores[:-1]).sum(axis=0) / np.maximum((scores**2).sum(axis=0), 1)
-    gapped = counts < 0.8 * ((~np.isnan(logs)).sum(axis=0) - 1)
-    repeated = (returns == 0).sum(axis=0) > _FILLED_SHARE / 2 * counts
+    memory = np.einsum("ij,ij->j", scores[1:], scores[:-1]) / np.maximum(counts, 1)
+    gapped = counts <= 0.8 * np.maximum(np.count_nonzero(~np.isnan(recent), axis=0) - 1, 0)
+    repeated = np.count_nonzero(logs[1:] == logs[:-1], axis=0) > _FILLED_SHARE / 2 * counts
     return list(np.flatnonzero(gapped | repeated | (memory > _SMOOTHED / 2)).tolist())
 
 
@@ -148,9 +154,12 @@ def _long_run(returns: Floats, unsmoothed: Floats) -> float:
 
 def standardised(returns: Floats) -> Floats:
     """Mean 0 and variance 1 over each share's own returns, with 0 in the gaps."""
-    known = ~np.isnan(returns)
-    counts = np.maximum(known.sum(axis=0), 1)
-    centred = np.where(known, returns - np.nansum(returns, axis=0) / counts, 0)
-    spread = np.sqrt((centred**2).sum(axis=0) / counts)
-    scores: Floats = centred / np.where(spread > 1e-14, spread, np.inf)
+    gaps = np.isnan(returns)
+    counts = np.maximum(len(returns) - np.count_nonzero(gaps, axis=0), 1)
+    scores = returns.copy()
+    scores[gaps] = 0
+    scores -= scores.sum(axis=0) / counts
+    scores[gaps] = 0
+    spread = np.sqrt(np.einsum("ij,ij->j", scores, scores) / counts)
+    scores /= np.where(spread > 1e-14, spread, np.inf)
     return scores

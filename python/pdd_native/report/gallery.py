@@ -3,11 +3,25 @@
 from collections.abc import Iterator, Sequence
 
 from pdd_native.alm import Projection
-from pdd_native.impairment import Assessment, ComingClosing, Convergence, Forecast, PriceHistory
+from pdd_native.impairment import (
+    Assessment,
+    Backtest,
+    ComingClosing,
+    Convergence,
+    Forecast,
+    PriceHistory,
+    Replay,
+)
 from pdd_native.optim import Solution
 from pdd_native.rates import Valuation
 from pdd_native.replication import Replication
-from pdd_native.report import alm_charts, impairment_charts, rates_charts, scr_charts
+from pdd_native.report import (
+    alm_charts,
+    history_charts,
+    impairment_charts,
+    rates_charts,
+    scr_charts,
+)
 from pdd_native.report.style import Chart
 from pdd_native.solvency import MarketScr
 
@@ -25,6 +39,10 @@ def draw(results: Sequence[object]) -> Iterator[Chart]:
                 yield from impairment_charts.forecast_charts(result)
             case Convergence():
                 yield from impairment_charts.convergence_charts(result)
+            case Replay():
+                yield from history_charts.replay_charts(result)
+            case Backtest():
+                yield from history_charts.backtest_charts(result)
             case Valuation():
                 yield from rates_charts.valuation_charts(result)
             case Replication():

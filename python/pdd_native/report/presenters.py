@@ -10,6 +10,8 @@ _PRESENTERS = {
     "Assessment": "impairment_output",
     "Outlook": "forecast_output",
     "Forecast": "forecast_output",
+    "Replay": "history_output",
+    "Backtest": "history_output",
     "MarketScr": "scr_output",
     "Valuation": "value_output",
     "Projection": "alm_output",

@@ -1,0 +1,1 @@
+"""Today's lines through past prices, and past forecasts against what followed."""

@@ -1,0 +1,140 @@
+"""One past date of a backtest: the forecasts that could be made then, and what was booked."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from pdd_native._blocks import part_of
+from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
+from pdd_native._log import copied_log, note
+from pdd_native._stamps import DAY
+from pdd_native.impairment._calendar import add_months, window_eve
+from pdd_native.impairment._comovement import correlations
+from pdd_native.impairment._dependence import Dependence, FactorModel
+from pdd_native.impairment._estimation import correlation_of, factors_of, volatility_of
+from pdd_native.impairment._history.distribution import Distribution
+from pdd_native.impairment._history.past import Past
+from pdd_native.impairment._holdings import Flags, Holdings, some_of
+from pdd_native.impairment._observed import Market, names_of
+from pdd_native.impairment._prices import PriceHistory
+from pdd_native.impairment._returns import log_prices
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._simulation import forecast
+from pdd_native.impairment._verdict import line_terms
+from pdd_native.impairment._window import WEEK, Indices, prices_a_window
+
+# A full matrix at every date would take minutes on a large book.
+_LARGE, _FACTORS, _FACTOR_YEARS = 100, 10, 3
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One way to forecast."""
+
+    drift: float | None
+    history: float | None
+    volatility_scale: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`booked`, and each setting's forecast, are on the `lines` that could be forecast then."""
+
+    date: dt.date
+    lines: Flags
+    forecasts: list[Distribution]
+    booked: Floats
+    undecided: Flags
+
+
+@dataclass(frozen=True)
+class Trials:
+    """`columns` are those of the lines' prices; `simulation` holds settings of `forecast`."""
+
+    market: Market
+    lines: Holdings
+    columns: Indices
+    rule: Rule
+    rate: float
+    settings: Sequence[Setting]
+    seed: int
+    simulation: Mapping[str, Any]
+
+    def run(self, dates: list[dt.date], progress: Progress | None) -> list[Trial]:
+        """Dates on which no line can be forecast are dropped."""
+        past = Past(self.market.history, self.columns, self.market.max_gap)
+        done = []
+        for count, day in enumerate(dates):
+            part_of(progress, count, len(dates))
+            done += [trial] if (trial := self._at(day, past)) else []
+        if (
+            max((len(set(compress(self.lines.underlying, t.lines))) for t in done), default=0)
+            > _LARGE
+        ):
+            note(
+                f"with over {_LARGE} shares, correlations are {_FACTORS} factors of the last "
+                f"{_FACTOR_YEARS} years at most; that bears on the quantiles only"
+            )
+        if not done:
+            raise InputError(
+                "a backtest needs two years of prices: one to estimate, one to compare"
+            )
+        if (undecided := np.any([trial.undecided for trial in done], axis=0)).any():
+            note(
+                "some years are booked on the prices that there are, since these stop or have "
+                f"holes that assess would refuse: {names_of(self.lines, undecided)}"
+            )
+        return done
+
+    def _at(self, date: dt.date, past: Past) -> Trial | None:
+        """Nothing here but `booked` may depend on a price after `date`."""
+        seasoned = past.first <= np.datetime64(add_months(date, -12)) + WEEK * DAY
+        kept = seasoned & ~np.isnan(past.price(date)) & (self.lines.book_value > 0)
+        if not kept.any():
+            return None
+        lines, prices, closing = (
+            some_of(self.lines, kept),
+            self.market.history,
+            add_months(date, 12),
+        )
+        looks = prices_a_window(prices, self.columns[kept], date, self.rule.window)
+        lines = lines.replace(observations=np.where(lines.appraised, 1, looks))
+        shares, place = np.unique(lines.underlying, return_inverse=True)
+        seed = (self.seed * 1_000_003 + date.toordinal()) % 2**64
+        estimates: dict[float | None, tuple[Floats, Dependence]] = {}
+        forecasts = []
+        for setting in self.settings:
+            if setting.history not in estimates:
+                estimates[setting.history] = _estimate(prices, shares, date, setting.history)
+            volatility, correlation = estimates[setting.history]
+            modelled = lines.replace(
+                volatility=volatility[place] * setting.volatility_scale,
+                drift=lines.drift if setting.drift is None else setting.drift,
+            )
+            settings = {"rule": self.rule, "correlation": correlation, **self.simulation}
+            run = forecast(modelled, self.rate, 1, seed=seed, **settings)
+            forecasts.append(Distribution.of(run))
+        eve = window_eve(closing, self.rule.window)
+        moves = past.moves(date, eve, closing)
+        terms = line_terms(lines.replace(observations=None), self.rule, lines.appraised, eve)
+        booked = terms.book(*(lines.market_value * x[kept] for x in (moves.closing, moves.high)))
+        return Trial(date, kept, forecasts, booked, kept & ~moves.whole)
+
+
+def _estimate(
+    prices: PriceHistory, shares: Iterable[str], date: dt.date, history: float | None
+) -> tuple[Floats, Dependence]:
+    with copied_log(forward=False):
+        found = log_prices(prices, shares, date, history)
+        if len(found.ids) <= _LARGE:
+            return volatility_of(found), correlation_of(found)
+        rows = found.years >= found.years[-1] - _FACTOR_YEARS
+        recent = replace(found, years=found.years[rows], logs=found.logs[rows])
+        return volatility_of(found), FactorModel(
+            factors_of(correlations(recent), _FACTORS), found.ids
+        )
