@@ -180,7 +180,7 @@ Greeks simulate_greeks(const Portfolio& portfolio, const Settings& given, const 
         sums.observe(row + lines, total.data(), count);
       }
     };
-    walker->walk(leaf * plan.width, count, at_closing, worker);
+    walker->walk(leaf * plan.width, count, plan.closings - 1, at_closing, worker);
     sums.count = static_cast<double>(count);
     return sums;
   };

@@ -43,7 +43,7 @@ class alignas(128) Tallier {
       count_ = std::min<std::uint64_t>(plan_.width, end - first_path_);
       std::ranges::fill(cumulative_, 0);
       if (plan_.outcomes) std::ranges::fill(last_, opening_);
-      walker_.walk(first_path_, count_, visitor, worker);
+      walker_.walk(first_path_, count_, job_.closings - 1, visitor, worker);
       sums_.observe(kQuantities * plan_.closings, cumulative_.data(), count_);
       sums_.count += static_cast<double>(count_);
     }
@@ -60,11 +60,11 @@ class alignas(128) Tallier {
       const auto at_closing = [&](std::size_t closing) {
         for (std::size_t at = closing; at < job_.edges.size(); at += plan_.closings) {
           const TailEdge& edge = job_.edges[at];
-          const double guess = job_.guesses.empty() ? kNoGuess : job_.guesses[at];
           attribute(&sums_.totals[at * lines_], [&](std::size_t side, std::size_t i) {
-            const Outcome found = outcome(closing, side, i, paths[i]);
-            const double counted = found.provision > guess ? found.weight : 0;
-            return (edge.weight_of(found) - counted) / edge.size;
+            // A path that rides along past its last closing may not belong to this one's sample.
+            if (visits[first + i].last_closing < closing) return 0.0;
+            return edge.uncounted(outcome(closing, side, i, paths[i]), job_.guesses[at]) /
+                   edge.size;
           });
         }
       };

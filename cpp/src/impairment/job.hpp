@@ -22,10 +22,13 @@ struct Job {
   std::uint64_t end_leaf = 0;
   /// A pilot has draws of its own, and only its worst outcomes count.
   bool is_pilot = false;
+  /// Consecutive paths stop after so many closings. Short of the plan's, only their tails count.
+  std::uint64_t closings = 0;
   /// By closing, if the plan is tilted.
   std::vector<ScoreLaw> laws = {};
-  /// Levels by closings, or none: where the quantiles are thought to be. Consecutive paths then add
-  /// up the lines' losses beyond them, and only those between a guess and an edge need a visit.
+  /// Where the quantiles may be: any number of tables, each levels by closings. Consecutive paths
+  /// add up the lines' losses beyond every guess. Visits get the best table, and need only be made
+  /// to the paths between its guesses and the edges.
   std::vector<double> guesses = {};
   /// Levels by closings.
   std::vector<TailEdge> edges = {};

@@ -171,7 +171,7 @@ LineSums Ledger<Real>::record_leg(std::size_t index, const Step& step, const Lev
     if (is_whole_window && !plan_.keeps_losses && watches.size() == 1) {
       if (cleared) return {};
       if constexpr (kIsSingle<Real>) {
-        return PDD_KERNEL(close_weighted_single)(moved, payoff, alive, width, total);
+        return PDD_KERNEL(close_weighted_single)(moved, payoff, count_, width, total);
       } else {
         return PDD_KERNEL(close_weighted)(moved, payoff, count_, width, total);
       }

@@ -61,6 +61,7 @@ void transfer(auto& stream, Job& job) {
   stream.value(job.first_leaf);
   stream.value(job.end_leaf);
   stream.value(job.is_pilot);
+  stream.value(job.closings);
   stream.list(job.laws);
   stream.list(job.guesses);
   stream.list(job.edges);
@@ -112,6 +113,8 @@ void run_remotely(const Plan& plan, const Job& job, const Remote& remote, const 
     per_job *= 2;
   }
   std::vector<std::string> jobs;
+  Job part = job;
+  part.visits = {};
   for (std::uint64_t first = job.first_leaf; first < job.end_leaf;) {
     const std::uint64_t end = std::min((first / per_job + 1) * per_job, job.end_leaf);
     const auto visits_before = [&](std::uint64_t leaf) {
@@ -119,13 +122,10 @@ void run_remotely(const Plan& plan, const Job& job, const Remote& remote, const 
       return job.visits.begin() +
              static_cast<std::ptrdiff_t>(std::min<std::uint64_t>(count, job.visits.size()));
     };
-    jobs.push_back(encode(Job{first,
-                              end,
-                              job.is_pilot,
-                              job.laws,
-                              job.guesses,
-                              job.edges,
-                              {visits_before(first), visits_before(end)}}));
+    part.first_leaf = first;
+    part.end_leaf = end;
+    part.visits.assign(visits_before(first), visits_before(end));
+    jobs.push_back(encode(part));
     first = end;
   }
   support::Heartbeat heartbeat(control);

@@ -58,10 +58,11 @@ struct TailEdge {
   double weight;
   double size;
 
-  /// What an outcome counts for in the tail.
-  double weight_of(const Outcome& other) const {
-    if (other.path == outcome.path && outcome.provision > 0) return weight;
-    return is_worse(other, outcome) ? other.weight : 0;
+  /// What an outcome counts for in the tail, less what it did when the edge was at `guess`.
+  double uncounted(const Outcome& other, double guess) const {
+    const double counted = other.provision > guess ? other.weight : 0;
+    if (other.path == outcome.path && outcome.provision > 0) return weight - counted;
+    return (is_worse(other, outcome) ? other.weight : 0) - counted;
   }
 };
 

@@ -17,10 +17,10 @@ Walker<Real>::Walker(const Plan& plan, std::uint64_t seed, std::span<const Score
 }
 
 template <class Real>
-void Walker<Real>::walk(std::uint64_t first_path, std::size_t count, const Visitor& visitor,
-                        const support::Worker& worker) {
+void Walker<Real>::walk(std::uint64_t first_path, std::size_t count, std::size_t last_closing,
+                        const Visitor& visitor, const support::Worker& worker) {
   brownian_.restart(first_path);
-  run(count, plan_.closings - 1, visitor, worker);
+  run(count, last_closing, visitor, worker);
 }
 
 template <class Real>

@@ -18,9 +18,9 @@ class Walker {
   /// A tilted plan needs a law for each closing.
   Walker(const Plan& plan, std::uint64_t seed, std::span<const ScoreLaw> laws = {});
 
-  /// Walks `count` consecutive paths; or the ones listed, up to a last closing.
-  void walk(std::uint64_t first_path, std::size_t count, const Visitor& visitor,
-            const support::Worker& worker);
+  /// Walks `count` consecutive paths, or the ones listed, up to a last closing.
+  void walk(std::uint64_t first_path, std::size_t count, std::size_t last_closing,
+            const Visitor& visitor, const support::Worker& worker);
   void walk(std::span<const std::uint64_t> paths, std::size_t last_closing, const Visitor& visitor,
             const support::Worker& worker);
 

@@ -26,7 +26,9 @@ PDD_INLINE Pack<V, kChains> positive(const Pack<V, kChains>& x) {
 }
 
 PDD_INLINE Paths floored_exp(const Paths& x) { return exp_floored(x); }
-PDD_INLINE SinglePaths floored_exp(const SinglePaths& x) { return single::exp_floored(x); }
+PDD_INLINE SinglePaths floored_exp(const SinglePaths& x) {
+  return single::exp2(x * single::kLog2e);
+}
 PDD_INLINE Paths growth_of(const Paths& x) { return exp_floored(min(x, splat(700))); }
 PDD_INLINE SinglePaths growth_of(const SinglePaths& x) { return floored_exp(min(x, splat(80.0F))); }
 PDD_INLINE Paths logarithm(const Paths& x) { return log(x); }
@@ -192,26 +194,52 @@ LineSums close_line(const LogReturns<Real>& returns, const Payoff<Real>& terms, 
   return {sum(losses) * payoff.unit, sum(impaired)};
 }
 
-// Floats are so quick that picking out the paths that end low would cost more than it saves.
-LineSums close_weighted_single(const BarrierStep<float>& given, const Payoff<float>& terms,
-                               const float* present, std::size_t width, double* total) {
-  const BarrierStep<float> step = given;
-  const Payoff<float> payoff = terms;
+// Floats are so quick that picking out the paths that end low would cost more than it saves. Every
+// constant is folded into the drivers' coefficients, for powers of 2; the limit is at 0.
+LineSums close_weighted_single(const BarrierStep<float>& step, const Payoff<float>& payoff,
+                               std::size_t count, std::size_t width, double* total) {
+  using single::kLog2e;
+  const LogReturns<float> closing{step.end.mean * kLog2e, step.end.volatility * kLog2e,
+                                  step.end.driver};
+  const LogReturns<float> over{step.start.mean - step.barrier, step.start.volatility,
+                               step.start.driver};
+  const float barrier = step.barrier * kLog2e;
+  const float scale = step.scale;
+  const float cost = payoff.cost;
+  const float recoverable = payoff.recoverable;
+
+  // In short passes, whose iterations the processor can overlap.
   alignas(64) float loss[kMaxTileWidth<float>];
-  weigh_survival(step, present, width, loss);
+  alignas(64) float ends[kMaxTileWidth<float>];
+  if (step.gaps > 0) {
+    for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
+      store(loss + i, crossing_exponent(step, i) * -kLog2e);
+    }
+  } else {
+    // What this gives for an end above the barrier is never used.
+    for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
+      const SinglePaths gap = barrier - returns_at(closing, i);
+      store(loss + i, min(returns_at(over, i), Floats{}) * gap * scale);
+    }
+  }
+  for (std::size_t i = count; i < width; ++i) loss[i] = 0;
   Floats impaired{};
   for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
-    const SinglePaths end = returns_at(step.end, i);
-    const SinglePaths weight = keep(end <= payoff.limit, load_paths(loss + i));
-    const SinglePaths now = shortfall(payoff, end) * weight;
-    store(loss + i, now);
-    impaired += add_parts(keep(0.0F < now, weight));
+    const SinglePaths end = returns_at(closing, i);
+    const SinglePaths weight = keep(end <= 0.0F, 1.0F - single::quick_exp2(load_paths(loss + i)));
+    store(ends + i, min(end, Floats{}));
+    store(loss + i, weight);
+    impaired += add_parts(weight);
+  }
+  for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
+    const SinglePaths growth = single::exp2(load_paths(ends + i));
+    store(loss + i, mul_add(growth, splat(-recoverable), splat(cost)) * load_paths(loss + i));
   }
   Vec losses{};
-  for (std::size_t i = 0; i < width; i += kStrideOf<float>) {
-    losses += add_to(total + i, loss + i, payoff.unit);
-  }
-  return {sum(losses) * payoff.unit, sum(impaired)};
+  const double unit = payoff.unit;
+  for (std::size_t i = 0; i < width; i += kStrideOf<float>)
+    losses += add_to(total + i, loss + i, unit);
+  return {sum(losses) * unit, sum(impaired)};
 }
 
 // Only the paths that end low enough cost any exponential.

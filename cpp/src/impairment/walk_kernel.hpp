@@ -84,12 +84,11 @@ PDD_DECLARE_KERNELS(
                         const Real* alive, std::size_t width, Real* loss, double* total,
                         double* charge);
 
-    /// `weigh_survival` and `close_line` for a window of one step, on the first `count` paths,
-    /// which are those where `present` is 1.
+    /// `weigh_survival` and `close_line` for a window of one step, on the first `count` paths.
     LineSums close_weighted(const BarrierStep<double>& step, const Payoff<double>& payoff,
                             std::size_t count, std::size_t width, double* total);
     LineSums close_weighted_single(const BarrierStep<float>& step, const Payoff<float>& payoff,
-                                   const float* present, std::size_t width, double* total);
+                                   std::size_t count, std::size_t width, double* total);
 
     /// These take any `count`.
     Spread spread_of(const double* values, std::size_t count);

@@ -16,16 +16,29 @@ PDD_INLINE V polynomial(V x, const float (&coefficients)[N]) {
   return value;
 }
 
-/// e^x within 2e-7 (1 + |x|), relative, for x up to 88; under e^-60 it comes out as that.
-template <class V>
-PDD_INLINE V exp_floored(V x) {
+inline constexpr float kLog2e = 1.44269504F;
+
+/// 2^x for x up to 127, from a polynomial for it on [-1/2, 1/2]. Under 2^-80 it comes out as that.
+template <class V, std::size_t N>
+PDD_INLINE V exp2_by(V x, const float (&coefficients)[N]) {
   constexpr float kRounding = 0x1.8p23F;  // adding it leaves an integer in the low bits
-  x = max(x, splat(-60.0F));
-  const V shifted = mul_add(x, splat(1.44269504F), splat(kRounding));
-  const V series =
-      polynomial(mul_add(shifted - kRounding, splat(-0.693147181F), x),
-                 {1.0F, 1.0F, 0.5F, 0.166664153F, 0.0416663513F, 0.00837513246F, 0.00139411166F});
+  x = max(x, splat(-80.0F));
+  const V shifted = x + kRounding;
+  const V series = polynomial(x - (shifted - kRounding), coefficients);
   return from_bits(to_bits(series) + (to_bits(shifted) << 23));
+}
+
+/// Within 1.2e-7, relative.
+template <class V>
+PDD_INLINE V exp2(V x) {
+  return exp2_by(x, {1.0F, 0.693147182F, 0.240226507F, 0.0555035695F, 0.00961808302F,
+                     0.00133908633F, 0.000154531634F});
+}
+
+/// Within 8e-6, relative, and 2e-7 on average: for probabilities that are summed over paths.
+template <class V>
+PDD_INLINE V quick_exp2(V x) {
+  return exp2_by(x, {1.0F, 0.693136752F, 0.2402253F, 0.0558382832F, 0.00965671055F});
 }
 
 /// `scale` times the logarithm of x / 2^`twos`, within 3e-7, relative, for positive, normal x.

@@ -3,6 +3,7 @@
 import itertools
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,8 +67,8 @@ def convergence_study(
 ) -> Convergence:
     """Run `naive` and `bridge` at each number of `steps` in the window and of `paths`."""
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule)
-    grids = _checks.numbers("steps", steps).reshape(-1).tolist()
-    sizes = _checks.numbers("paths", paths).reshape(-1).tolist()
+    grids: list[Any] = _checks.numbers("steps", steps).reshape(-1).tolist()
+    sizes: list[Any] = _checks.numbers("paths", paths).reshape(-1).tolist()
     if not 0 < len(grids) * len(sizes) <= 1000:
         raise InputError("steps and paths must give from 1 to 1,000 combinations")
     runs = [Settings("exact", seed=seed)] + [

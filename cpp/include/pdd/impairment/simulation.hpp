@@ -74,6 +74,7 @@ struct Intervals {
 
 /// Arrays are row-major. Amounts are undiscounted.
 struct Forecast {
+  /// With a `tail_error`, the closings that were accurate first may have had fewer.
   std::uint64_t paths = 0;
   /// By closing. The charge and the reversal are empty if no maximum was drawn.
   Estimates provision, charge, reversal;
