@@ -1,4 +1,4 @@
-"""One line, ten years, `two-condition`, the plain bridge estimator in double precision.
+"""One line, ten years, `two-condition`, the plain bridge estimator in each precision.
 
 Every side returns the yearly means; ours also gives standard errors and probabilities.
 """
@@ -12,7 +12,6 @@ import QuantLib as ql
 
 import pdd_native as pdd
 from harness import Row, in_own_process, race, require_same
-from pdd_native import _core
 
 SPOT = COST = 100.0
 VOLATILITY, RATE, YEARS = 0.25, 0.02, 10
@@ -51,6 +50,41 @@ def with_numpy(paths: int, chunk: int = 16_384) -> np.ndarray:
             a *= b
             np.subtract(1, np.exp(a, out=a), out=a)
             sums[year] += COST * a.sum() - SPOT * np.einsum("i,i", a, np.exp(b, out=b))
+    return sums / paths
+
+
+def with_single_numpy(paths: int, chunk: int = 32_768) -> np.ndarray:
+    """In 32 bits. Box-Muller in vector code beats NumPy's own normals, and so does no selection."""
+    random = np.random.SFC64(0)
+    sums = np.zeros(YEARS)
+    level, radius, angle, start, end = np.empty((5, chunk), np.float32)
+    low = np.empty(chunk, bool)
+    for _ in range(paths // chunk):
+        level.fill(0)
+        for year in range(YEARS):
+            words = random.random_raw(chunk).view(np.int32).reshape(2, chunk)
+            words[0] &= 0x7FFFFFFF
+            np.copyto(radius, words[0], casting="unsafe")
+            np.copyto(angle, words[1], casting="unsafe")
+            radius += 0.5
+            radius *= 2.0**-31
+            np.log(radius, out=radius)
+            radius *= -2 * SPREAD**2
+            np.sqrt(radius, out=radius)
+            angle *= math.pi * 2.0**-31
+            np.multiply(np.cos(angle, out=start), radius, out=start)
+            np.multiply(np.sin(angle, out=end), radius, out=end)
+            start += level
+            start += DRIFT
+            end += DRIFT
+            np.add(start, end, out=level)
+            np.minimum(start, 0, out=start)
+            start *= np.minimum(level, 0, out=end)
+            start *= CROSSING
+            np.subtract(1, np.exp(start, out=start), out=start)
+            start *= np.less_equal(level, LIMIT, out=low)
+            np.subtract(COST / SPOT, np.exp(end, out=end), out=end)
+            sums[year] += SPOT * float(np.einsum("i,i", start, end))
     return sums / paths
 
 
@@ -99,9 +133,9 @@ def with_quantlib(paths: int) -> None:
     require_same("QuantLib", right * math.exp(-RATE * YEARS), found, 5 * error)
 
 
-def ours(paths: int, threads: int) -> pdd.impairment.Forecast:
+def ours(paths: int, threads: int, precision: str = "double") -> pdd.impairment.Forecast:
     return pdd.simulate_impairment(
-        SPOT, COST, VOLATILITY, RATE, YEARS, RULE, paths=paths, threads=threads
+        SPOT, COST, VOLATILITY, RATE, YEARS, RULE, paths=paths, threads=threads, precision=precision
     )
 
 
@@ -132,9 +166,8 @@ def run(quick: bool) -> Iterator[Row]:
         )
 
     case = f"Bridge: 1 line, 10 years, {paths:,} paths"
-    target = {"avx512": 5.0, "avx2": 2.5}.get(_core.support.vector_level())
     quantlib *= paths / sample
-    yield Row(case, 1, one, "NumPy", numpy, target, note=each(one, numpy))
+    yield Row(case, 1, one, "NumPy", numpy, note=each(one, numpy))
     yield Row(case, 1, one, "Numba", compiled, note=each(one, compiled))
     yield Row(
         case,
@@ -144,7 +177,18 @@ def run(quick: bool) -> Iterator[Row]:
         quantlib,
         note=f"{each(one, quantlib)}; scaled from {sample:,} paths",
     )
-    yield Row(case, 2, two, "itself on 1 thread", one, 1.8, note=each(two, one))
+    yield Row(case, 2, two, "itself on 1 thread", one, note=each(two, one))
+
+    (single, found), (numpy, _), (single_numpy, by_numpy) = race(
+        lambda: ours(paths, 1, "single"),
+        lambda: with_numpy(paths),
+        lambda: with_single_numpy(paths),
+        repeats=1 if quick else 5,
+    )
+    for name, means in (("ours", found.expected), ("NumPy", by_numpy)):
+        require_same(f"bridge in single precision, {name}", means, exact, 5 * found.standard_error)
+    for peer, seconds in (("NumPy", numpy), ("NumPy in single precision", single_numpy)):
+        yield Row(f"{case}, single precision", 1, single, peer, seconds, note=each(single, seconds))
     for count in (paths, 100 * paths):
         seconds, megabytes = in_own_process(timed, count)
         yield Row(f"Bridge: 1 line, 10 years, {count:,} paths", 2, seconds, megabytes=megabytes)

@@ -1,6 +1,8 @@
 """The exact expected provision over 10,000 lines by 40 years."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, owens_t
@@ -63,6 +65,43 @@ def last_passage(spot: np.ndarray, volatility: np.ndarray, chunk: int = 64) -> n
     return loss
 
 
+def recursion(spots: np.ndarray, volatilities: np.ndarray, count: int) -> np.ndarray:
+    """Discrete observations, by the core's own method: what they take away from a plain put.
+
+    Positions are in deviations of one step, and a step is one banded matrix product.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    nodes, weights, step = 2.5 * (nodes + 1), 2.5 * weights, WINDOW / count
+    panels = int(7 * np.sqrt(count) / 5) + 4
+    places = (5 * np.arange(-panels, panels)[:, None] + nodes).ravel()
+    near, barrier = (5 * np.arange(-2, 3)[:, None] + nodes).ravel(), 16 * panels
+    first = HORIZONS[:, None] / step - (count - 1)
+    found = []
+    for spot, volatility in zip(spots[:, 0], volatilities[:, 0], strict=True):
+        size = volatility * np.sqrt(step)
+        drift = (RATE - volatility**2 / 2) * step / size
+
+        def put(place: np.ndarray, steps: Any, size: float = size, drift: float = drift) -> Any:
+            z = -(place + drift * steps) / np.sqrt(steps)
+            forward = LEVEL * np.exp(size * place + RATE * step * steps)
+            return ndtr(z) - forward * ndtr(z - size * np.sqrt(steps))
+
+        move = np.exp(-((near[:, None] - nodes - drift) ** 2) / 2) / np.sqrt(2 * np.pi)
+        move *= np.tile(weights, 5)[:, None]
+        over = put(places[barrier : barrier + 32], np.arange(1, count)[:, None])
+        deficit = np.zeros(len(places))
+        bands = np.lib.stride_tricks.sliding_window_view(deficit, 80)[: barrier - 32 : 16]
+        for plain in over[:-1]:
+            deficit[barrier : barrier + 32] = plain
+            deficit[32:barrier] = (bands @ move).ravel()
+        deficit[barrier:] = put(places[barrier:], count - 1)
+        start = np.log(spot / LEVEL) / size
+        bell = np.exp(-((places - start - drift * first) ** 2) / (2 * first))
+        less = bell @ (deficit * np.tile(weights, 2 * panels)) / np.sqrt(2 * np.pi * first[:, 0])
+        found.append(put(start, HORIZONS / step) - less)
+    return np.array(found)
+
+
 def run(quick: bool) -> Iterator[Row]:
     lines = 200 if quick else 10_000
     random = np.random.default_rng(0)
@@ -78,5 +117,29 @@ def run(quick: bool) -> Iterator[Row]:
     require_same("exact, last passage", found, second, 1e-10)
     case = f"Exact: {lines:,} lines by 40 years"
     note = f"{ours / found.size * 1e9:.3g} ns a value"
-    yield Row(case, 1, ours, "SciPy, textbook formula", textbook, 5, note=note)
-    yield Row(case, 1, ours, "SciPy, our own method", same, 5)
+    yield Row(case, 1, ours, "SciPy, textbook formula", textbook, note=note)
+    yield Row(case, 1, ours, "SciPy, our own method", same)
+
+    # NumPy is slow enough here to be timed on a sample of the lines.
+    sample = slice(lines // 50)
+    for count in (6, 126):
+        rule = pdd.Rule(observations=count)
+        formula = partial(
+            pdd.expected_impairment, spot, 1, volatility, RATE, HORIZONS, rule, threads=1
+        )
+        with threadpool_limits(1):
+            (ours, found), (numpy, right) = race(
+                formula,
+                partial(recursion, spot[sample], volatility[sample], count),
+                repeats=1 if quick else 3,
+            )
+        require_same("exact, discrete", found[sample], right, 1e-9)
+        note = f"scaled from {len(right):,} lines"
+        yield Row(
+            f"{case}, {count} observations",
+            1,
+            ours,
+            "NumPy, one recursion a line",
+            numpy * 50,
+            note=note,
+        )

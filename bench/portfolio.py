@@ -73,7 +73,12 @@ def with_numpy(shares: int, paths: int, threads: int, utmost: bool, chunk: int =
 
 
 def ours(
-    shares: int, lots: int, paths: int, threads: int, factors: bool = False
+    shares: int,
+    lots: int,
+    paths: int,
+    threads: int,
+    factors: bool = False,
+    precision: str = "double",
 ) -> tuple[float, pdd.impairment.Forecast]:
     spot, volatility, loadings = market(shares)
     start = time.perf_counter()
@@ -86,6 +91,7 @@ def ours(
         paths=paths,
         threads=threads,
         levels=[LEVEL],
+        precision=precision,
         underlying=np.repeat(np.arange(shares), lots),
         correlation=pdd.impairment.FactorModel(loadings) if factors else matrix_of(loadings),
     )
@@ -106,7 +112,13 @@ def run(quick: bool) -> Iterator[Row]:
                 "tail", found.quantiles[0], np.quantile(outcomes, LEVEL, axis=1), 2 * width
             )
             require_same("mean", found.expected, outcomes.mean(axis=1), 7 * found.standard_error)
-            yield Row(case, threads, seconds, peer, numpy, 3, megabytes)
+            yield Row(case, threads, seconds, peer, numpy, megabytes=megabytes)
+        (single, again), megabytes = in_own_process(
+            ours, shares, 1, paths, threads, False, "single"
+        )
+        require_same("single precision", again.quantiles[0], found.quantiles[0], 2 * width)
+        peer = "itself in double precision"
+        yield Row(f"{case}, single precision", threads, single, peer, seconds, megabytes=megabytes)
     larger = {
         "ten times the paths": (shares, 1, 10 * paths, 2),
         "ten times the lines, on the same shares": (shares, 10, paths, 2),

@@ -18,6 +18,17 @@ TEST(matches_reference_values) {
   CHECK_NEAR(expected_impairment({72, 100, 0.3, 0.02}, 0.25), 18.3821178301, 1e-10);
 }
 
+// From an independent recursion, good to ten digits.
+TEST(matches_reference_values_on_discrete_observations) {
+  Line line{.spot = 100, .cost = 100, .volatility = 0.25, .rate = 0.02};
+  CHECK_NEAR(expected_impairment(line, 1, {.observations = 2}), 4.007832126, 1e-8);
+  CHECK_NEAR(expected_impairment(line, 1, {.observations = 126}), 1.559420228, 1e-8);
+  line.observations = 6;
+  CHECK_NEAR(expected_impairment(line, 1), 2.494185352, 1e-8);
+  line.threshold = 80;
+  CHECK_REFUSED("threshold", expected_impairment(line, 1));
+}
+
 // The two routes share no formula: one integrates over a date, the other over the closing value.
 TEST(vector_formula_agrees_with_the_general_one) {
   std::mt19937_64 random(1);

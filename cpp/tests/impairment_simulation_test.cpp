@@ -30,9 +30,11 @@ bool same_bits(const Forecast& a, const Forecast& b) {
 }  // namespace
 
 TEST(every_estimator_agrees_with_the_formula) {
-  for (const Settings& settings : {Settings{.paths = 60'000}, Settings{.paths = 60'000, .steps = 3},
-                                   Settings{.paths = 60'000, .antithetic = true},
-                                   Settings{.paths = 60'000, .charges = true}}) {
+  for (const Settings& settings :
+       {Settings{.paths = 60'000}, Settings{.paths = 60'000, .steps = 3},
+        Settings{.paths = 60'000, .antithetic = true}, Settings{.paths = 60'000, .charges = true},
+        Settings{.paths = 60'001, .precision = Precision::float32},
+        Settings{.paths = 60'001, .charges = true, .precision = Precision::float32}}) {
     const Forecast forecast = simulate(kPortfolio, settings);
     for (std::size_t year = 0; year < kYears.size(); ++year) {
       double exact = 0;
@@ -45,7 +47,9 @@ TEST(every_estimator_agrees_with_the_formula) {
 TEST(threads_and_workers_change_no_bit) {
   for (const Settings& settings :
        {Settings{.paths = 10'007}, Settings{.paths = 10'007, .antithetic = true, .levels = kLevels},
-        Settings{.method = Method::naive, .paths = 10'007, .steps = 2, .scheme = Scheme::euler}}) {
+        Settings{.method = Method::naive, .paths = 10'007, .steps = 2, .scheme = Scheme::euler},
+        Settings{.paths = 5'003, .levels = kLevels, .importance = true},
+        Settings{.levels = kLevels, .tail_error = 0.005}}) {
     const Forecast alone = simulate(kPortfolio, settings, {1});
     for (const int threads : {2, 3, 7}) {
       CHECK(same_bits(alone, simulate(kPortfolio, settings, {threads})));
@@ -62,6 +66,34 @@ TEST(contributions_sum_to_the_shortfall) {
   for (std::size_t cell = 0; cell < forecast.shortfall.value.size(); ++cell) {
     const double* first = &forecast.contribution[3 * cell];
     CHECK_NEAR(std::accumulate(first, first + 3, 0.0), forecast.shortfall.value[cell], 1e-10);
+  }
+}
+
+TEST(tail_error_reaches_the_plain_quantiles_on_few_paths) {
+  const Forecast plain = simulate(kPortfolio, {.paths = 200'000, .levels = kLevels});
+  const Forecast fast = simulate(kPortfolio, {.levels = kLevels, .tail_error = 0.01});
+  CHECK(fast.importance && fast.precision == Precision::float32 && fast.paths < 50'000);
+  for (std::size_t cell = 0; cell < plain.quantile.value.size(); ++cell) {
+    const double value = fast.quantile.value[cell];
+    CHECK(fast.quantile.low[cell] >= 0.99 * value && fast.quantile.high[cell] <= 1.01 * value);
+    const double widths = std::hypot(plain.quantile.high[cell] - plain.quantile.low[cell],
+                                     fast.quantile.high[cell] - fast.quantile.low[cell]);
+    CHECK_NEAR(value, plain.quantile.value[cell], widths);
+  }
+}
+
+TEST(each_line_may_have_its_own_rule) {
+  std::array<Line, 3> lines = kLines;
+  lines[0].observations = 3;
+  lines[1].observations = 26;
+  lines[2].barrier = 0.7;
+  const std::array<Rule, 3> rules = {{{.observations = 3}, {.observations = 26}, {.barrier = 0.7}}};
+  const Forecast forecast = simulate({lines, kYears}, {.paths = 60'000});
+  for (std::size_t year = 0; year < kYears.size(); ++year) {
+    double exact = 0;
+    for (std::size_t i = 0; i < 3; ++i)
+      exact += expected_impairment(kLines[i], kYears[year], rules[i]);
+    CHECK_NEAR(forecast.provision.mean[year], exact, 4 * forecast.provision.standard_error[year]);
   }
 }
 
@@ -110,4 +142,5 @@ TEST(refuses_bad_input_by_name) {
   CHECK_REFUSED("closings", simulate({kLines, {}}));
   CHECK_REFUSED("no lines", simulate({{}, kYears}));
   CHECK_REFUSED("needs at least 100 paths", simulate(kPortfolio, {.paths = 50, .levels = kLevels}));
+  CHECK_REFUSED("levels", simulate(kPortfolio, {.tail_error = 0.005}));
 }

@@ -1,5 +1,6 @@
 #include "math_kernel.hpp"
 
+#include "support/single_math.hpp"
 #include "support/vector_math.hpp"
 
 namespace pdd::test::PDD_LEVEL {
@@ -17,6 +18,15 @@ void apply(Function function, double* values, std::size_t count) {
                                                      : normal_cdf(x, exp(x * x * -0.5));
     store_some(values + i, y, count - i);
   }
+}
+
+float apply_single(Function function, float value) {
+  const Floats x = splat(value);
+  return (function == Function::exp          ? single::exp2(x)
+          : function == Function::quick_exp2 ? single::quick_exp2(x)
+          : function == Function::log        ? single::scaled_log(x)
+          : function == Function::sin_pi     ? single::sin_pi(x)
+                                             : single::cos_pi(x))[0];
 }
 
 }  // namespace pdd::test::PDD_LEVEL

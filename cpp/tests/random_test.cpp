@@ -87,6 +87,32 @@ TEST(normals_are_box_muller) {
   }
 }
 
+TEST(single_precision_draws_use_each_word_once) {
+  std::vector<std::uint32_t> paths(kCount);
+  std::iota(paths.begin(), paths.end(), 77);
+  std::vector<float> normals(4 * kCount), exponentials(normals);
+  const Draw draw{11, Purpose{2}, 3, 4};
+  PDD_SUPPORT_KERNEL(normal_fours)(draw, paths.data(), kCount, normals.data());
+  PDD_SUPPORT_KERNEL(exponential_fours)(draw, paths.data(), kCount, exponentials.data());
+  for (std::size_t i = 0; i < kCount; ++i) {
+    const Words w = plain_philox({2, paths[i], 3, 4}, 11, 0);
+    const auto exponential = [&](std::size_t word) {
+      return -std::log(std::ldexp(double{static_cast<float>(w[word] >> 1) + 0.5F}, -31));
+    };
+    for (std::size_t word = 0; word < 4; ++word) {
+      CHECK_NEAR(exponentials[word * kCount + i], exponential(word), 3e-7 * exponential(word));
+    }
+    for (std::size_t pair = 0; pair < 2; ++pair) {
+      const double radius = std::sqrt(2 * exponential(pair));
+      const std::uint32_t word = w[2 + pair];
+      const double angle =
+          std::numbers::pi * (std::ldexp(static_cast<std::int32_t>(word), -32) + (word & 1U));
+      CHECK_NEAR(normals[pair * kCount + i], radius * std::cos(angle), 6e-7 * radius);
+      CHECK_NEAR(normals[(2 + pair) * kCount + i], radius * std::sin(angle), 6e-7 * radius);
+    }
+  }
+}
+
 TEST(refuses_paths_past_the_counter) {
   std::array<double, 2> draws{};
   CHECK_REFUSED("paths", pdd::fill_normals(0, 0, pdd::kMaxPaths - 1, {draws.data(), 2, 1}));

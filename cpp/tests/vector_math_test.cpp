@@ -47,6 +47,22 @@ long double absolute(double /*x*/, long double /*right*/) { return 1; }
 
 }  // namespace
 
+TEST(single_precision_is_accurate) {
+  const auto apply = PDD_KERNEL(apply_single);
+  for (const double point : spread(-60, 60)) {
+    const auto x = static_cast<float>(point);
+    const double power = std::exp2(double{x});
+    CHECK_NEAR(apply(Function::exp, x), power, 1.2e-7 * power);
+    CHECK_NEAR(apply(Function::quick_exp2, x), power, 8e-6 * power);
+    const auto rounded = static_cast<float>(power);
+    const double logarithm = std::log(double{rounded});
+    CHECK_NEAR(apply(Function::log, rounded), logarithm, 3e-7 * std::abs(logarithm));
+    const float turn = x / 120;
+    CHECK_NEAR(apply(Function::sin_pi, turn), std::sin(std::numbers::pi * turn), 3e-7);
+    CHECK_NEAR(apply(Function::cos_pi, turn), std::cos(std::numbers::pi * turn), 3e-7);
+  }
+}
+
 TEST(exp_is_accurate) {
   const auto right = [](long double x) { return std::exp(x); };
   CHECK_NEAR(worst(Function::exp, spread(-708, 709), right, relative), 0, 1.5);

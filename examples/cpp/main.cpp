@@ -23,6 +23,11 @@ void impairment() {
   const Forecast run = simulate({lines, closings, rule}, {.paths = 1'000'000, .seed = 0});
   std::printf("Simulated: %.4f, standard error %.4f\n", run.provision.mean[0],
               run.provision.standard_error[0]);
+
+  const std::array levels = {0.995};
+  const Forecast tail = simulate({lines, closings, rule}, {.levels = levels, .tail_error = 0.005});
+  std::printf("99.5%% quantile: %.1f, between %.1f and %.1f\n", tail.quantile.value[0],
+              tail.quantile.low[0], tail.quantile.high[0]);
 }
 
 void stress_and_replicate() {

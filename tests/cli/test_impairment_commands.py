@@ -118,6 +118,48 @@ def test_every_option_reaches_the_model(answer, folder, capsys):
     assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
 
 
+def test_tail_error_gives_what_python_gives_and_prints_the_digits_it_has(answer, capsys):
+    command = "forecast valued.csv --rate 0.02 --years 2 --tail-error 0.5%"
+    found = answer(command)
+    right = impairment.prepare(read_holdings("valued.csv")).forecast(0.02, 2, tail_error=0.005)
+    np.testing.assert_array_equal(column(found["quantiles"], "quantile"), right.quantiles[0])
+    assert found["quantiles"][0]["effective_paths"] > found["paths"]
+    assert main(command.split()) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "importance sampling, single precision" in shown
+    assert "standard error 0" not in shown
+    assert main([*command.split(), "--paths", "2000", "--tail-error", "0.01%"]) == 1
+    assert "raise --paths" in capsys.readouterr().err
+    assert main([*command.split(), "--tail-error", "0.5"]) == 2
+
+
+def test_the_sampler_can_be_chosen_by_name(answer):
+    found = answer(f"{FORECAST} --levels 0.99 --importance --precision single")
+    right = pdd.forecast(
+        read_holdings("valued.csv"),
+        0.02,
+        2,
+        paths=20_000,
+        levels=0.99,
+        importance=True,
+        precision="single",
+    )
+    np.testing.assert_array_equal(column(found["quantiles"], "quantile"), right.quantiles[0])
+
+
+def test_the_terminal_rounds_estimates_and_json_does_not(answer, folder, capsys):
+    (folder / "large.csv").write_text("id,market_value,book_value,volatility\nA,1e8,1e8,0.25\n")
+    command = "forecast large.csv --rate 0.02 --paths 100000"
+    (year,) = answer(command)["years"]
+    mean, error = year["expected_provision"], year["standard_error"]
+    assert 10_000 < error < 99_000
+    assert mean % 1
+    assert main(command.split()) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert f"is {round(mean, -3):,.0f} (standard error {round(error, -3):,.0f})." in shown
+    assert f"{mean:,.2f}" not in shown
+
+
 def test_a_curve_and_an_invalid_matrix_repaired_on_request(answer, folder, capsys):
     (folder / "curve.csv").write_text("maturity,rate\n1,0.02\n10,0.02\n")
     (folder / "matrix.csv").write_text("id,A,B,C\nA,1,,\nB,1,1,\nC,0,1,1\n")

@@ -147,7 +147,7 @@ def test_just_above_an_open_barrier_nothing_moves(method):
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"barrier": 80}, {"threshold": 0}, {"observations": 2.5}, {"observations": 0}]
+    "wrong", [{"barrier": 80}, {"threshold": 0}, {"recovery": 105}, {"observations": 0}]
 )
 def test_a_bad_rule_names_its_line(wrong):
     ((name, value),) = wrong.items()

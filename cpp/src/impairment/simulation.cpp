@@ -15,6 +15,8 @@ using support::require;
 using support::show;
 
 constexpr double kMaxTailOutcomes = 1e8;
+// Paths times closings: a run that stops by itself keeps nearly all of its twins' outcomes.
+constexpr double kMostWhileStopping = 2e7;
 constexpr double kMaxContributions = 5e7;
 // A standard error from fewer samples could miss a rare loss altogether.
 constexpr double kFirstRound = 16'384;
@@ -146,6 +148,13 @@ class Simulation {
     job_.is_pilot = false;
   }
 
+  double most_samples() const {
+    const auto asked = static_cast<double>(sample_count(plan_));
+    if (!plan_.is_tilted() || plan_.settings.tail_error == 0) return asked;
+    return std::min(asked,
+                    std::max(kMostWhileStopping / static_cast<double>(job_.closings), kFirstRound));
+  }
+
   double first_round(double most) const {
     const Settings& settings = plan_.settings;
     if (settings.target_error == 0 && settings.tail_error == 0) return most;
@@ -173,14 +182,11 @@ class Simulation {
 
   // Rounds depend on the results alone, so stopping early gives the same bits on any threads.
   Totals simulate_enough() {
-    auto most = static_cast<double>(sample_count(plan_));
-    if (plan_.is_tilted()) {
-      most = std::min(most, kMaxTailOutcomes / static_cast<double>(plan_.closings));
-    }
-    double wanted = first_round(most);
+    double wanted = first_round(most_samples());
     SumTree tree;
     Totals totals;
     for (job_.end_leaf = 0; wanted > 0;) {
+      const double most = most_samples();
       job_.first_leaf = job_.end_leaf;
       job_.end_leaf = leaves_for(std::min(wanted, most));
       const auto done = static_cast<double>(job_.first_leaf);

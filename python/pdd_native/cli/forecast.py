@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import math
 import re
 import warnings
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from pdd_native._errors import InputError
 from pdd_native.cli import cluster, options
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy, Strict
 from pdd_native.impairment._prepared import DEFAULT_PATHS
+from pdd_native.impairment._settings import LARGEST_TAIL_ERROR
 from pdd_native.io import ReadOptions, read_factor_model
 from pdd_native.report.content import Output
 from pdd_native.report.forecast_output import present
@@ -53,6 +55,20 @@ class DependenceChoice:
         return given
 
 
+def _parse_share(text: str) -> float:
+    written = text.strip().replace(",", ".")
+    try:
+        number = float(written.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    share = number / 100 if written.endswith("%") else number
+    if not 0 < share < LARGEST_TAIL_ERROR:
+        raise typer.BadParameter(
+            f"{text!r} is not a share under {LARGEST_TAIL_ERROR:.0%}, such as 0.5% or 0.005"
+        )
+    return share
+
+
 def _list_option(text: str) -> Any:
     return typer.Option(metavar="LIST", help=text)
 
@@ -87,6 +103,15 @@ def forecast(
     ] = None,
     levels: Annotated[
         list[str] | None, _list_option("Quantiles and expected shortfalls, such as 0.95,0.995.")
+    ] = None,
+    tail_error: Annotated[
+        float | None,
+        typer.Option(
+            parser=_parse_share,
+            metavar="SHARE",
+            help="Stop once every quantile (by default 0.995) is known within it, such as 0.5%. "
+            "Picks the fastest sampler.",
+        ),
     ] = None,
     confidence: Annotated[
         float, typer.Option(metavar="P", help="Confidence of the intervals around those.")
@@ -136,6 +161,17 @@ def forecast(
         Literal["exact", "euler"], typer.Option(help="Kind of step; euler needs naive.")
     ] = "exact",
     antithetic: Annotated[bool, typer.Option("--antithetic", help="Mirror each path.")] = False,
+    importance: Annotated[
+        bool | None,
+        typer.Option(
+            "--importance/--no-importance",
+            help="Sample the tail by importance (default: with --tail-error).",
+        ),
+    ] = None,
+    precision: Annotated[
+        Literal["double", "single"] | None,
+        typer.Option(help="Of the paths (default: single with --tail-error)."),
+    ] = None,
     strict: Strict = False,
     seed: options.Seed = 0,
     threads: options.Threads = None,
@@ -156,7 +192,7 @@ def forecast(
     Examples:
       pdd forecast holdings.csv --prices prices.csv --rate 2.5% --years 5
       pdd forecast holdings.csv --prices prices.csv --rate 2.5% \\
-          --date 2024-10-15 --closing 2024-12-31 --levels 0.995
+          --date 2024-10-15 --closing 2024-12-31 --tail-error 0.5%
     """
     if (rate is None) == (curve is None):
         raise InputError("give either --rate or --curve")
@@ -181,7 +217,7 @@ def forecast(
     )
     with cluster.executor_at(scheduler) as executor, warnings.catch_warnings():
         # A missed target is reported as the command's failure.
-        warnings.filterwarnings("ignore", "the standard error is still")
+        warnings.filterwarnings("ignore", "the standard error is still|the quantile at .* still")
         run = prepared.forecast(
             curves.read(curve, reading, prepared.date) if curve else rate or 0.0,
             years,
@@ -198,6 +234,9 @@ def forecast(
             antithetic=antithetic,
             confidence=confidence,
             target_error=target_error,
+            tail_error=tail_error,
+            importance=importance,
+            precision=precision,
             threads=threads,
             progress=progress,
             executor=executor,

@@ -12,7 +12,8 @@ from pdd_native import _checks
 from pdd_native._blocks import part_of
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
-from pdd_native._result import Columns, Result
+from pdd_native._estimates import Errors, Estimated
+from pdd_native._result import Columns
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
@@ -22,7 +23,7 @@ from pdd_native.rates._curve import Curve
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Convergence(Result):
+class Convergence(Estimated):
     """One entry a run, on the cumulative provision. The first run is the `exact` one."""
 
     exact: float
@@ -51,6 +52,10 @@ class Convergence(Result):
             "seconds": self.seconds,
         }
         return {"convergence": table}
+
+    def _errors(self) -> Errors:
+        columns = ("estimate", "error", "standard_error")
+        return {"convergence": dict.fromkeys(columns, self.standard_error)}
 
 
 def convergence_study(

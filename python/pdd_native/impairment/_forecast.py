@@ -1,17 +1,19 @@
 """What a forecast of the provision holds."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
-from pdd_native._result import Columns, Result, grid
+from pdd_native._estimates import Errors, Estimated, estimate
+from pdd_native._result import Columns, grid
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Forecast(Result):
+class Forecast(Estimated):
     """Future provisions. Amounts are undiscounted unless their name says otherwise.
 
     By closing (`horizons` years away): `expected`, `standard_error`, `discounted`; `charge`,
@@ -89,10 +91,69 @@ class Forecast(Result):
             )
         return tables
 
+    def _errors(self) -> Errors:
+        years = dict.fromkeys(
+            ("expected_provision", "standard_error", "discounted"), self.standard_error
+        )
+        for name in ("charge", "reversal") if self.charge is not None else ():
+            years[name] = years[f"{name}_error"] = getattr(self, f"{name}_error")
+        # Lines have no standard error of their own, and digits need only its order of size.
+        hits = np.maximum(self.probability * self.paths, 1)
+        by_line = self.line_expected / np.sqrt(hits) * (self.standard_error > 0)[:, None]
+        errors = {"years": years, "lines": {"expected_provision": by_line.ravel()}}
+        if self.levels.size:
+            reach = NormalDist().inv_cdf((1 + self.provenance.settings["confidence"]) / 2)
+            widths = {
+                "quantile": self.quantiles_high - self.quantiles_low,
+                "shortfall": self.shortfall_high - self.shortfall_low,
+            }
+            errors["quantiles"] = {
+                name + end: width.ravel() / (2 * reach)
+                for name, width in widths.items()
+                for end in ("", "_low", "_high")
+            }
+            hits = np.clip(self.effective_paths * (1 - self.levels[:, None]), 1, self.paths)
+            usual_loss = self.line_expected / np.maximum(self.probability, 1e-300)
+            often = self.contributions / np.maximum(usual_loss, self.contributions + 1e-300)
+            by_line = self.contributions / np.sqrt(np.maximum(often * hits[..., None], 1))
+            errors["contributions"] = {"contribution": by_line.ravel()}
+        return errors
+
+    def _missed_target(self, advice: str) -> str | None:
+        """Why the accuracy that was asked for is not reached, if it is not."""
+        settings, after = self.provenance.settings, f"after {self.paths:,} paths"
+        target, share = settings.get("target_error"), settings.get("tail_error")
+        if self.paths < settings.get("paths", 0):
+            advice = "no more fit in memory, so ask for less accuracy or fewer years"
+        if target is not None and (worst := self.standard_error.max()) > target:
+            return (
+                f"the standard error is still {worst:.3g} {after}, above "
+                f"target_error {target:g}: {advice}"
+            )
+        if share is None:
+            return None
+        value, low, high = self.quantiles, self.quantiles_low, self.quantiles_high
+        excess = (np.maximum(high - value, value - low) - share * value) / np.maximum(high, 1e-300)
+        if excess.max() <= 0:
+            return None
+        at = divmod(int(excess.argmax()), len(self.horizons))
+        error = (high[at] - low[at]) / 4
+        return (
+            f"the quantile at {self.levels[at[0]]:g} in year {at[1] + 1} still lies anywhere from "
+            f"{estimate(low[at], error)} to {estimate(high[at], error)} "
+            f"{after}, wider than tail_error {share:g}: {advice}"
+        )
+
+    def _sampler(self) -> str:
+        settings = self.provenance.settings
+        words = [self.method]
+        words += ["importance sampling"] * bool(settings.get("importance") and self.levels.size)
+        words += ["single precision"] * (settings.get("precision") == "single")
+        return ", ".join(words + [f"{self.paths:,} paths"] * bool(self.paths))
+
     def _headline(self) -> str:
-        paths = f", {self.paths:,} paths" if self.paths else ""
         lines = "1 line" if len(self.ids) == 1 else f"{len(self.ids):,} lines"
-        return f"{lines}, {self.method}{paths}"
+        return f"{lines}, {self._sampler()}"
 
 
 def year_numbers(horizons: Floats) -> NDArray[np.int64]:

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from pdd_native import _checks, _core
 from pdd_native._checks import Floats, Progress
-from pdd_native._result import Columns, Result
+from pdd_native._estimates import Errors, Estimated
+from pdd_native._result import Columns
 from pdd_native.impairment._dependence import Dependence
 from pdd_native.impairment._forecast import long_table, year_numbers
 from pdd_native.impairment._holdings import Holdings
@@ -21,7 +22,7 @@ _SIMULATED = ("delta", "delta_error", "vega", "vega_error", "rho", "rho_error")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Greeks(Result):
+class Greeks(Estimated):
     """Closings by lines, and `total_` by closing, of the undiscounted expected provision.
 
     Delta is per unit of market value; the total is for all prices moving in proportion. Vega and
@@ -55,6 +56,14 @@ class Greeks(Result):
             "line_greeks": long_table(
                 {"year": year, "id": self.ids}, **{name: getattr(self, name) for name in names}
             ),
+        }
+
+    def _errors(self) -> Errors:
+        return {
+            "greeks": {
+                name: getattr(self, f"total_{name.removesuffix('_error')}_error")
+                for name in _SIMULATED
+            }
         }
 
 

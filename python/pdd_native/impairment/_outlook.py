@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pdd_native._estimates import Errors, Estimated
 from pdd_native._result import Columns, Result, grid
 from pdd_native.impairment._calendar import add_months
 from pdd_native.impairment._coming import rows_at_risk
@@ -61,6 +62,18 @@ class Outlook(Forecast):
                 tables[name] = {**tables[name], "canton": canton}
             tables["cantons"] = self._cantons(cantons)
         return tables
+
+    def _errors(self) -> Errors:
+        errors = super()._errors()
+        for study in self.studies:
+            errors |= study._errors() if isinstance(study, Estimated) else {}
+        if any(cantons := self.prepared.holdings.canton):
+            means = np.reshape(
+                self._cantons(cantons)["expected_provision"], (-1, len(self.horizons))
+            )
+            shares = means / np.maximum(self.expected, 1e-300)
+            errors["cantons"] = {"expected_provision": (self.standard_error * shares**0.5).ravel()}
+        return errors
 
     def _cantons(self, cantons: tuple[str, ...]) -> Columns:
         names = list(dict.fromkeys(cantons))

@@ -167,13 +167,7 @@ def _own_rules(holdings: Holdings) -> dict[str, Floats]:
     for name, (sign, most) in _RULE_LIMITS.items():
         given = np.where(np.isnan(own[name]), 1, own[name])
         _checks.numbers(name, given, sign, at_most=most, ids=holdings.ids)
-    counts = np.nan_to_num(own["observations"], nan=-1)
-    if (broken := counts % 1 != 0).any():
-        raise InputError(
-            f"observations of {holdings.ids[broken.argmax()]!r} must be a whole number, got "
-            f"{counts[broken.argmax()]:g}"
-        )
-    return own | {"observations": counts}
+    return own | {"observations": np.nan_to_num(own["observations"], nan=-1)}
 
 
 def _mark_prices_seen(holdings: Holdings, rule: Rule, lines: NDArray[np.void]) -> None:

@@ -177,7 +177,9 @@ class Prepared(Result):
 
         # The formula has no noise, so by default it serves these whenever the rule allows it.
         side = shared | {"method": method or ("bridge" if self.rule.carry else "exact")}
-        side |= {"paths": run.paths or paths, "steps": settings.get("steps")}
+        # The few paths that suffice for a tail by importance would be too few for these.
+        fewest = min(paths, DEFAULT_PATHS) if settings.get("tail_error") else 0
+        side |= {"paths": max(run.paths or paths, fewest), "steps": settings.get("steps")}
         studies: list[Result] = []
         if greeks:
             part = part_of(progress, 1, parts)

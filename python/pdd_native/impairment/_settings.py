@@ -15,7 +15,10 @@ METHODS = ("bridge", "naive", "exact")
 SCHEMES = ("exact", "euler")
 PRECISIONS = ("double", "single")
 MAX_PATHS = 2**32
+# Past any useful accuracy, and catches 0.5 written for 0.5%.
+LARGEST_TAIL_ERROR = 0.1
 _MAX_LEVELS = 100
+_USUAL_LEVEL = 0.995
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -61,7 +64,7 @@ class Settings:
     precision: str | None = _setting(
         None,
         '{"double", "single"}',
-        "Of draws and paths; sums are always in double. Single is two to three times as fast, on "
+        "Of draws and paths; sums are always in double. Single is about twice as fast, on "
         "other draws. None means single with `tail_error`, and otherwise double.",
     )
     importance: bool | None = _setting(
@@ -74,7 +77,7 @@ class Settings:
         None,
         "float",
         "Stop once the interval of every quantile is within this share of it: 0.005 is 0.5%. "
-        "Needs `levels`, picks the fastest sampler, and warns if `paths` run out.",
+        "Picks the fastest sampler, and warns if `paths` run out. `levels` defaults to 0.995.",
     )
 
     def __post_init__(self) -> None:
@@ -100,13 +103,11 @@ class Settings:
             value = getattr(self, item.name)
             if value is not None or item.default is not None:
                 object.__setattr__(self, item.name, checks[item.name](item.name, value))
-        if self.method == "exact" and (self.levels or self.charges):
-            wanted = "levels" if self.levels else "charges"
+        if self.method == "exact" and (self.levels or self.charges or self.tail_error):
+            wanted = "levels" if self.levels else "charges" if self.charges else "quantiles"
             raise InputError(f"{wanted} have no closed form: use the bridge method")
         if self.tail_error is not None and not self.levels:
-            raise InputError(
-                "tail_error is the accuracy of quantiles: ask for some with levels, such as 0.995"
-            )
+            object.__setattr__(self, "levels", [_USUAL_LEVEL])
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Settings":
@@ -134,8 +135,10 @@ _FIELDS = {item.name: item for item in dataclasses.fields(Settings)}
 
 def _share(name: str, value: float) -> float:
     share = _checks.number(name, value, "positive")
-    if share >= 0.25:
-        raise InputError(f"{name} must be a share under 0.25 (0.005 is 0.5%), got {share:g}")
+    if share >= LARGEST_TAIL_ERROR:
+        raise InputError(
+            f"{name} must be a share under {LARGEST_TAIL_ERROR} (0.005 is 0.5%), got {share:g}"
+        )
     return share
 
 

@@ -150,8 +150,6 @@ def _forecast(
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     warn_if_unprepared(holdings, independent_tail=bool(settings.levels) and correlation is None)
     found = evaluate(portfolio, settings, threads, progress, executor)
-    for message in _missed_targets(settings, found):
-        warnings.warn(message, stacklevel=3)
     closings = portfolio.closings
     by_line = (len(closings), len(holdings))
     by_level = (len(settings.levels), len(closings))
@@ -165,7 +163,7 @@ def _forecast(
     def if_drawn(name: str) -> Floats | None:
         return found[name] if len(found.get(name, ())) else None
 
-    return Forecast(
+    run = Forecast(
         provenance=provenance(holdings, rate, portfolio, *settings.recorded(found)),
         method=settings.method,
         paths=found["paths"],
@@ -194,33 +192,9 @@ def _forecast(
         contributions=tail("contribution", len(holdings)),
         effective_paths=tail("effective_paths"),
     )
-
-
-def _missed_targets(settings: Settings, found: dict[str, Any]) -> Iterator[str]:
-    after = f"after {found['paths']:,} paths"
-    worst = found["provision_error"].max()
-    if settings.target_error is not None and worst > settings.target_error:
-        yield (
-            f"the standard error is still {worst:.3g} {after}, above "
-            f"target_error {settings.target_error:g}: allow more paths"
-        )
-    if settings.tail_error is None:
-        return
-    value, low, high = (found[f"quantile{end}"] for end in ("", "_low", "_high"))
-    excess = np.maximum(high - value, value - low) - settings.tail_error * value
-    if excess.max() > 0:
-        at = int((excess / np.maximum(high, 1e-300)).argmax())
-        level, closing = divmod(at, len(found["provision"]))
-        advice = (
-            "allow more paths"
-            if found["paths"] >= settings.paths
-            else "that is all the memory allows for so many closings, so ask for fewer"
-        )
-        yield (
-            f"the {settings.levels[level]:g} quantile of year {closing + 1} still lies between "
-            f"{low[at]:,.6g} and {high[at]:,.6g} {after}, wider than "
-            f"tail_error {settings.tail_error:g}: {advice}"
-        )
+    if missed := run._missed_target("allow more paths"):
+        warnings.warn(missed, stacklevel=3)
+    return run
 
 
 def evaluate(

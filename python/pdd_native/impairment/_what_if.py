@@ -11,7 +11,8 @@ from pdd_native import _checks
 from pdd_native._blocks import part_of
 from pdd_native._checks import Floats, Progress
 from pdd_native._errors import InputError
-from pdd_native._result import Columns, Result
+from pdd_native._estimates import Errors, Estimated
+from pdd_native._result import Columns
 from pdd_native.impairment import _lines
 from pdd_native.impairment._dependence import Dependence
 from pdd_native.impairment._forecast import long_table, year_numbers
@@ -26,7 +27,7 @@ _MAX_CASES = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class WhatIf(Result):
+class WhatIf(Estimated):
     """`expected` and `standard_error` are price by volatility by rate shocks by closings.
 
     `base` is the expected provision without a shock.
@@ -55,6 +56,10 @@ class WhatIf(Result):
             standard_error=self.standard_error,
         )
         return {"what_if": table}
+
+    def _errors(self) -> Errors:
+        columns = ("expected_provision", "change", "standard_error")
+        return {"what_if": dict.fromkeys(columns, self.standard_error.ravel())}
 
 
 def what_if(

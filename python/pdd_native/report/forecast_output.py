@@ -1,14 +1,18 @@
 """What a forecast has to say: headline, key figures and the tables to show."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from pdd_native._checks import Floats
+from pdd_native._estimates import Errors, estimate, estimates
 from pdd_native.impairment import Forecast, Outlook
 from pdd_native.io.writers import as_frame
 from pdd_native.report.content import Output, records
 from pdd_native.report.impairment_output import REVIEW, columns_to_show, review_sentence
-from pdd_native.report.text import money
+from pdd_native.report.text import money, written_numbers
 
 # In the order in which they are shown. None stands for every column.
 _SHOWN: dict[str, Sequence[str] | None] = {
@@ -51,9 +55,34 @@ _FORMATS = {
 }
 
 
+# No medium shows more rows of a table than this.
+_ROUNDED_ROWS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Rounded(Output):
+    """Shows simulated figures to the digits that they have."""
+
+    errors: Errors
+
+    def shown_tables(self) -> dict[str, pl.DataFrame]:
+        shown = super().shown_tables()
+        for name in shown.keys() & self.errors.keys():
+            frame, unseen = shown[name], [""] * (len(shown[name]) - _ROUNDED_ROWS)
+            shown[name] = frame.with_columns(
+                written_numbers(column, estimates(frame[column], errors[:_ROUNDED_ROWS]) + unseen)
+                for column, errors in self.errors[name].items()
+                if column in frame.columns and errors.any()
+            )
+        return shown
+
+
 def present(run: Forecast) -> Output:
     tables = {name: as_frame(columns) for name, columns in run.tables().items()}
-    first = tables["lines"].filter(year=1).drop("year")
+    errors = run._errors()
+    tables["lines_at_first_closing"], errors["lines_at_first_closing"] = _first_closing(
+        run, tables["lines"], errors
+    )
     summary = {
         "cumulative": run.cumulative,
         "cumulative_error": run.cumulative_error,
@@ -62,12 +91,9 @@ def present(run: Forecast) -> Output:
         "method": run.method,
         "paths": run.paths,
     }
-    listed = {name: records(table) for name, table in tables.items()}
-    if run.levels.size:
-        first = first.with_columns(shortfall_contribution=run.contributions[run.levels.argmax(), 0])
-    tables["lines_at_first_closing"] = first.filter(pl.col("probability") > 0).sort(
-        "expected_provision", descending=True, maintain_order=True
-    )
+    listed = {
+        name: records(table) for name, table in tables.items() if name != "lines_at_first_closing"
+    }
 
     when, doubts = "the next closing", ""
     results: list[object] = [run]
@@ -76,13 +102,11 @@ def present(run: Forecast) -> Output:
         prepared = run.prepared
         when, doubts = str(prepared.closing or when), review_sentence(prepared.review)
         results, notes = [run, prepared.coming, *run.studies, prepared._market.prices], run.notes
-    worst, target_error = run.standard_error.max(), run.provenance.settings.get("target_error")
-    missed = target_error is not None and worst > target_error
-    error = f" (standard error {money(run.standard_error[0])})" if run.paths else ""
-    return Output(
+    return _Rounded(
+        errors=errors,
         title="Impairment forecast",
-        headline=f"The expected provision at {when} is {money(run.expected[0])}{error}.{doubts}",
-        figures=_figures(run),
+        headline=f"The expected provision at {when} is {_mean(run)}.{doubts}",
+        figures=_figures(run, errors),
         summary={"years": listed["years"], **summary, **listed},
         tables=tables,
         show=columns_to_show(_SHOWN, tables),
@@ -91,23 +115,54 @@ def present(run: Forecast) -> Output:
         results=results,
         notes=notes,
         seed=run.provenance.seed,
-        failure=(
-            f"the standard error is still {worst:.3g} after {run.paths:,} paths: raise --paths"
-            if missed
-            else None
-        ),
+        failure=run._missed_target("raise --paths"),
     )
 
 
-def _figures(run: Forecast) -> dict[str, str]:
+def _mean(run: Forecast) -> str:
+    mean, error = run.expected[0], run.standard_error[0]
+    return (
+        f"{estimate(mean, error)} (standard error {estimate(error, error)})"
+        if error
+        else money(mean)
+    )
+
+
+def _first_closing(
+    run: Forecast, lines: pl.DataFrame, errors: Errors
+) -> tuple[pl.DataFrame, dict[str, Floats]]:
+    """The lines that may be impaired, largest first, and the errors of their figures."""
+    count = len(run.ids)
+    first = lines.filter(year=1).drop("year")
+    found = {"expected_provision": errors["lines"]["expected_provision"][:count]}
+    if run.levels.size:
+        top = run.levels.argmax()
+        first = first.with_columns(shortfall_contribution=run.contributions[top, 0])
+        by_cell = errors["contributions"]["contribution"].reshape(run.contributions.shape)
+        found["shortfall_contribution"] = by_cell[top, 0]
+    order = np.argsort(-run.line_expected[0], kind="stable")
+    order = order[run.probability[0, order] > 0]
+    return first[order], {name: values[order] for name, values in found.items()}
+
+
+def _figures(run: Forecast, errors: Errors) -> dict[str, str]:
+    def amount(value: float, error: float) -> str:
+        return estimate(value, error) if error else money(value)
+
     figures = {"Opening provision": money(run.opening_provision)}
     if run.levels.size:
         top = run.levels.argmax()
-        level = f"{100 * run.levels[top]:g}%"
-        figures[f"{level} quantile, year 1"] = money(run.quantiles[top, 0])
-        figures[f"{level} shortfall, year 1"] = money(run.shortfall[top, 0])
+        level, row = f"{100 * run.levels[top]:g}%", top * len(run.horizons)
+        for name, values in (("quantile", run.quantiles), ("shortfall", run.shortfall)):
+            figures[f"{level} {name}, year 1"] = amount(
+                values[top, 0], errors["quantiles"][name][row]
+            )
     if len(run.horizons) > 1:
-        figures["Cumulative (a line counts each year)"] = money(run.cumulative)
-        figures["Cumulative, discounted"] = money(run.discounted_cumulative)
-    figures["Method"] = f"{run.method}, {run.paths:,} paths" if run.paths else run.method
+        error = run.cumulative_error
+        figures["Cumulative (a line counts each year)"] = amount(run.cumulative, error)
+        figures["Cumulative, discounted"] = amount(run.discounted_cumulative, error)
+    figures["Method"] = run._sampler()
+    if run.levels.size and run.provenance.settings.get("importance"):
+        worth = run.effective_paths[run.levels.argmax(), 0]
+        figures["Effective paths, year 1"] = f"{float(f'{worth:.2g}'):,.0f}"
     return figures

@@ -9,7 +9,14 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
-from pdd_native.impairment import Assessment, ComingClosing, Convergence, Forecast, PriceHistory
+from pdd_native.impairment import (
+    Assessment,
+    ComingClosing,
+    Convergence,
+    Forecast,
+    Outlook,
+    PriceHistory,
+)
 from pdd_native.report import style
 from pdd_native.report.style import Chart
 
@@ -117,6 +124,9 @@ def forecast_charts(forecast: Forecast) -> Iterator[Chart]:
     yield _fan(forecast) if len(forecast.horizons) > 1 else _one_closing(forecast)
     if len(forecast.ids) < 2:
         return
+    names: Sequence[str] = forecast.ids
+    if isinstance(forecast, Outlook):
+        names = _names(forecast.ids, forecast.prepared.holdings.canton)
     amounts, what = forecast.line_expected[0], "expected provision"
     views = [("contributors", "Lines with the largest expected provision", amounts, what)]
     if forecast.levels.size:
@@ -134,7 +144,7 @@ def forecast_charts(forecast: Forecast) -> Iterator[Chart]:
     for name, title, amounts, what in views:
         if count := np.count_nonzero(amounts > 0):
             top = np.argsort(-amounts, kind="stable")[: min(count, _BARS)]
-            figure = style.ranked_bars([forecast.ids[i] for i in top], amounts[top], "Provision")
+            figure = style.ranked_bars([names[i] for i in top], amounts[top], "Provision")
             caption = f"Each line's {what}, at the first closing{_of(len(top), int(count))}."
             yield Chart(name, title, caption, figure)
 

@@ -37,6 +37,11 @@ def label(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def written_numbers(name: str, texts: list[str]) -> pl.Series:
+    """A column of numbers that are already written out, and still line up on the right."""
+    return pl.Series(name, texts, dtype=pl.Object)
+
+
 def text_columns(frame: pl.DataFrame, formats: Mapping[str, str]) -> list[TextColumn]:
     """A table as text, with one number format for each column."""
     columns = []
@@ -44,7 +49,8 @@ def text_columns(frame: pl.DataFrame, formats: Mapping[str, str]) -> list[TextCo
     for column in frame:
         style = formats.get(column.name) or _number_format(column, billions)
         cells = [_cell(value, style) for value in column]
-        columns.append(TextColumn(label(column.name), cells, column.dtype.is_numeric()))
+        is_numeric = column.dtype.is_numeric() or column.dtype == pl.Object
+        columns.append(TextColumn(label(column.name), cells, is_numeric))
     return columns
 
 
