@@ -9,8 +9,9 @@ set(PDD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or threa
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
-if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC)
-  message(FATAL_ERROR "pdd needs GCC or Clang: its kernels use their vector extensions")
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "pdd needs GCC or Clang, whose vector extensions its kernels use. "
+    "With Visual Studio, install its Clang tools and configure with -T ClangCL")
 endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 if(PDD_SANITIZE)

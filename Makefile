@@ -10,7 +10,7 @@ CXX_FILES := $(shell find cpp examples -name '*.[ch]pp' -not -path '*/build/*')
 CONFIGURE = cmake -G Ninja -DCMAKE_PREFIX_PATH="$$(python -m cmeel cmake)"
 
 .PHONY: demo test lint format tidy sanitize sanitize-address sanitize-thread example embed
-.PHONY: bench wheel clean
+.PHONY: bench docs windows wheel clean
 .DELETE_ON_ERROR:
 
 demo: .venv/installed  ## install, and run every job on synthetic data
@@ -66,6 +66,17 @@ embed: .venv/group-build  ## the same by add_subdirectory, then against that bui
 bench: .venv/installed .venv/group-test .venv/group-bench  ## ARGS="--quick", or ARGS=bridge
 	$(PIP) "distributed>=2025.1"
 	python bench/run.py $(ARGS)
+
+docs: .venv/installed .venv/group-docs  ## the manual and reference: open build/docs/index.html
+	sphinx-build --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+
+# Needs the Debian packages g++-mingw-w64-x86-64-posix, wine and wine64.
+windows: .venv/group-build  ## the core built for Windows, and its tests under Wine
+	cmake -G Ninja -B build/windows --toolchain cmake/mingw.cmake -DPDD_BUILD_TESTS=ON \
+		-DCMAKE_PREFIX_PATH="$$(python -m cmeel cmake)"
+	cmake --build build/windows --parallel $(JOBS)
+	WINEDEBUG=-all WINEPREFIX=$(CURDIR)/build/wine ctest --test-dir build/windows \
+		--output-on-failure --no-tests=error
 
 wheel: .venv/group-wheel  ## the sdist, and from it a wheel that auditwheel has checked
 	rm -rf dist wheelhouse

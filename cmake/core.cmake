@@ -8,12 +8,23 @@ set(pdd_flags_baseline "")
 set(pdd_flags_avx2 -mavx2 -mfma)
 set(pdd_flags_avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
 
+# Options in GCC's spelling. clang-cl ignores or misreads them unless they come behind /clang:.
+function(pdd_compile_options target)
+  if(MSVC)
+    list(TRANSFORM ARGN PREPEND "/clang:")
+  endif()
+  target_compile_options(${target} PRIVATE ${ARGN})
+endfunction()
+
 function(pdd_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PRIVATE
     "${PROJECT_SOURCE_DIR}/cpp/include" "${PROJECT_SOURCE_DIR}/cpp/src")
   # Only explicit fused multiply-adds: rounding must not depend on what the optimiser inlines.
-  target_compile_options(${target} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+  pdd_compile_options(${target} -Wall -Wextra -ffp-contract=off -fno-math-errno)
+  if(MSVC)
+    target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS NOMINMAX)
+  endif()
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     target_compile_options(${target} PRIVATE -Wno-restrict)  # false alarms inside std::string
   endif()
@@ -27,7 +38,11 @@ endfunction()
 function(pdd_configure_kernels target level)
   pdd_configure(${target})
   target_compile_definitions(${target} PRIVATE PDD_LEVEL=${level})
-  target_compile_options(${target} PRIVATE ${pdd_flags_${level}})
+  pdd_compile_options(${target} ${pdd_flags_${level}})
+  if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT level STREQUAL "baseline")
+    # Windows aligns the stack to 16 bytes only, and GCC spills wide vectors as if it did more.
+    target_compile_options(${target} PRIVATE -Wa,-muse-unaligned-vector-move)
+  endif()
 endfunction()
 
 file(GLOB_RECURSE pdd_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cpp/src/*.cpp")
@@ -48,6 +63,12 @@ target_link_libraries(pdd_core PUBLIC Threads::Threads PRIVATE "$<BUILD_INTERFAC
 target_compile_definitions(pdd_core PRIVATE
   Eigen=PddEigen EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16 EIGEN_MPL2_ONLY
   EIGEN_DONT_PARALLELIZE PDD_VERSION="${PROJECT_VERSION}")
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND "avx2" IN_LIST PDD_LEVELS)
+  # Interleaving independent rounds of the generator hides their latency. It changes no bit.
+  set_source_files_properties("${PROJECT_SOURCE_DIR}/cpp/src/support/random_kernel.cpp"
+    PROPERTIES COMPILE_OPTIONS "-fschedule-insns;-fsched-pressure")
+endif()
 
 foreach(level IN LISTS PDD_LEVELS)
   add_library(pdd_${level} OBJECT ${pdd_kernels})

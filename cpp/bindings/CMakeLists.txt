@@ -7,5 +7,5 @@ python_add_library(_core MODULE WITH_SOABI ${sources})
 pdd_configure(_core)
 target_link_libraries(_core PRIVATE pdd::core pybind11::headers)
 # The bindings hold no numerics, so they are built for size and a quick install.
-target_compile_options(_core PRIVATE -Os)
+pdd_compile_options(_core -Os)
 install(TARGETS _core LIBRARY DESTINATION .)

@@ -22,7 +22,7 @@ foreach(source IN LISTS sources)
   endforeach()
 endforeach()
 
-if(NOT PDD_SANITIZE)
+if(NOT PDD_SANITIZE AND NOT MSVC)
   foreach(level IN LISTS PDD_LEVELS)
     add_test(NAME own_symbols.${level} COMMAND "${CMAKE_COMMAND}" "-DNM=${CMAKE_NM}"
       -DLEVEL=${level} "-DOBJECTS=$<TARGET_OBJECTS:pdd_${level}>"

@@ -13,12 +13,25 @@ _logger = logging.getLogger("pdd_native.io")
 
 @dataclass(frozen=True)
 class InputLog:
-    """What the readers reported inside :func:`record_inputs`.
+    """What was read and assumed inside `record_inputs`.
 
-    Attributes:
-        checksums: The SHA-256 of each file read, by path.
-        notes: What was assumed, left out or looked suspicious, in order.
-        unused_columns: The headers that no field took, by file.
+    Parameters
+    ----------
+    checksums : dict
+        The SHA-256 of each file read, by path.
+    notes : list of str
+        What was assumed, left out or looked suspicious, in order.
+    unused_columns : dict
+        The headers that no field took, by file.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> with io.record_inputs() as log:
+    ...     lines = io.read_holdings(pl.DataFrame({"id": ["A"], "vm": [1], "vc": [2], "desk": [3]}))
+    >>> log.unused_columns
+    {'holdings': ['desk']}
     """
 
     checksums: dict[str, str] = field(default_factory=dict)
@@ -32,7 +45,17 @@ _current: ContextVar[InputLog | None] = ContextVar("input_log", default=None)
 
 @contextmanager
 def record_inputs() -> Iterator[InputLog]:
-    """Collect the readers' notes and checksums, which otherwise go to ``logging``."""
+    """Collect notes and checksums. Outside it, notes are warnings of the `pdd_native.io` logger.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> with io.record_inputs() as log:
+    ...     lines = io.read_holdings(pl.DataFrame({"id": ["A", "A"], "vm": [1, 3], "vc": [2, 4]}))
+    >>> log.notes
+    ['holdings: lots of one security in one canton are added up: A']
+    """
     log = InputLog()
     token = _current.set(log)
     try:

@@ -13,6 +13,7 @@ from pdd_native import _checks, _core
 from pdd_native._processor import load_polars
 
 if TYPE_CHECKING:
+    import pandas as pd
     import polars as pl
 
 Columns = Mapping[str, NDArray[Any] | Sequence[Any]]
@@ -76,13 +77,49 @@ class Result(Frozen):
         raise NotImplementedError
 
     def table(self, name: str | None = None) -> "pl.DataFrame":
-        """One table as a Polars frame; by default the main one."""
+        """One table as a Polars frame.
+
+        Parameters
+        ----------
+        name : str, optional
+            A key of `tables()`. Default: the main table.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> run = pdd.simulate_impairment(100, 100, 0.25, 0.02, 3, method="exact")
+        >>> run.table("lines").columns
+        ['year', 'id', 'expected_provision', 'probability']
+        """
         load_polars()
         import polars as pl
 
+        return pl.DataFrame(self._columns(name), nan_to_null=True)
+
+    def to_pandas(self, name: str | None = None) -> "pd.DataFrame":
+        """One table as a pandas frame. It needs pandas, and not pyarrow.
+
+        Parameters
+        ----------
+        name : str, optional
+            A key of `tables()`. Default: the main table.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> run = pdd.simulate_impairment(100, 100, 0.25, 0.02, 3, method="exact")
+        >>> run.to_pandas().set_index("year")["expected_provision"].round(2).to_dict()[1]
+        1.41
+        """
+        import pandas as pd
+
+        return pd.DataFrame({column.name: column.to_numpy() for column in self.table(name)})
+
+    def _columns(self, name: str | None) -> dict[str, Any]:
         tables = self.tables()
-        chosen = next(iter(tables)) if name is None else _checks.choice("table", name, tables)
-        return pl.DataFrame(dict(tables[chosen]), nan_to_null=True)
+        return dict(
+            tables[next(iter(tables)) if name is None else _checks.choice("table", name, tables)]
+        )
 
     def _headline(self) -> str:
         """The answer in one line, printed above the main table."""

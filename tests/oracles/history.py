@@ -19,7 +19,8 @@ def replay_by_loop(prices, value, cost, date, closing=None):
     today = pd.Timestamp(date)
     closing = pd.Timestamp(closing) if closing else today + pd.offsets.MonthEnd(12)
     eve = closing - pd.offsets.MonthEnd(6)
-    seen = prices[(prices.index > eve) & (prices.index <= today)] / prices.asof(today) * value
+    filled = prices.ffill()
+    seen = prices[(prices.index > eve) & (prices.index <= today)] / filled[:today].iloc[-1] * value
 
     def later(start, day):
         if not today.is_month_end:
@@ -31,7 +32,7 @@ def replay_by_loop(prices, value, cost, date, closing=None):
         end = later(start, closing)
         if end > today:
             break
-        path = prices[prices.index <= end] / prices.asof(start) * value
+        path = prices[start:end] / filled[:start].iloc[-1] * value
         window = pd.concat([seen, path[path.index > max(later(start, eve), start)]])
         rows[start] = (cost - path.iloc[-1]).where(window.max() <= 0.8 * cost, 0)
     return pd.DataFrame(rows).T

@@ -20,17 +20,29 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Correlation(Frozen):
-    """A correlation matrix, singular or not, with the underlyings' `ids` if it has labels.
+    """A correlation matrix, singular or not.
 
-    One that is not positive semidefinite is refused. With `repair` it is replaced by the nearest
-    that is; `lowest_eigenvalue` is that of the matrix given, and `largest_change` what the repair
-    moved an entry by (0 if there was none). A frame's column names serve as `ids`.
+    Parameters
+    ----------
+    matrix : array_like or frame
+        Underlyings by underlyings. One that is not positive semidefinite is refused.
+    ids : sequence of str, optional
+        The underlyings. Default: a frame's column names; else they are matched by position.
+    repair : bool, default False
+        Replace an invalid matrix by the nearest valid one. `largest_change` is then the most
+        that an entry moved by, and is 0 otherwise.
+
+    Examples
+    --------
+    >>> from pdd_native.impairment import Correlation
+    >>> Correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]], repair=True)
+    Correlation(3 underlyings, repaired by up to 0.239)
     """
 
     matrix: Floats
     ids: tuple[str, ...] | None
-    lowest_eigenvalue: float
     largest_change: float
+    _lowest: float | None
 
     def __init__(
         self, matrix: ArrayLike, ids: Iterable[object] | None = None, *, repair: bool = False
@@ -45,9 +57,9 @@ class Correlation(Frozen):
         _require_correlations(given, labels)
         clean = np.clip((given + given.T) / 2, -1, 1)
         np.fill_diagonal(clean, 1)
-        lowest = float(np.linalg.eigvalsh(clean)[0])
+        lowest = None if _is_definite(clean) else float(np.linalg.eigvalsh(clean)[0])
         change = 0.0
-        if lowest < -_ROUNDING:
+        if lowest is not None and lowest < -_ROUNDING:
             if not _checks.flag("repair", repair):
                 raise InputError(
                     f"correlation is not positive semidefinite: its lowest eigenvalue is "
@@ -56,7 +68,12 @@ class Correlation(Frozen):
                 )
             clean = _nearest_correlation(clean)
             change = float(np.abs(clean - given).max())
-        self._set(matrix=clean, ids=labels, lowest_eigenvalue=lowest, largest_change=change)
+        self._set(matrix=clean, ids=labels, _lowest=lowest, largest_change=change)
+
+    @property
+    def lowest_eigenvalue(self) -> float:
+        """That of the matrix given, before any repair."""
+        return float(np.linalg.eigvalsh(self.matrix)[0]) if self._lowest is None else self._lowest
 
     def tables(self) -> dict[str, Columns]:
         """The matrix, as a correlation file holds it."""
@@ -70,10 +87,21 @@ class Correlation(Frozen):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class FactorModel(Frozen):
-    """Underlyings by independent factors: two correlate by the product of their rows.
+    """Correlations from a few independent factors, for books too large for a full matrix.
 
-    The squares of a row sum to at most 1, and the rest is the share's own risk. The cost of a
-    simulation then grows in line with the number of shares.
+    Parameters
+    ----------
+    loadings : array_like
+        Underlyings by factors. Two underlyings correlate by the product of their rows. The
+        squares of a row sum to at most 1, and the rest is the share's own risk.
+    ids : sequence of str, optional
+        The underlyings. Default: they are matched by position.
+
+    Examples
+    --------
+    >>> from pdd_native.impairment import FactorModel
+    >>> FactorModel([[0.6, 0.2], [0.5, -0.3]], ["A", "B"])
+    FactorModel(2 underlyings, 2 factors)
     """
 
     loadings: Floats
@@ -160,6 +188,15 @@ def _from_frame(frame: Any) -> tuple[Any, list[Any]]:
     if hasattr(frame, "loc") and set(frame.index) == set(columns):
         frame = frame.loc[columns]
     return frame.to_numpy(), columns
+
+
+def _is_definite(matrix: Floats) -> bool:
+    """Far quicker than the eigenvalues."""
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def _labels(ids: Iterable[object] | None, count: int) -> tuple[str, ...] | None:

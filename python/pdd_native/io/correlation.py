@@ -17,6 +17,23 @@ def read_correlation(
     """Read a matrix with ids across the top and down the first column, in any order.
 
     One triangle may be left blank. A repair, if asked for and needed, is reported.
+
+    Parameters
+    ----------
+    source : path or frame
+        The matrix.
+    repair : bool, default False
+        Replace an invalid matrix by the nearest valid one.
+    options : ReadOptions, optional
+        What settles an ambiguous file.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> frame = pl.DataFrame({"id": ["A", "B"], "A": [1.0, 0.4], "B": [None, 1.0]})
+    >>> io.read_correlation(frame).matrix[0]
+    array([1. , 0.4])
     """
     table, ids, headers = _labelled_rows(source, options, "correlation")
     require_few_enough(len(ids))
@@ -40,7 +57,22 @@ def read_correlation(
 
 
 def read_factor_model(source: Source, *, options: ReadOptions | None = None) -> FactorModel:
-    """Read loadings: an id in the first column, then a column for each factor."""
+    """Read loadings: an id in the first column, then a column for each factor.
+
+    Parameters
+    ----------
+    source : path or frame
+        The loadings.
+    options : ReadOptions, optional
+        What settles an ambiguous file.
+
+    Examples
+    --------
+    >>> import polars as pl
+    >>> from pdd_native import io
+    >>> io.read_factor_model(pl.DataFrame({"id": ["A", "B"], "market": [0.6, 0.5]}))
+    FactorModel(2 underlyings, 1 factors)
+    """
     table, ids, headers = _labelled_rows(source, options, "loadings")
     loadings = table.block(headers, "fraction", "loading")
     _require_complete(table, loadings, headers)
