@@ -160,6 +160,7 @@ SHORT_RATES = "0.03,0.031,0.029\n0.03,0.028,0.033\n"
     [
         "100,104,99.84\n100,93,102.3\n",
         "100;104;99,84\n100;93;102,3\n",
+        "Equity index\n\n31/12/2024,31/12/2025,31/12/2026\n100,104,99.84\n100,93,102.3\n",
         "100,100\n104,93\n99.84,102.3\n",
         "0,1,2\n1,1.04,0.9984\n1,0.93,1.023\n",
         ",V1,V2,V3\n1,100,104,99.84\n2,100,93,102.3\n",
@@ -189,6 +190,7 @@ def test_matrices_by_index_and_by_maturity(project):
     assert found["cantons"][0]["market_value"] == pytest.approx(115 + bond)
     assert refused(project(run, c="3,3.1,2.9\n3,2.8,3.3\n"), "--rate-unit rate=percent")
     assert refused(project(run, c="0.03,0.031,0.029\n0.03,,0.033\n"), "c.csv, row 2")
+    assert refused(project(run, c="0.03,#N/A,0.029\n0.03,0.02,0.033\n"), "c.csv, row 1")
 
 
 @pytest.mark.parametrize("asked_first", [True, False])

@@ -37,7 +37,7 @@ def mixed_run(count, years=15, **changes):
 
 
 def generated(run):
-    blocks = list(alm.generate_scenarios(run))
+    blocks = list(alm.generate_scenarios(run, longest_maturity=30))
     return [
         pl.concat(pl.DataFrame(rows) for name, rows in blocks if name == wanted)
         for wanted in ("returns", "curves")
@@ -142,7 +142,7 @@ def test_a_broken_step_is_caught(monkeypatch):
     ("spoil", "words"),
     [
         (lambda r, c: (r[1:], c), "no row for scenario 1, year 1, index equity"),
-        (lambda r, c: (r, c[:-1]), "no row for scenario 2, year 3, maturity 150"),
+        (lambda r, c: (r, c[:-1]), "no row for scenario 2, year 3, maturity 30"),
         (lambda r, c: (r, pl.concat([c, c[-1]])), "two rows for scenario 2, year 3"),
         (lambda r, c: (r.filter(pl.col("year") < 3), c), "stop at year 2"),
         (lambda r, c: (r.filter(index="equity"), c), "'property'"),

@@ -6,6 +6,8 @@ from concurrent.futures import Executor
 from pdd_native import _core
 from pdd_native._errors import ComputationError
 
+VERSION = _core.support.version()
+
 
 def require_same_version(version: object) -> None:
     """`version` is that of the other side: the worker's for the caller, and the reverse."""
@@ -21,7 +23,7 @@ def check_workers(executor: Executor | None) -> None:
     if executor is None or not callable(getattr(executor, "submit", None)):
         return
     try:
-        version = executor.submit(pkgutil.resolve_name, "pdd_native:__version__").result()
-    except ImportError:
-        version = "none"
+        version = executor.submit(pkgutil.resolve_name, f"{__name__}:VERSION").result()
+    except (ImportError, AttributeError):
+        version = "an earlier one, or none"
     require_same_version(version)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pdd_native._checks import Floats
 from pdd_native.alm._rows import MAX_YEARS
 from pdd_native.io.alm_columns import SCENARIO, YEAR
-from pdd_native.io.tables.grid import Body
+from pdd_native.io.tables.grid import Body, Grid
 from pdd_native.io.tables.layout import is_value
 from pdd_native.io.tables.names import fold, key
 from pdd_native.io.tables.source import Document
@@ -19,7 +19,9 @@ from pdd_native.io.tables.table import Table, read_table
 _SCENARIO_KEYS = set(map(key, ("scenario", *SCENARIO)))
 _YEAR_KEYS = set(map(key, ("year", *YEAR)))
 _NUMBERED = re.compile(r"(?:[a-z]+[ _.]?)?(\d+)(?:\.0)?")  # 3, year 3, t3, V4
+_DATED = re.compile(r"(?:\d\d?/\d\d?/|(?=\d{4}-))(\d{4})(?:-\d\d-\d\d.*)?")
 _FIRST_CALENDAR_YEAR = 1900
+_TITLE_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -47,18 +49,19 @@ def read_matrix(document: Document, field: str) -> Matrix | None:
     if len(grids) != 1 or grids[0].cells.is_empty():
         return None
     grid = grids[0]
-    top = [str(cell or "") for cell in grid.headers or grid.cells.row(0)]
-    while top and not top[-1]:
+    start = 0 if grid.headers else _title_rows(grid)
+    top = [str(cell or "") for cell in grid.headers or grid.cells.row(start)]
+    while top and not top[-1] and grid.cells[start:, len(top) - 1].is_null().all():
         top.pop()
     if len(top) < 2:
         return None
     corner = key(top[0])
     labelled = not corner or corner in _SCENARIO_KEYS | _YEAR_KEYS
     numbers = _counted(top[labelled:])
-    if numbers is None and (grid.headers or not all(map(is_value, top))):
+    if numbers is None and (grid.headers or 2 * sum(map(is_value, top)) <= len(top)):
         return None
 
-    skipped = int(numbers is not None and grid.headers is None)
+    skipped = start + int(numbers is not None and grid.headers is None)
     headers = tuple(f"column {at + 1}" for at in range(len(top)))
     rows = np.arange(1 + skipped, len(grid.cells) + 1, dtype=np.int64)
     body = Body(grid, headers, grid.cells[skipped:, : len(top)], rows)
@@ -89,9 +92,21 @@ def read_matrix(document: Document, field: str) -> Matrix | None:
     )
 
 
+def _title_rows(grid: Grid) -> int:
+    """How many rows at the top are words, too few to be a header."""
+    head = [list(filter(None, row)) for row in grid.cells.head(_TITLE_ROWS).rows()]
+    width = max(map(len, head))
+    titles = [len(row) < min(width, 3) and not (row and is_value(row[0])) for row in head]
+    return titles.index(False)
+
+
 def _counted(cells: list[str]) -> NDArray[np.int64] | None:
     """The cells' numbers, if they count up one by one from 0, 1 or a calendar year."""
-    found = [match for cell in cells if (match := _NUMBERED.fullmatch(fold(cell)))]
+    found = [
+        match
+        for cell in cells
+        if (match := _NUMBERED.fullmatch(fold(cell)) or _DATED.fullmatch(cell))
+    ]
     if not found or len(found) < len(cells):
         return None
     numbers = np.array([float(match[1]) for match in found])
