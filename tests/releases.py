@@ -25,13 +25,14 @@ from pdd_native.cli import app
 
 ROOT = Path(__file__).parents[1]
 RELEASES = sorted(path.parent for path in (ROOT / "tests" / "release").glob("*/commands.txt"))
+MODULES = (".alm.steps",)
 
 
 def packages():
     """Every public package, by its name after `pdd`."""
     folder = Path(pdd.__file__).parent
     found = [f".{path.parent.name}" for path in sorted(folder.glob("[a-z]*/__init__.py"))]
-    modules = {s: importlib.import_module(f"pdd_native{s}") for s in ("", *found, ".alm.steps")}
+    modules = {s: importlib.import_module(f"pdd_native{s}") for s in ("", *found, *MODULES)}
     return {suffix: module for suffix, module in modules.items() if hasattr(module, "__all__")}
 
 

@@ -61,7 +61,7 @@ def test_the_place_in_the_forecast_is_that_of_the_formula():
     law = NormalDist(-(0.3**2) / 2, 0.3)
     right = [1 - law.cdf(np.log(min(1 - x / 100, 0.8))) for x in found.provision]
     np.testing.assert_allclose(found.forecast_level, right, atol=0.013)
-    worst = found.table("worst")
+    worst = found.table("worst_periods")
     assert worst["provision"][0] == found.provision.max()
     assert np.diff(np.sort(worst["start"].to_numpy())).min() >= np.timedelta64(365, "D")
 

@@ -15,6 +15,7 @@ from pdd_native.cli import app, options
 from pdd_native.cli.console import say
 from pdd_native.cli.demo_data import CLOSING, demo_files
 from pdd_native.cli.demo_scr import scr_inputs
+from pdd_native.cli.demo_year_end import year_end_files
 from pdd_native.cli.terminal import print_message, wrapped
 from pdd_native.io.staging import staged
 from pdd_native.io.writers import REPORT_EXTRA
@@ -54,7 +55,7 @@ def demo(
     if str(folder).startswith("-"):
         folder = folder.absolute()  # or the jobs would take it for an option
     inputs = folder / "inputs"
-    files = demo_files() | scr_inputs()
+    files = demo_files() | scr_inputs() | year_end_files()
     _write_inputs(inputs, files)
     shared = ["--seed", str(seed)] if seed else []
     shared += [] if threads is None else ["--threads", str(threads)]

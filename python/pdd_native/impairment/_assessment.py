@@ -219,7 +219,7 @@ def _book(inputs: Inputs, rule: Rule) -> dict[str, Any]:
     terms = line_terms(holdings, rule, seen.appraised, eve)
     seen.require(terms.hang_on_the_window(seen.value))
     currency, rate = to_reporting(seen, market)
-    _note_lines(holdings, seen)
+    _note_lines(holdings, market, seen)
     local = terms.book(seen.value, seen.high_value)
     booked = local * rate
     opening = inputs.opening
@@ -277,7 +277,10 @@ def _as_next_holdings(holdings: Holdings, market: Market, seen: Observed) -> dic
         "quantity": np.where(implied, seen.units, holdings.quantity),
         "value_date": np.where(dated, holdings.value_date, np.datetime64(market.date)),
         **given_columns(holdings, ("canton", "currency", "acquired", *RULE_FIELDS)),
+        **given_columns(holdings, ("volatility", "drift")),
     }
+    if holdings.dividend_yield.any():
+        columns["dividend_yield"] = holdings.dividend_yield
     if not same_unit.all():
         columns["price_currency"] = quoted_in
     if not seen.own.all():
@@ -285,11 +288,13 @@ def _as_next_holdings(holdings: Holdings, market: Market, seen: Observed) -> dic
     return columns | ({"appraised": seen.appraised} if seen.appraised.any() else {})
 
 
-def _note_lines(holdings: Holdings, seen: Observed) -> None:
+def _note_lines(holdings: Holdings, market: Market, seen: Observed) -> None:
     without = np.zeros(len(holdings), dtype=bool)
     without[list(seen.no_window)] = True
+    earlier = holdings.value_date < np.datetime64(market.date)
     for lines, text in (
         (seen.appraised, "appraised, so tested with no window"),
+        (seen.appraised & earlier, "the appraisals used date from before the closing"),
         (without, "decided without a full price history, which they do not need"),
     ):
         if lines.any():

@@ -24,7 +24,7 @@ def replay_charts(replay: Replay) -> Iterator[Chart]:
             axes.bar(
                 replay.start[periods], replay.provision[periods], 26, color=colour, label=label
             )
-    quantiles = dict(zip(*tables["forecast"].values(), strict=True))
+    quantiles = dict(zip(*tables["forecast_quantiles"].values(), strict=True))
     for level, colour in ((0.9, style.ORANGE), (0.995, style.RED)):
         label = f"Model's {100 * level:g}% quantile"
         axes.axhline(quantiles[level], color=colour, linestyle="--", linewidth=1, label=label)
@@ -37,7 +37,7 @@ def replay_charts(replay: Replay) -> Iterator[Chart]:
     caption = f"The provision at {replay.closing}, if prices move as they did after each past date."
     yield Chart("replays", "Today's lines through past periods", caption, figure)
 
-    lines, start = tables["worst_lines"], tables["worst"]["start"][0]
+    lines, start = tables["worst_lines"], tables["worst_periods"]["start"][0]
     if (rows := np.flatnonzero(lines["start"] == start)[:_BARS]).size:
         figure = style.ranked_bars(
             np.take(lines["id"], rows).tolist(), np.take(lines["provision"], rows), "Provision"
@@ -82,6 +82,8 @@ def backtest_charts(test: Backtest) -> Iterator[Chart]:
     axes.axline((0, 0), slope=1, color=style.GREY, linestyle="--", linewidth=1, label="As forecast")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
+    # A group of a few lines has a range so wide that it would flatten the others.
+    axes.set_ylim(top=min(1.5 * max(*rows["forecast"], *rows["realised"], 0.01), 1.02))
     axes.set(xlabel="Forecast probability of impairment", ylabel="Share of lines impaired")
     style.legend(figure, axes)
     caption = "Lines grouped by their forecast probability. Under the diagonal, it was too high."

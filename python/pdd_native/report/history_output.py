@@ -19,7 +19,7 @@ def present(result: Replay | Backtest) -> Output:
 
 
 def _replay(result: Replay, tables: dict[str, pl.DataFrame]) -> Output:
-    worst = tables["worst"].row(0, named=True)
+    worst = tables["worst_periods"].row(0, named=True)
     listed = {name: records(table) for name, table in tables.items()}
     tables["largest_lines"] = tables["worst_lines"].filter(
         pl.int_range(pl.len()).over("start") < _LINES_A_PERIOD
@@ -51,9 +51,16 @@ def _replay(result: Replay, tables: dict[str, pl.DataFrame]) -> Output:
         },
         tables=tables,
         show={
-            "worst": ("start", "end", "provision", "lines_impaired", "covered", "forecast_level"),
+            "worst_periods": (
+                "start",
+                "end",
+                "provision",
+                "lines_impaired",
+                "covered",
+                "forecast_level",
+            ),
             "largest_lines": None,
-            "forecast": None,
+            "forecast_quantiles": None,
         },
         formats={**dict.fromkeys(_SHARES, "z.1%"), "forecast_level": ".2%", "level": "g"},
         results=(result,),

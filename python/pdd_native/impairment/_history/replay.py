@@ -94,7 +94,7 @@ class Replay(Result):
     _quantiles: Floats
 
     def tables(self) -> dict[str, Columns]:
-        """`replays`; `worst` periods that do not overlap, with `worst_lines`; `forecast`."""
+        """`replays`, `worst_periods` (none overlapping), `worst_lines`, `forecast_quantiles`."""
         replays: dict[str, NDArray[Any]] = {
             "start": self.start,
             "provision": self.provision,
@@ -110,7 +110,7 @@ class Replay(Result):
         period, line = self._worst[rank[order]], line[order]
         return {
             "replays": replays,
-            "worst": {name: column[self._worst] for name, column in replays.items()},
+            "worst_periods": {name: column[self._worst] for name, column in replays.items()},
             "worst_lines": {
                 "start": self.start[period],
                 "id": np.array(self.ids)[line],
@@ -118,7 +118,7 @@ class Replay(Result):
                 "price_move": self._moves[period, line] - 1,
                 **{name: np.array(column)[line] for name, column in self._canton.items()},
             },
-            "forecast": {"level": SHOWN_LEVELS, "quantile": self._quantiles},
+            "forecast_quantiles": {"level": SHOWN_LEVELS, "quantile": self._quantiles},
         }
 
     def _headline(self) -> str:
