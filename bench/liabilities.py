@@ -27,7 +27,7 @@ def savings_run(points: int, lines: int, scenarios: int, years: int, alike: bool
     run, rng = synthetic_run(lines, scenarios, years), np.random.default_rng(1)
     reserve = rng.lognormal(0, 1, points)
     guarantee = rng.choice(GUARANTEES, points, p=[0.4, 0.1, 0.1, 0.1, 0.1, 0.1, 0.05, 0.05])
-    contracts = alm.ModelPoints(
+    contracts = alm.SavingsPoints(
         0.88 * run.assets.book_value.sum() * reserve / reserve.sum(),
         rng.integers(25, 90, points),
         canton=np.arange(points) % CANTONS,

@@ -52,7 +52,7 @@ class Case:
             self.columns["guaranteed_rate"] = rng.uniform(0, 0.04, POINTS)
         ages = grid(sex=["M", "F"], age=np.arange(LAST_AGE + 1))
         self.model = alm.Savings(
-            alm.ModelPoints(**self.columns, canton=self.canton),
+            alm.SavingsPoints(**self.columns, canton=self.canton),
             lapses=alm.Lapses(range(len(LAPSES)), LAPSES),
             mortality=alm.Mortality(qx=list(map(qx, ages["age"], ages["sex"])), **ages),
             ppb=dict.fromkeys(CANTONS, PPB),

@@ -16,7 +16,7 @@ from pdd_native.alm._state import State
 from pdd_native.alm._trail import trail
 from pdd_native.alm.savings._decrements import Lapses, Mortality
 from pdd_native.alm.savings._model import Savings
-from pdd_native.alm.savings._points import ModelPoints
+from pdd_native.alm.savings._points import SavingsPoints
 
 __all__ = [
     "Allocation",
@@ -29,11 +29,11 @@ __all__ = [
     "Lapses",
     "Liabilities",
     "MartingaleTest",
-    "ModelPoints",
     "Mortality",
     "Projection",
     "Run",
     "Savings",
+    "SavingsPoints",
     "ScenarioTables",
     "Shock",
     "State",

@@ -21,11 +21,11 @@ __all__ = [
     "read_holdings",
     "read_inventory",
     "read_lapses",
-    "read_model_points",
     "read_mortality",
     "read_prices",
     "read_regime",
     "read_run",
+    "read_savings_points",
     "read_scenarios",
     "record_inputs",
     "write_tables",
@@ -34,7 +34,7 @@ __all__ = [
 if _TYPE_CHECKING:
     from pdd_native.io.alm_assets import read_assets
     from pdd_native.io.alm_decrements import read_lapses, read_mortality
-    from pdd_native.io.alm_points import read_model_points
+    from pdd_native.io.alm_points import read_savings_points
     from pdd_native.io.alm_run import read_run
     from pdd_native.io.alm_scenarios import read_scenarios
     from pdd_native.io.book import read_book
@@ -53,7 +53,7 @@ else:
             "alm_run": "read_run",
             "alm_assets": "read_assets",
             "alm_decrements": "read_lapses read_mortality",
-            "alm_points": "read_model_points",
+            "alm_points": "read_savings_points",
             "alm_scenarios": "read_scenarios",
             "book": "read_book",
             "correlation": "read_correlation read_factor_model",

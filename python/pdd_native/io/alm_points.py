@@ -7,7 +7,7 @@ import numpy as np
 
 from pdd_native import _checks
 from pdd_native._checks import DateLike, Floats
-from pdd_native.alm import ModelPoints
+from pdd_native.alm import SavingsPoints
 from pdd_native.alm.savings._points import RATE_LIMITS
 from pdd_native.io import alm_columns, positions, vocabulary
 from pdd_native.io.alm_columns import AGE, GENERATION, SEX, SEXES
@@ -66,15 +66,15 @@ _ASSUMED = {
 _BASES = {"net": ("nette",), "gross": ("brut", "brute")}
 
 
-def read_model_points(
+def read_savings_points(
     source: Source, *, date: DateLike | None = None, options: ReadOptions | None = None
-) -> ModelPoints:
+) -> SavingsPoints:
     """Read savings model points. Unit-linked amounts are left out, with a note.
 
     Parameters
     ----------
     source : path or data frame
-        One row a point, with the columns of `ModelPoints` or their French names. Dates of birth
+        One row a point, with the columns of `SavingsPoints` or their French names. Dates of birth
         and of subscription may stand for age and seniority.
     date : date, optional
         The start of the run. By default, that of a column `valuation_date`.
@@ -83,21 +83,21 @@ def read_model_points(
 
     Returns
     -------
-    ModelPoints
+    SavingsPoints
 
     Examples
     --------
     >>> import polars as pl
     >>> from pdd_native import io
-    >>> io.read_model_points(pl.DataFrame({"pm": [600, 250], "age": [55, 70], "tmg": 0.01}))
-    ModelPoints(2 points with reserves of 850.00)
+    >>> io.read_savings_points(pl.DataFrame({"pm": [600, 250], "age": [55, 70], "tmg": 0.01}))
+    SavingsPoints(2 points with reserves of 850.00)
     """
     return read_points(source, None if date is None else _checks.day("date", date), (), options)[0]
 
 
 def read_points(
     source: Source, date: dt.date | None, cantons: Collection[str], options: ReadOptions | None
-) -> tuple[ModelPoints, Table]:
+) -> tuple[SavingsPoints, Table]:
     """The points, with cantons spelled as in `cantons`, and the table that holds their rows."""
     table = read_table(source, _COLUMNS, options, what="model points")
     alm_columns.require_one_currency(table)
@@ -127,7 +127,7 @@ def read_points(
         guarantee - gross * loading, table.get("technical_rate", -np.inf) - gross * loading
     )
     with positions.by_row(table):
-        points = ModelPoints(
+        points = SavingsPoints(
             table["reserve"],
             age,
             ids=table.get("id", np.char.add("row ", table.rows.astype(str))),

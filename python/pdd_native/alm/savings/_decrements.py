@@ -15,7 +15,7 @@ from pdd_native._errors import InputError
 from pdd_native._text import listing
 from pdd_native.alm._arrays import positive_ratio
 from pdd_native.alm._rows import Rows, Words, is_whole, words
-from pdd_native.alm.savings._points import MAX_AGE, SEXES, ModelPoints
+from pdd_native.alm.savings._points import MAX_AGE, SEXES, SavingsPoints
 from pdd_native.rates._columns import LineError, same_length
 
 Places = NDArray[np.intp]
@@ -41,7 +41,7 @@ class Mortality(Rows):
     generation : array_like, default NaN
         The year of birth; NaN serves all.
     table : array_like, default ""
-        A name for `ModelPoints.mortality_table`. A lone table serves every point.
+        A name for `SavingsPoints.mortality_table`. A lone table serves every point.
 
     Examples
     --------
@@ -112,7 +112,7 @@ class Mortality(Rows):
         found = _rows_by(zip(self.table.tolist(), self.sex.tolist(), born.tolist(), strict=True))
         return {key: rows[np.argsort(self.age[rows], kind="stable")] for key, rows in found.items()}
 
-    def _rates(self, points: ModelPoints, years: int) -> Floats:
+    def _rates(self, points: SavingsPoints, years: int) -> Floats:
         """By year (from 0, for year 1) and point."""
         series, rates = self._series(), np.empty((years, len(points)))
         names = _tables_followed(points, "mortality_table", self.table).tolist()
@@ -132,7 +132,7 @@ class Mortality(Rows):
             rates[:, members] = self.qx[rows][at]
         return rates
 
-    def _missing(self, points: ModelPoints, point: int, name: str) -> LineError:
+    def _missing(self, points: SavingsPoints, point: int, name: str) -> LineError:
         sex, born = str(points.sex[point]), points.generation[point]
         if not np.isin(self.sex[self.table == name], (sex, "")).any():
             field, problem = "sex", f"is {sex or 'blank'}, for which mortality has no row"
@@ -158,7 +158,7 @@ class Lapses(Rows):
     age : array_like, default 0
         For a table by age as well, which needs a row for each seniority and age that it names.
     table : array_like, default ""
-        A name for `ModelPoints.lapse_table`. A lone table serves every point.
+        A name for `SavingsPoints.lapse_table`. A lone table serves every point.
 
     Examples
     --------
@@ -207,7 +207,7 @@ class Lapses(Rows):
             raise LineError(row, self._label(row), "seniority", f"has no row for age {ages[age]:g}")
         return seniorities, ages, rates
 
-    def _rates(self, points: ModelPoints, years: int) -> Floats:
+    def _rates(self, points: SavingsPoints, years: int) -> Floats:
         """By year (from 0, for year 1) and point."""
         rates, elapsed = np.empty((years, len(points))), np.arange(years)[:, None]
         names = _tables_followed(points, "lapse_table", self.table)
@@ -227,7 +227,7 @@ def serves_all(asked: Words, offered: Words) -> bool:
     return len(names) == 1 and bool(np.isin(asked, ("", names[0])).all() or names[0] not in asked)
 
 
-def _tables_followed(points: ModelPoints, field: str, offered: Words) -> Words:
+def _tables_followed(points: SavingsPoints, field: str, offered: Words) -> Words:
     asked: Words = getattr(points, field)
     if not len(offered):
         raise InputError(f"the {field.replace('_', ' ')} has no rows")

@@ -14,7 +14,7 @@ from pdd_native._text import listing
 from pdd_native.alm._rows import Rows, Words
 from pdd_native.alm._state import State
 from pdd_native.alm.savings._decrements import Lapses, Mortality, serves_all
-from pdd_native.alm.savings._points import ModelPoints
+from pdd_native.alm.savings._points import SavingsPoints
 from pdd_native.alm.savings._steps import VINTAGES, lapse_law
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Savings(Frozen):
 
     Parameters
     ----------
-    points : ModelPoints
+    points : SavingsPoints
         The contracts at the start.
     lapses : Lapses or float, default 0.04
         Structural lapses: a table, or one yearly rate.
@@ -72,7 +72,7 @@ class Savings(Frozen):
     Examples
     --------
     >>> from pdd_native import alm
-    >>> points = alm.ModelPoints([600, 250], age=[55, 70], guaranteed_rate=[0, 0.02], loading=0.007)
+    >>> points = alm.SavingsPoints([600, 250], age=[55, 70], guaranteed_rate=[0, 0.02])
     >>> assets = alm.Assets(["bond", "cash"], [900, 100], [880, 100], coupon=0.03, maturity=10)
     >>> run = alm.Run(assets, 0.025, 20, liabilities=alm.Savings(points, ppb={"main": [10, 5]}))
     >>> value = alm.project(run).table("valuation").row(0, named=True)
@@ -80,7 +80,7 @@ class Savings(Frozen):
     1000.0
     """
 
-    points: ModelPoints
+    points: SavingsPoints
     _: KW_ONLY
     lapses: Lapses | float = 0.04
     mortality: Mortality = field(default_factory=Mortality.french)
@@ -97,7 +97,7 @@ class Savings(Frozen):
     terminal_share: float = 0.85
 
     def __post_init__(self) -> None:
-        _checks.instance("points", self.points, ModelPoints)
+        _checks.instance("points", self.points, SavingsPoints)
         _checks.instance("mortality", self.mortality, Mortality)
         if not isinstance(self.lapses, Lapses):
             self._set(lapses=_decimal("lapses", self.lapses, 0.0, 1.0))
@@ -129,7 +129,7 @@ class Savings(Frozen):
         >>> from pdd_native import alm
         >>> class Watched:
         ...     def open(self, state):
-        ...         accounts = alm.Savings(alm.ModelPoints(90, age=50)).open(state)
+        ...         accounts = alm.Savings(alm.SavingsPoints(90, age=50)).open(state)
         ...         print(accounts.figures(state)["own_funds"])
         ...         return accounts
         >>> _ = alm.project(alm.Run(alm.Assets("cash", 100, 100), 0.02, 1, liabilities=Watched()))

@@ -25,7 +25,7 @@ RATE_LIMITS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class ModelPoints(Rows):
+class SavingsPoints(Rows):
     """Savings contracts at the start. Each argument is one value for all points, or one a point.
 
     Parameters
@@ -61,8 +61,8 @@ class ModelPoints(Rows):
     Examples
     --------
     >>> from pdd_native import alm
-    >>> alm.ModelPoints([600, 250], age=[55, 70], guaranteed_rate=[0, 0.02], loading=0.007)
-    ModelPoints(2 points with reserves of 850.00)
+    >>> alm.SavingsPoints([600, 250], age=[55, 70], guaranteed_rate=[0, 0.02], loading=0.007)
+    SavingsPoints(2 points with reserves of 850.00)
     """
 
     ids: Words
@@ -131,7 +131,7 @@ class ModelPoints(Rows):
         self._set(age=np.floor(self.age), seniority=np.floor(self.seniority))
 
     def __repr__(self) -> str:
-        return f"ModelPoints({len(self):,} points with reserves of {self.reserve.sum():,.2f})"
+        return f"SavingsPoints({len(self):,} points with reserves of {self.reserve.sum():,.2f})"
 
     def _label(self, row: int) -> str:
         return str(self.ids[row])
