@@ -19,7 +19,7 @@ demo: .venv/installed  ## install, and run every job on synthetic data
 test: .venv/installed .venv/group-test  ## C++ and Python tests, the docs' examples, the notebooks
 	$(PIP) ".[dask]" $(IN_PLACE) -Ccmake.define.PDD_BUILD_TESTS=ON
 	ctest --test-dir build/python --output-on-failure --parallel $(JOBS) --no-tests=error
-	pytest
+	pytest --numprocesses $(JOBS) --dist loadfile
 
 lint: .venv/installed .venv/group-lint
 	ruff check .

@@ -1,7 +1,6 @@
 """Timing, memory and agreement checks that every benchmark shares."""
 
 import multiprocessing
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -23,7 +22,6 @@ class Row:
     seconds: float
     peer: str = ""
     peer_seconds: float | None = None
-    target: float | None = None
     megabytes: float | None = None
     note: str = ""
 
@@ -51,6 +49,8 @@ def _with_peak(call: Callable[..., Any], *args: Any) -> tuple[Any, float]:
         # getrusage would report the parent's peak, which survives exec.
         status = Path("/proc/self/status").read_text()
         return answer, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource  # which Windows lacks
+
     return answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 

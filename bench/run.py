@@ -9,7 +9,7 @@ from pathlib import Path
 from harness import Row
 from pdd_native import _core
 
-HEADER = ("Case", "Threads", "pdd-native", "Peer", "Peer's time", "Ratio", "Target", "Note")
+HEADER = ("Case", "Threads", "pdd-native", "Peer", "Peer's time", "Ratio", "Note")
 
 
 def topics() -> list[str]:
@@ -22,17 +22,15 @@ def duration(seconds: float) -> str:
 
 
 def cells(row: Row) -> tuple[str, ...]:
-    peer_time = ratio = target = ""
+    peer_time = ratio = ""
     if row.peer_seconds is not None:
         times = row.peer_seconds / row.seconds
         peer_time = duration(row.peer_seconds)
         ratio = f"{times:,.0f}x" if times >= 100 else f"{times:.3g}x"
-        if row.target is not None:
-            target = f"{row.target:g}x, {'met' if times >= row.target else 'MISSED'}"
     memory = "" if row.megabytes is None else f"peak {row.megabytes:,.0f} MB"
     note = "; ".join(filter(None, (memory, row.note)))
     ours = duration(row.seconds)
-    return (row.case, str(row.threads), ours, row.peer, peer_time, ratio, target, note)
+    return (row.case, str(row.threads), ours, row.peer, peer_time, ratio, note)
 
 
 def main() -> None:

@@ -71,7 +71,7 @@ def least_squares(quick: bool) -> Iterator[Row]:
         require_same(f"least squares on {name}", max(miss, peer_miss), peer_miss, 1e-15)
         note = f"relative residual {miss:.3g} against {peer_miss:.3g}"
         case = f"least squares, {rows:,} by {cols:,}, {name}"
-        yield Row(case, 1, ours, "scipy.optimize.nnls", theirs, target=2, note=note)
+        yield Row(case, 1, ours, "scipy.optimize.nnls", theirs, note=note)
 
 
 def synthetic(seed: int, size: int, density: float) -> Program:

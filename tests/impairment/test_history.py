@@ -11,6 +11,7 @@ import pdd_native as pdd
 from oracles.history import replay_by_loop, simulated_prices
 from pdd_native.impairment._history import judging
 from pdd_native.impairment._history.distribution import Distribution, levels_with
+from pdd_native.impairment._history.overlap import simulated_places
 
 PRICES = simulated_prices(4, 2016, 2024, seed=3, volatility=0.35)
 VALUE, COST = np.array([70.0, 95, 130, 82]), np.array([100.0, 100, 120, 100])
@@ -102,19 +103,20 @@ def test_the_right_model_passes_and_half_its_volatility_is_rejected():
 
 
 def test_overlapping_years_are_rejected_as_often_as_the_level_says():
-    """Outcomes of a plain Brownian path, whose law is known. Independent years would reject 25%."""
-    dates = [dt.date(1990 + q // 4, 3 * (q % 4) + 1, 1) for q in range(100)]
+    """Ten lines on weekly steps, booked by hand, against the law of all their outcomes."""
+    dates = [dt.date(1990 + q // 4, 3 * (q % 4) + 1, 1) for q in range(80)]
+    draws = np.random.default_rng(1).normal(0, 0.25 / 52**0.5, (300, 84 * 13, 11))
+    logs = (draws[..., :1] * 0.4**0.5 + draws[..., 1:] * 0.6**0.5 - 0.25**2 / 104).cumsum(axis=1)
+    quarters = np.exp(logs).reshape(300, 84, 13, 10)
+    highs, ends = quarters.max(axis=2), quarters[:, :, -1]
+    impaired = np.maximum(highs[:, 3:-1], highs[:, 4:]) <= 0.8 * ends[:, :80]
+    outcomes = ((1 - ends[:, 4:] / ends[:, :80]) * impaired).sum(axis=2)
     levels = levels_with()
-    scores = np.array([NormalDist().inv_cdf(level) for level in levels])
-    forecast = Distribution(levels, np.maximum(scores, 0), 0.5, 0.4, np.ones(1))
-    null = judging.simulated_places(dates, 0, 0)[:1000]
-    walks = np.random.default_rng(1).normal(0, 0.5, (200, 104)).cumsum(axis=1)
-    outcomes = np.maximum(walks[:, 4:] - walks[:, :-4], 0)
-    p_values = [
-        judging.judge([forecast] * 100, x, np.ones(100), levels[:1], null)[0]["p_value"]
-        for x in outcomes
-    ]
-    assert abs(np.mean(np.array(p_values) < 0.1) - 0.1) < 3 * (0.1 * 0.9 / 200) ** 0.5
+    law = Distribution(levels, np.quantile(outcomes, levels), np.mean(outcomes == 0), 0, np.ones(1))
+    null = simulated_places(pdd.Holdings(np.ones(10), 1, 0.25), 0.4, pdd.Rule(), dates, 3, 0)[::8]
+    found = [judging.judge([law] * 80, x, np.ones(80), levels[:1], null)[0] for x in outcomes]
+    rejected = np.mean([each["p_value"] < 0.2 for each in found])
+    assert abs(rejected - 0.2) < 3 * (0.2 * 0.8 / 300) ** 0.5
 
 
 def test_lines_that_fall_together_are_not_counted_as_separate_trials():

@@ -187,10 +187,10 @@ def _own_rules(table: Table, rules: NDArray[np.str_]) -> dict[str, Floats]:
             unset = (rules == rule) & np.isnan(found[name])
             found[name] = np.where(unset, getattr(Rule.named(rule), name), found[name])
     # In French, a column "Observations" holds remarks.
-    cells = table.get("observations", "").tolist()
+    cells, places = np.unique(table.get("observations", ""), return_inverse=True)
     counted = all(re.fullmatch(r"(?:[1-9]\d{0,4}(?:[.,]0)?)?", cell) for cell in cells)
     counts = [float(cell.replace(",", ".")) if cell and counted else np.nan for cell in cells]
-    return found | {"observations": np.array(counts)}
+    return found | {"observations": np.array(counts)[places]}
 
 
 def _other_ids(table: Table) -> dict[str, NDArray[np.str_]]:

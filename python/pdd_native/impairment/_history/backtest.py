@@ -19,9 +19,10 @@ from pdd_native.impairment import _lines
 from pdd_native.impairment._assessment import closing_settings
 from pdd_native.impairment._calendar import add_months
 from pdd_native.impairment._history import judging
+from pdd_native.impairment._history.book import ready_to_replay
 from pdd_native.impairment._history.distribution import levels_with
+from pdd_native.impairment._history.overlap import simulated_places
 from pdd_native.impairment._history.past import CAVEATS, month_ends
-from pdd_native.impairment._history.replay import ready_to_replay
 from pdd_native.impairment._history.trials import Setting, Trial, Trials
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._inputs import Inputs, Prices, Table, load
@@ -251,7 +252,7 @@ def _figures(
     unit = cost if equal else np.ones(len(trials))
     impaired = np.zeros(tested.shape, dtype=bool)
     impaired[tested] = np.concatenate([trial.booked > 0 for trial in trials])
-    null = judging.simulated_places(dates, rule.window, seed)
+    null = simulated_places(trials[-1].modelled, trials[-1].correlation, rule, dates, every, seed)
     parts: dict[str, list[dict[str, Any]]] = {"settings": [], "breaches": [], "calibration": []}
     for number, setting in enumerate(settings):
         forecasts = [trial.forecasts[number] for trial in trials]

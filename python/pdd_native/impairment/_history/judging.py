@@ -3,10 +3,9 @@
 Lines are never counted as separate trials: each date gives one outcome, placed in that date's
 forecast of the whole portfolio. If the forecasts are right, that place is uniform. The places of
 overlapping years are tied by the price moves that they share, so every range and p-value comes
-from simulated histories of places that are tied in the same way.
+from simulated histories of places that are tied in the same way (see `overlap`).
 """
 
-import datetime as dt
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Any
@@ -17,30 +16,16 @@ from numpy.typing import NDArray
 from pdd_native._checks import Floats
 from pdd_native.impairment._history.distribution import Distribution
 
-_HISTORIES = 4000
 _RANGE = (0.025, 0.975)
-# A move counts in full before the window, and less and less up to the closing, where only the
-# amount is still open and no longer the verdict.
-_LAST_WEIGHT = 0.4
 _BINS = (0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.7, 1)
 _SCORES = np.linspace(-4.5, 4.5, 1801)
 _LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
 
 
-def simulated_places(dates: Sequence[dt.date], window: float, seed: int) -> Floats:
-    """Histories by dates, of where a year's outcome falls in a forecast that is right."""
-    months = np.array([12 * day.year + day.month for day in dates])
-    left = (np.arange(12)[::-1] + 0.5) / 12
-    weights = _LAST_WEIGHT + (1 - _LAST_WEIGHT) * np.minimum(left / max(window, 1e-9), 1)
-    moves = np.random.default_rng(seed).standard_normal((_HISTORIES, np.ptp(months) + 12))
-    years = np.lib.stride_tricks.sliding_window_view(moves, 12, axis=1)[:, months - months[0]]
-    return np.asarray(np.interp(years @ weights / np.linalg.norm(weights), _SCORES, _LEVELS))
-
-
 def judge(
     forecasts: Sequence[Distribution], realised: Floats, cost: Floats, levels: Floats, null: Floats
 ) -> tuple[dict[str, float], dict[str, Any]]:
-    """The summary of one setting, and its table of breaches. `null` is `simulated_places`."""
+    """The summary of one setting, and its table of breaches. `null` is from `overlap`."""
     nothing = np.array([forecast.nothing for forecast in forecasts])
     places = np.array([f.at_most(amount) for f, amount in zip(forecasts, realised, strict=True)])
     scores = _scores(np.vstack([places, null]), nothing)

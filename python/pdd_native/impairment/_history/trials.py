@@ -15,7 +15,7 @@ from pdd_native._log import copied_log, note
 from pdd_native._stamps import DAY
 from pdd_native.impairment._calendar import add_months, window_eve
 from pdd_native.impairment._comovement import correlations
-from pdd_native.impairment._dependence import Dependence, FactorModel
+from pdd_native.impairment._dependence import Correlation, FactorModel
 from pdd_native.impairment._estimation import correlation_of, factors_of, volatility_of
 from pdd_native.impairment._history.distribution import Distribution
 from pdd_native.impairment._history.past import Past
@@ -43,13 +43,18 @@ class Setting:
 
 @dataclass(frozen=True)
 class Trial:
-    """`booked`, and each setting's forecast, are on the `lines` that could be forecast then."""
+    """`booked`, and each setting's forecast, are on the `lines` that could be forecast then.
+
+    `modelled` holds those lines with their estimated volatilities, `correlation` their mean one.
+    """
 
     date: dt.date
     lines: Flags
     forecasts: list[Distribution]
     booked: Floats
     undecided: Flags
+    modelled: Holdings
+    correlation: float
 
 
 @dataclass(frozen=True)
@@ -106,7 +111,7 @@ class Trials:
         lines = lines.replace(observations=np.where(lines.appraised, 1, looks))
         shares, place = np.unique(lines.underlying, return_inverse=True)
         seed = (self.seed * 1_000_003 + date.toordinal()) % 2**64
-        estimates: dict[float | None, tuple[Floats, Dependence]] = {}
+        estimates: dict[float | None, tuple[Floats, Correlation | FactorModel]] = {}
         forecasts = []
         for setting in self.settings:
             if setting.history not in estimates:
@@ -123,12 +128,22 @@ class Trials:
         moves = past.moves(date, eve, closing)
         terms = line_terms(lines.replace(observations=None), self.rule, lines.appraised, eve)
         booked = terms.book(*(lines.market_value * x[kept] for x in (moves.closing, moves.high)))
-        return Trial(date, kept, forecasts, booked, kept & ~moves.whole)
+        volatility, correlation = estimates[self.settings[0].history]
+        modelled = lines.replace(volatility=volatility[place])
+        return Trial(
+            date, kept, forecasts, booked, kept & ~moves.whole, modelled, _mean(correlation)
+        )
+
+
+def _mean(found: Correlation | FactorModel) -> float:
+    matrix = found.matrix if isinstance(found, Correlation) else found.loadings @ found.loadings.T
+    pairs = matrix[np.triu_indices(len(matrix), 1)]
+    return float(np.clip(pairs.mean(), 0, 1)) if pairs.size else 0.0
 
 
 def _estimate(
     prices: PriceHistory, shares: Iterable[str], date: dt.date, history: float | None
-) -> tuple[Floats, Dependence]:
+) -> tuple[Floats, Correlation | FactorModel]:
     with copied_log(forward=False):
         found = log_prices(prices, shares, date, history)
         if len(found.ids) <= _LARGE:

@@ -208,7 +208,7 @@ def _by_share(headers: list[str], field: str, aliases: Sequence[str]) -> dict[st
     """From stacked headers such as 'Close / MC.PA', each share's header for one field."""
     names = {key(name) for name in (field, *aliases)}
     found = {}
-    for header in headers:
+    for header in (header for header in headers if LEVEL_SEPARATOR in header):
         upper, _, lower = header.partition(LEVEL_SEPARATOR)
         if lower and names & {key(upper), key(lower)}:
             found[lower if key(upper) in names else upper] = header

@@ -1,0 +1,73 @@
+"""Today's lines, each with the past prices that it can follow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pdd_native._errors import InputError
+from pdd_native._log import note
+from pdd_native._text import respelled
+from pdd_native.impairment._holdings import some_of
+from pdd_native.impairment._inputs import Inputs
+from pdd_native.impairment._observed import names_of, observe, to_reporting
+from pdd_native.impairment._prepare import prepare
+from pdd_native.impairment._prepared import Prepared
+from pdd_native.impairment._rule import Rule
+from pdd_native.impairment._window import Indices, no_prices
+
+
+@dataclass(frozen=True)
+class Book:
+    """The lines that have some history, or a stand-in. Columns are -1 where there is none."""
+
+    prepared: Prepared
+    own: Indices
+    stand_in: Indices
+    whole_cost: float
+
+
+def ready_to_replay(
+    inputs: Inputs, stand_in: str | Mapping[str, str] | None, rule: Rule, **settings: Any
+) -> Book:
+    lines, market = inputs.holdings, inputs.market
+    seen = observe(lines, market, market.date)
+    seen.require()
+    currency, rate = to_reporting(seen, market)
+    column_of = {name: column for column, name in enumerate(market.history.ids)}
+    own = np.array([column_of.get(share, -1) for share in seen.share])
+    spare = _stand_ins(inputs, stand_in, column_of)
+    kept = (own >= 0) | (spare >= 0)
+    if not kept.any():
+        raise InputError(f"{no_prices(seen.share[0], market.prices)}, nor for any other line")
+    if not kept.all():
+        note(f"left out, for lack of prices or of a stand-in: {names_of(lines, ~kept)}")
+    valued = lines.replace(
+        market_value=seen.value * rate,
+        book_value=lines.book_value * rate,
+        recoverable_value=lines.recoverable_value * rate,
+        provision=0 if lines.provision is None else lines.provision * rate,
+        quantity=None,
+        currency=currency,
+        appraised=seen.appraised,
+        underlying=np.array(market.history.ids)[np.where(own >= 0, own, spare)],
+    )
+    settings |= {"rule": rule, "observations": "prices", "max_gap": market.max_gap}
+    prepared = prepare(some_of(valued, kept), market.prices, market.date, **settings)
+    return Book(prepared, own[kept], spare[kept], float(valued.book_value.sum()))
+
+
+def _stand_ins(
+    inputs: Inputs, stand_in: str | Mapping[str, str] | None, column_of: dict[str, int]
+) -> Indices:
+    ids = inputs.holdings.ids
+    names = {"": stand_in} if isinstance(stand_in, str) else dict(stand_in or {})
+    spelled = respelled(list(names.values()), list(column_of))
+    columns = {line: column_of.get(spelled.get(name, name), -1) for line, name in names.items()}
+    for line, name in names.items():
+        if line and line not in ids:
+            raise InputError(f"--stand-in {line}={name}: the holdings have no line {line!r}")
+        if columns[line] < 0:
+            raise InputError(f"--stand-in: {no_prices(name, inputs.market.prices)}")
+    return np.array([columns.get(line, columns.get("", -1)) for line in ids])
