@@ -17,14 +17,36 @@ from pdd_native._result import Columns
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import Settings
+from pdd_native.impairment._settings import Settings, documented
 from pdd_native.impairment._simulation import evaluate
 from pdd_native.rates._curve import Curve
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Convergence(Estimated):
-    """One entry a run, on the cumulative provision. The first run is the `exact` one."""
+    """One entry a run, on the cumulative provision. The first run is the exact one.
+
+    Attributes
+    ----------
+    exact : float
+        The formula's value.
+    method : tuple of str
+        Of each run.
+    steps, paths : ndarray
+        Steps in the window, and paths; 0 for the exact run.
+    estimate, standard_error : ndarray
+        What each run found.
+    seconds : ndarray
+        How long it took.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> line = pdd.Holdings(100, 100, 0.25)
+    >>> study = pdd.impairment.convergence_study(line, 0.02, 1, steps=6, paths=100_000)
+    >>> study.method
+    ('exact', 'naive', 'bridge')
+    """
 
     exact: float
     method: tuple[str, ...]
@@ -36,11 +58,29 @@ class Convergence(Estimated):
 
     @property
     def error(self) -> Floats:
-        """The estimate less the exact value."""
+        """The estimate less the exact value.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> line = pdd.Holdings(100, 100, 0.25)
+        >>> study = pdd.impairment.convergence_study(line, 0.02, 1, steps=6, paths=100_000)
+        >>> round(float(study.error[1]))
+        1
+        """
         return self.estimate - self.exact
 
     def tables(self) -> dict[str, Columns]:
-        """`convergence`: error and time by method, steps and paths."""
+        """`convergence`: error and time by method, steps and paths.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> line = pdd.Holdings(100, 100, 0.25)
+        >>> study = pdd.impairment.convergence_study(line, 0.02, 1, steps=6, paths=100_000)
+        >>> study.tables()["convergence"]["steps"].tolist()
+        [0, 6, 6]
+        """
         table: Columns = {
             "method": self.method,
             "steps": self.steps,
@@ -58,6 +98,7 @@ class Convergence(Estimated):
         return {"convergence": dict.fromkeys(columns, self.standard_error)}
 
 
+@documented
 def convergence_study(
     holdings: Holdings,
     rate: ArrayLike | Curve,
@@ -70,7 +111,34 @@ def convergence_study(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Convergence:
-    """Run `naive` and `bridge` at each number of `steps` in the window and of `paths`."""
+    """Run `naive` and `bridge` at several numbers of steps and of paths, against the formula.
+
+    Parameters
+    ----------
+    holdings
+    rate
+    years
+    rule
+    steps : array_like, default (1, 6, 26, 126)
+        Steps in the window.
+    paths : array_like, default (10_000, 100_000)
+        Paths to simulate.
+    seed
+    threads
+    progress
+
+    Returns
+    -------
+    Convergence
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> line = pdd.Holdings(100, 100, 0.25)
+    >>> study = pdd.impairment.convergence_study(line, 0.02, 1, steps=6, paths=100_000)
+    >>> study.estimate.round(1)
+    array([1.4, 2.5, 1.4])
+    """
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule)
     grids: list[Any] = _checks.numbers("steps", steps).reshape(-1).tolist()
     sizes: list[Any] = _checks.numbers("paths", paths).reshape(-1).tolist()

@@ -12,11 +12,13 @@ from pdd_native._labels import by_label
 from pdd_native.impairment import _lines
 from pdd_native.impairment._formulas import limited_shape
 from pdd_native.impairment._rule import Rule, native_rule
+from pdd_native.impairment._settings import documented
 from pdd_native.rates._curve import Curve, native_curve
 
 _MAX_LINES = 50_000_000
 
 
+@documented
 @by_label()
 def expected_impairment(
     spot: ArrayLike,
@@ -30,11 +32,39 @@ def expected_impairment(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Floats:
-    """The expected provision at a closing `horizon` years away, undiscounted.
+    """The expected provision at a closing, undiscounted, by formula. Broadcasts like a ufunc.
 
-    Exact, and broadcasts like a ufunc. `spot` is the line's market value and `cost` its book
-    value. `rate` is continuously compounded, or a `Curve`. If the window has already opened,
-    only today's value counts as seen: `coming_closing` brings in the rest.
+    If the window has already opened, only today's value counts as seen: `prepare` brings in the
+    rest. A rule with `carry` has no formula.
+
+    Parameters
+    ----------
+    spot : array_like
+        The market value.
+    cost : array_like
+        The book value, before any provision.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    rate
+    horizon : array_like
+        The time to the closing, in years.
+    rule
+    dividend_yield
+    threads
+    progress
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.expected_impairment(100, 100, 0.25, 0.02, [1, 2]).round(4)
+    array([1.4113, 5.9237])
+    >>> daily = pdd.Rule(observations=126)
+    >>> round(float(pdd.expected_impairment(100, 100, 0.25, 0.02, 1, daily)), 4)
+    1.5594
     """
     fields = {
         "spot": _lines.amounts("spot", spot),

@@ -16,14 +16,47 @@ from pdd_native._result import Columns, grid
 class Forecast(Estimated):
     """Future provisions. Amounts are undiscounted unless their name says otherwise.
 
-    By closing (`horizons` years away): `expected`, `standard_error`, `discounted`; `charge`,
-    `reversal` and their errors, which are None unless each path had a real outcome.
-    Closings by lines: `line_expected`, and the `probability` of impairment.
-    Levels by closings: `quantiles` and `shortfall`, with `_low` and `_high` ends of their
-    confidence intervals. `contributions` splits the shortfall, levels by closings by lines.
+    Printing rounds simulated figures to the digits that they have. The attributes keep them all.
 
-    `cumulative` sums `expected`. It counts a line again for each year that it stays impaired, so
-    it is not a balance-sheet amount. `paths` is 0 for the exact method.
+    Attributes
+    ----------
+    method : str
+        As it was asked for. `provenance.settings` holds the rest, and the sampler chosen.
+    paths : int
+        0 for the exact method. With `tail_error`, the later closings may have needed fewer.
+    ids : tuple of str
+        The lines.
+    horizons : ndarray
+        The closings, in years from now.
+    opening_provision : float
+        What stood at the last closing.
+    expected, standard_error, discounted : ndarray
+        By closing. The error is 0 where the mean comes from the formula.
+    cumulative, cumulative_error, discounted_cumulative : float
+        The sum of `expected`. It counts a line again for each year that it stays impaired, so
+        it is not a balance-sheet amount.
+    charge, charge_error, reversal, reversal_error : ndarray or None
+        By closing. None unless `charges`, `levels` or `carry` was asked for.
+    line_expected, probability : ndarray
+        Closings by lines: the expected provision, and the probability of impairment.
+    levels : ndarray
+        The probabilities asked for.
+    quantiles, quantiles_low, quantiles_high : ndarray
+        Levels by closings, with the ends of their confidence intervals.
+    shortfall, shortfall_low, shortfall_high : ndarray
+        Likewise, for the mean provision beyond the quantile.
+    contributions : ndarray
+        Levels by closings by lines. Over lines, they sum to the shortfall.
+    effective_paths : ndarray
+        Levels by closings: the effective sample size, which is how many plain paths would give
+        the quantile as accurately.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> run = pdd.forecast(pdd.Holdings(100, 100, 0.25), 0.02, 2, method="exact")
+    >>> run.probability.round(3).tolist()
+    [[0.038], [0.143]]
     """
 
     method: str
@@ -54,7 +87,15 @@ class Forecast(Estimated):
     effective_paths: Floats
 
     def tables(self) -> dict[str, Columns]:
-        """`years` and `lines`; with levels, `quantiles` and `contributions` too."""
+        """`years` and `lines`; with levels, `quantiles` and `contributions` too.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> line = pdd.Holdings(100, 100, 0.25)
+        >>> list(pdd.forecast(line, 0.02, 1, paths=1000, levels=0.9).tables())
+        ['years', 'lines', 'quantiles', 'contributions']
+        """
         year = year_numbers(self.horizons)
         years: dict[str, Any] = {
             "year": year,

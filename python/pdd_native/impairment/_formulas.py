@@ -10,10 +10,12 @@ from pdd_native._checks import Floats, Sign
 from pdd_native._errors import InputError
 from pdd_native._labels import by_label
 from pdd_native.impairment._rule import Rule, native_rule
+from pdd_native.impairment._settings import documented
 
 MAX_VALUES = 200_000_000
 
 
+@documented
 @by_label()
 def provision(
     market_value: ArrayLike,
@@ -25,7 +27,27 @@ def provision(
 ) -> Floats:
     """The provision at a closing, from the highest value that the line had in the window.
 
-    `provisioned` says whether one stood at the last closing, which matters with `carry`.
+    Parameters
+    ----------
+    market_value : array_like
+        At the closing.
+    book_value : array_like
+        The cost, before any provision.
+    window_high : array_like
+        The highest market value in the window.
+    rule
+    provisioned : array_like, default False
+        Whether a provision stood at the last closing, which matters with `carry`.
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.impairment.provision(70, 100, [79, 81])
+    array([30.,  0.])
     """
     value, cost, high, was = _checked(
         market_value=(market_value, "non-negative"),
@@ -40,7 +62,29 @@ def provision(
 def crossing_probability(
     start: ArrayLike, end: ArrayLike, barrier: ArrayLike, volatility: ArrayLike, time: ArrayLike
 ) -> Floats:
-    """The probability that a price touched `barrier` from below, given two prices `time` apart."""
+    """The probability that a price touched a barrier from below, between two known values.
+
+    Parameters
+    ----------
+    start, end : array_like
+        The prices at the two ends.
+    barrier : array_like
+        A price.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    time : array_like
+        Between the two, in years.
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> round(float(pdd.impairment.crossing_probability(70, 70, 80, 0.25, 0.5)), 3)
+    0.319
+    """
     arrays = _checked(
         start=(start, "positive"),
         end=(end, "positive"),
@@ -55,7 +99,29 @@ def crossing_probability(
 def draw_maximum(
     start: ArrayLike, end: ArrayLike, volatility: ArrayLike, time: ArrayLike, uniform: ArrayLike
 ) -> Floats:
-    """The highest price between two known ones: the level exceeded with probability `uniform`."""
+    """The highest price between two known ones.
+
+    Parameters
+    ----------
+    start, end : array_like
+        The prices at the two ends.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    time : array_like
+        Between the two, in years.
+    uniform : array_like
+        A draw in (0, 1]: the result is the level that is exceeded with this probability.
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> round(float(pdd.impairment.draw_maximum(70, 70, 0.25, 0.5, 0.319)), 1)
+    80.0
+    """
     arrays = _checked(
         start=(start, "positive"),
         end=(end, "positive"),
@@ -66,6 +132,7 @@ def draw_maximum(
     return _result(_core.impairment.draw_maximum(*arrays))
 
 
+@documented
 @by_label()
 def draw_window_high(
     opening: ArrayLike,
@@ -78,7 +145,27 @@ def draw_window_high(
 ) -> Floats:
     """The high over the rule's window, given two prices a year apart.
 
-    `normal` draws the price when the window opens, and `uniform` the maximum from there on.
+    Parameters
+    ----------
+    opening, closing : array_like
+        The values at two year ends.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    normal : array_like
+        A standard normal draw, for the price at the first date that is watched.
+    uniform : array_like
+        A draw in (0, 1], for the maximum from there on.
+    rule
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> round(float(pdd.impairment.draw_window_high(100, 64, 0.25, 0, 1)), 1)
+    80.0
     """
     first, last, sigma, shock, draw = _checked(
         opening=(opening, "positive"),
@@ -92,6 +179,7 @@ def draw_window_high(
     )
 
 
+@documented
 @by_label()
 def impairment_probability(
     opening: ArrayLike,
@@ -104,6 +192,26 @@ def impairment_probability(
     """The probability that a line is impaired, given its values at two year ends.
 
     This applies the rule to a table of yearly scenarios without drawing anything.
+
+    Parameters
+    ----------
+    opening, closing : array_like
+        The values at two year ends.
+    cost : array_like
+        The book value, before any provision.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    rule
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.impairment.impairment_probability(100, [60, 85], 100, 0.25).round(2)
+    array([0.44, 0.  ])
     """
     first, last, book, sigma = _checked(
         opening=(opening, "positive"),

@@ -14,7 +14,7 @@ from pdd_native.impairment._forecast import long_table, year_numbers
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import Settings
+from pdd_native.impairment._settings import Settings, documented
 from pdd_native.rates._curve import Curve
 
 _EXACT = ("delta", "vega", "rho", "gamma")
@@ -23,11 +23,32 @@ _SIMULATED = ("delta", "delta_error", "vega", "vega_error", "rho", "rho_error")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Greeks(Estimated):
-    """Closings by lines, and `total_` by closing, of the undiscounted expected provision.
+    """Sensitivities of the undiscounted expected provision.
 
-    Delta is per unit of market value; the total is for all prices moving in proportion. Vega and
-    rho are per 1.00 of volatility and of rate, so a hundredth of them per point. `_error` is the
-    standard error, 0 for the exact method. Only that method gives gamma.
+    Attributes
+    ----------
+    ids : tuple of str
+        The lines.
+    horizons : ndarray
+        The closings, in years from now.
+    delta, vega, rho : ndarray
+        Closings by lines. Delta is per unit of market value. Vega and rho are per 1.00 of
+        volatility and of rate, so a hundredth of them per point.
+    gamma : ndarray or None
+        Likewise. Only the exact method gives it.
+    delta_error, vega_error, rho_error : ndarray
+        Their standard errors, 0 for the exact method.
+    total_delta, total_vega, total_rho, total_gamma : ndarray
+        By closing, for the portfolio. Delta and gamma are for all prices moving in proportion.
+    total_delta_error, total_vega_error, total_rho_error : ndarray
+        Their standard errors.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> line = pdd.Holdings(100, 100, 0.25)
+    >>> pdd.impairment.greeks(line, 0.02, 1).total_vega.round(1)
+    array([19.])
     """
 
     ids: tuple[str, ...]
@@ -48,7 +69,15 @@ class Greeks(Estimated):
     total_rho_error: Floats
 
     def tables(self) -> dict[str, Columns]:
-        """`greeks` for the portfolio, and `line_greeks`."""
+        """`greeks` for the portfolio, and `line_greeks`.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> line = pdd.Holdings(100, 100, 0.25)
+        >>> list(pdd.impairment.greeks(line, 0.02, 1).tables()["greeks"])
+        ['year', 'delta', 'vega', 'rho', 'gamma']
+        """
         names = _SIMULATED if self.gamma is None else _EXACT
         year = year_numbers(self.horizons)
         return {
@@ -67,6 +96,7 @@ class Greeks(Estimated):
         }
 
 
+@documented
 def greeks(
     holdings: Holdings,
     rate: ArrayLike | Curve,
@@ -83,8 +113,33 @@ def greeks(
 ) -> Greeks:
     """Centred differences of the formula, or of a simulation on common random numbers.
 
-    Rho moves the continuous rate, a curve in parallel, or a line's drift if it has one.
-    The arguments are those of `forecast`.
+    Rho moves the continuous rate, a curve in parallel, or a line's drift if it has one. Inside an
+    open window, delta and gamma are those on today's side of the barrier.
+
+    Parameters
+    ----------
+    holdings
+    rate
+    years
+    rule
+    method
+    paths
+    seed
+    correlation
+    steps
+    threads
+    progress
+
+    Returns
+    -------
+    Greeks
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> line = pdd.Holdings(100, 100, 0.25)
+    >>> pdd.impairment.greeks(line, 0.02, 1).delta.round(3)
+    array([[-0.162]])
     """
     settings = Settings.among(locals())
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)

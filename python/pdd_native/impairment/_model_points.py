@@ -20,7 +20,7 @@ from pdd_native.impairment._portfolio import (
     provenance,
 )
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import Settings
+from pdd_native.impairment._settings import Settings, documented
 from pdd_native.impairment._simulation import evaluate
 from pdd_native.rates._curve import Curve
 
@@ -30,9 +30,28 @@ _MAX_POINTS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelPoints(Result):
-    """`points` stand for the lines `ids`, and `group` is each line's position among them.
+    """A few lines that stand for many, and the error that this makes.
 
-    `expected` is their provision by closing, to set against `line_by_line`.
+    Attributes
+    ----------
+    points : Holdings
+        The model points.
+    ids : tuple of str
+        The lines that they stand for.
+    group : ndarray
+        Each line's position among the points.
+    horizons : ndarray
+        The closings, in years from now.
+    expected, line_by_line : ndarray
+        By closing: the expected provision of the points, and that of the lines.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> lines = pdd.Holdings([70, 130], 100, 0.25)
+    >>> found = pdd.impairment.model_points(lines, 0.02, 1, diversify=False)
+    >>> found.group.tolist()
+    [0, 0]
     """
 
     points: Holdings
@@ -44,16 +63,43 @@ class ModelPoints(Result):
 
     @property
     def error(self) -> Floats:
-        """Negative where the points understate the provision."""
+        """By closing. Negative where the points understate the provision.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> lines = pdd.Holdings([70, 130], 100, 0.25)
+        >>> found = pdd.impairment.model_points(lines, 0.02, 1, diversify=False)
+        >>> found.error.round(1)
+        array([-18.3])
+        """
         return self.expected - self.line_by_line
 
     @property
     def relative_error(self) -> Floats:
-        """NaN where there is no provision to compare with."""
+        """The error as a share of `line_by_line`; NaN where that is 0.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> lines = pdd.Holdings([70, 130], 100, 0.25)
+        >>> found = pdd.impairment.model_points(lines, 0.02, 1, diversify=False)
+        >>> found.relative_error.round(2)
+        array([-0.87])
+        """
         return self.error / np.where(self.line_by_line > 0, self.line_by_line, np.nan)
 
     def tables(self) -> dict[str, Columns]:
-        """`model_point_error`, `model_points`, and each line's point in `model_point_groups`."""
+        """`model_point_error`, `model_points`, and each line's point in `model_point_groups`.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> lines = pdd.Holdings([70, 130], 100, 0.25)
+        >>> found = pdd.impairment.model_points(lines, 0.02, 1, diversify=False)
+        >>> found.tables()["model_points"]["lines"].tolist()
+        [2]
+        """
         points = self.points
         return {
             "model_point_error": {
@@ -71,6 +117,7 @@ class ModelPoints(Result):
         return f"{len(self.points):,} for {len(self.ids):,} lines"
 
 
+@documented
 def model_points(
     holdings: Holdings,
     rate: float | Curve,
@@ -86,11 +133,40 @@ def model_points(
     steps: int | None = None,
     threads: int | None = None,
 ) -> ModelPoints:
-    """At most `size` points, from lines grouped by value-to-cost ratio and volatility.
+    """Group lines by value-to-cost ratio, volatility and rule, into a few that stand for them.
 
-    A point sums its lines' values and costs. Its volatility is that of their basket under
-    `correlation`; without `diversify` it is their average, which is much closer for an expected
-    provision. Gains hide losses within a point, so the error is always given.
+    A point sums its lines' values and costs. Gains hide losses within it, so the error against
+    line by line is always given.
+
+    Parameters
+    ----------
+    holdings
+    rate : float or Curve
+        A yearly decimal, continuously compounded, or a curve.
+    years
+    size : int, default 1
+        The most points to make.
+    diversify : bool, default True
+        A point's volatility is that of its basket under `correlation`. If False it is its
+        lines' average, which is much closer for an expected provision.
+    rule
+    correlation
+    method
+    paths
+    seed
+    steps
+    threads
+
+    Returns
+    -------
+    ModelPoints
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> lines = pdd.Holdings([70, 130], 100, 0.25)
+    >>> pdd.impairment.model_points(lines, 0.02, 1).points
+    Holdings(1 lines, book value 200.00, market value 200.00)
     """
     settings = Settings.among(locals())
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)

@@ -43,7 +43,15 @@ class Outlook(Forecast):
     notes: tuple[str, ...]
 
     def tables(self) -> dict[str, Columns]:
-        """The tables of the forecast and of each study, `holdings`, `review` and `cantons`."""
+        """The tables of the forecast and of each study, `holdings`, `review` and `cantons`.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> prepared = pdd.impairment.prepare(pdd.Holdings(100, 100, 0.25))
+        >>> list(prepared.forecast(0.02, method="exact").tables())
+        ['years', 'lines', 'holdings', 'review']
+        """
         prepared, coming = self.prepared, self.prepared.coming
         tables = super().tables()
         for result in filter(None, (coming, *self.studies, prepared)):

@@ -11,12 +11,13 @@ from pdd_native.impairment import _lines
 from pdd_native.impairment._dependence import Dependence
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import make_portfolio
-from pdd_native.impairment._settings import MAX_PATHS, SCHEMES
+from pdd_native.impairment._settings import MAX_PATHS, SCHEMES, documented
 from pdd_native.rates._curve import Curve
 
 _MAX_PRICES = 1_000_000_000
 
 
+@documented
 @by_label("times")
 def simulate_paths(
     spot: ArrayLike,
@@ -33,11 +34,39 @@ def simulate_paths(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Floats:
-    """Log-normal prices at rising `times` in years, which may start at 0.
+    """Log-normal prices. More paths leave the first ones unchanged.
 
-    The result is paths by times, and by shares too if any argument has one entry a share.
-    `scheme` is `exact`, or `euler` with one step between times and absorption at zero. With
-    `antithetic`, each odd path mirrors the one before. More paths leave the first unchanged.
+    Parameters
+    ----------
+    spot : array_like
+        Today's price: one for all shares, or one a share.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    rate
+    times : array_like
+        Rising, in years. They may start at 0.
+    paths : int, default 1000
+        Paths to simulate.
+    seed
+    scheme : {"exact", "euler"}, default "exact"
+        Log-normal steps, or one Euler step between times with absorption at zero.
+    dividend_yield
+    correlation
+    antithetic : bool, default False
+        Each odd path mirrors the one before.
+    threads
+    progress
+
+    Returns
+    -------
+    ndarray
+        Paths by times, and by shares too if any argument has one entry a share.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> pdd.impairment.simulate_paths([100, 50], 0.25, 0.02, [0, 0.5, 1], paths=4).shape
+    (4, 3, 2)
     """
     arrays = {
         "spot": _lines.amounts("spot", spot),

@@ -23,12 +23,7 @@ from pdd_native.impairment._rule import Rule, as_rule, native_rule, rule_setting
 from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
 
 _MAX_LINE_CLOSINGS = 10_000_000
-_RULE_LIMITS: dict[str, tuple[_checks.Sign, float]] = {
-    "threshold": ("positive", 10),
-    "barrier": ("positive", 10),
-    "recovery": ("non-negative", 10),
-    "observations": ("positive", 100_000),
-}
+_OWN_RULE = ("threshold", "barrier", "recovery", "observations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +111,10 @@ def make_portfolio(
         dividend_yield=holdings.dividend_yield,
         opening_provision=0 if holdings.provision is None else holdings.provision,
         underlying=[number_of[name] for name in holdings.underlying],
-        **_own_rules(holdings),
+        threshold=holdings.threshold,
+        barrier=holdings.barrier,
+        recovery=holdings.recovery,
+        observations=np.nan_to_num(holdings.observations, nan=-1),
     )
     _mark_prices_seen(holdings, rule, lines)
     labelled = holdings.underlying != default_ids(count)
@@ -154,20 +152,11 @@ def provenance(
 
 def line_rules(holdings: Holdings, rule: Rule) -> dict[str, Floats]:
     """Each line's threshold, barrier, recovery and observations, where 0 is a continuous watch."""
-    own = {name: getattr(holdings, name) for name in _RULE_LIMITS}
+    own = {name: getattr(holdings, name) for name in _OWN_RULE}
     return {
         name: np.where(np.isnan(values), getattr(rule, name) or 0, values)
         for name, values in own.items()
     }
-
-
-def _own_rules(holdings: Holdings) -> dict[str, Floats]:
-    """What lines replace in the rule, checked, as the core takes it."""
-    own = {name: getattr(holdings, name) for name in _RULE_LIMITS}
-    for name, (sign, most) in _RULE_LIMITS.items():
-        given = np.where(np.isnan(own[name]), 1, own[name])
-        _checks.numbers(name, given, sign, at_most=most, ids=holdings.ids)
-    return own | {"observations": np.nan_to_num(own["observations"], nan=-1)}
 
 
 def _mark_prices_seen(holdings: Holdings, rule: Rule, lines: NDArray[np.void]) -> None:

@@ -73,7 +73,15 @@ class Prepared(Result):
     _estimate: Mapping[str, Any]
 
     def tables(self) -> dict[str, Columns]:
-        """`holdings` as they are forecast, and `review`."""
+        """`holdings` as they are forecast, and `review`.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> prepared = pdd.impairment.prepare(pdd.Holdings(100, 100, 0.25))
+        >>> list(prepared.tables())
+        ['holdings', 'review']
+        """
         return {
             "holdings": {**self.holdings.tables()["holdings"], **self._local},
             "review": self.review,
@@ -141,7 +149,7 @@ class Prepared(Result):
         >>> import pdd_native as pdd
         >>> prepared = pdd.impairment.prepare(pdd.Holdings(100, 100, 0.25))
         >>> prepared.forecast(0.02, 2, method="exact").expected.round(2)
-        array([1.41, 6.16])
+        array([1.41, 5.92])
         """
         count = _checks.whole("--years", years, 1, MAX_YEARS - (self.coming is not None))
         if paths is None:

@@ -25,10 +25,11 @@ from pdd_native.impairment._portfolio import (
     provenance,
 )
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import Settings
+from pdd_native.impairment._settings import Settings, documented
 from pdd_native.rates._curve import Curve
 
 
+@documented
 @by_label("years", "levels")
 def simulate_impairment(
     spot: ArrayLike,
@@ -64,8 +65,56 @@ def simulate_impairment(
 ) -> Forecast:
     """`forecast` on plain numbers: each is one value for all lines, or one a line.
 
-    `spot` is the market value and `cost` the book value. `Holdings` describes the other
-    arguments about lines, and `forecast` the settings.
+    Parameters
+    ----------
+    spot : array_like
+        The market value.
+    cost : array_like
+        The book value, before any provision.
+    volatility : array_like
+        A yearly decimal: 0.25 is 25%.
+    rate
+    years
+    rule
+    method
+    paths
+    seed
+    threads
+    correlation
+    levels
+    dividend_yield
+    drift : array_like, optional
+        A real-world expected return a year, used in place of the rate.
+    ids : iterable, optional
+        Names of the lines. Default: their numbers.
+    underlying : iterable, optional
+        Lines with the same name here move together exactly. Default: the ids.
+    opening_provision : array_like, default 0
+        What stood at the last closing.
+    window_high : array_like, optional
+        The highest value seen so far in an open window, as in `Holdings`.
+    charges
+    steps
+    scheme
+    antithetic
+    confidence
+    target_error
+    progress
+    executor
+    precision
+    importance
+    tail_error
+
+    Returns
+    -------
+    Forecast
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> run = pdd.simulate_impairment(100, 100, 0.25, 0.02, 2, paths=100_000)
+    >>> run.expected.round(1)
+    array([1.4, 5.9])
     """
     settings = Settings.among(locals())
     arrays = {
@@ -91,6 +140,7 @@ def simulate_impairment(
     )
 
 
+@documented
 def forecast(
     holdings: Holdings,
     rate: ArrayLike | Curve,
@@ -115,20 +165,47 @@ def forecast(
     importance: bool | None = Settings.importance,
     tail_error: float | None = Settings.tail_error,
 ) -> Forecast:
-    """The provision at each of the next `years` closings, or at a list of horizons in years.
+    """The provision at the coming closings: its mean, charges and reversals, and its tail.
 
-    rate: continuously compounded, or a `Curve`.
-    method: `bridge`, `naive` (looks at grid points only) or `exact` (means only).
-    correlation: a `Correlation`, a `FactorModel`, a matrix in the order in which underlyings
-        first appear, or one number for all pairs. None makes underlyings independent.
-    levels: probabilities such as 0.995, for quantiles and expected shortfalls with intervals at
-        `confidence`.
-    charges: asks for charges and reversals, which `levels` and `carry` also bring.
-    steps: in each window. 1 for `bridge`; for `naive`, the rule's observations or 126.
-    scheme: `exact` log-normal steps or, with `naive`, `euler`.
-    antithetic: simulates paths in mirrored pairs.
-    target_error: stops once no closing's standard error is above it, and warns if `paths` run out.
-    executor: runs blocks of paths elsewhere, each on `threads` (default 1), with the same bits.
+    The lines are taken as they are. `prepare` fills in what an inventory leaves out.
+
+    Parameters
+    ----------
+    holdings
+    rate
+    years
+    rule
+    method
+    paths
+    seed
+    correlation
+    levels
+    charges
+    steps
+    scheme
+    antithetic
+    confidence
+    target_error
+    threads
+    progress
+    executor
+    precision
+    importance
+    tail_error
+
+    Returns
+    -------
+    Forecast
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> lines = pdd.Holdings([100, 85], 100, 0.25)
+    >>> run = pdd.forecast(lines, 0.02, 2, correlation=0.5, tail_error=0.005)
+    >>> run.expected.round(2)
+    array([ 8.1 , 18.33])
+    >>> run.quantiles.round(-1)
+    array([[100., 120.]])
     """
     settings = Settings.among(locals())
     return _forecast(

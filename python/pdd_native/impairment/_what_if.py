@@ -19,7 +19,7 @@ from pdd_native.impairment._forecast import long_table, year_numbers
 from pdd_native.impairment._holdings import Holdings
 from pdd_native.impairment._portfolio import closing_times, make_portfolio, provenance
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._settings import Settings
+from pdd_native.impairment._settings import Settings, documented
 from pdd_native.impairment._simulation import evaluate
 from pdd_native.rates._curve import Curve
 
@@ -28,9 +28,26 @@ _MAX_CASES = 100_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WhatIf(Estimated):
-    """`expected` and `standard_error` are price by volatility by rate shocks by closings.
+    """The expected provision under each combination of shocks.
 
-    `base` is the expected provision without a shock.
+    Attributes
+    ----------
+    price_shocks, volatility_shocks, rate_shocks : ndarray
+        The shocks, as decimals.
+    horizons : ndarray
+        The closings, in years from now.
+    base : ndarray
+        By closing, without a shock.
+    expected, standard_error : ndarray
+        Price by volatility by rate shocks by closings.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> line = pdd.Holdings(100, 100, 0.25)
+    >>> found = pdd.impairment.what_if(line, 0.02, 1, price_shocks=[-0.15, 0])
+    >>> found.expected.shape
+    (2, 1, 1, 1)
     """
 
     price_shocks: Floats
@@ -42,7 +59,16 @@ class WhatIf(Estimated):
     standard_error: Floats
 
     def tables(self) -> dict[str, Columns]:
-        """`what_if`: a row for each case and closing."""
+        """`what_if`: a row for each case and closing.
+
+        Examples
+        --------
+        >>> import pdd_native as pdd
+        >>> line = pdd.Holdings(100, 100, 0.25)
+        >>> found = pdd.impairment.what_if(line, 0.02, 1, price_shocks=[-0.15, 0])
+        >>> found.tables()["what_if"]["change"].round(2)
+        array([5.28, 0.  ])
+        """
         axes = {
             "price_shock": self.price_shocks,
             "volatility_shock": self.volatility_shocks,
@@ -62,6 +88,7 @@ class WhatIf(Estimated):
         return {"what_if": dict.fromkeys(columns, self.standard_error.ravel())}
 
 
+@documented
 def what_if(
     holdings: Holdings,
     rate: ArrayLike | Curve,
@@ -79,11 +106,41 @@ def what_if(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> WhatIf:
-    """Every combination of the shocks, applied today to all lines.
+    """The expected provision under every combination of shocks, applied today to all lines.
 
-    Price shocks are relative (-0.2 is a fall of 20%); the others add to volatilities and to the
-    continuous rate or drift. Simulated cases share their random numbers. The other arguments are
-    those of `forecast`.
+    Simulated cases share their random numbers.
+
+    Parameters
+    ----------
+    holdings
+    rate
+    years
+    price_shocks : array_like, default 0
+        Relative: -0.2 is a fall of 20%.
+    volatility_shocks : array_like, default 0
+        Added to every volatility.
+    rate_shocks : array_like, default 0
+        Added to the continuous rate, or to the drift.
+    rule
+    method
+    paths
+    seed
+    correlation
+    steps
+    threads
+    progress
+
+    Returns
+    -------
+    WhatIf
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> line = pdd.Holdings(100, 100, 0.25)
+    >>> found = pdd.impairment.what_if(line, 0.02, 1, price_shocks=[-0.15, 0])
+    >>> found.expected.ravel().round(2)
+    array([6.69, 1.41])
     """
     settings = Settings.among(locals())
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
