@@ -32,6 +32,7 @@ struct Job {
   std::vector<double> guesses = {};
   /// Levels by closings.
   std::vector<TailEdge> edges = {};
+  /// In the order of their last closings, so that most tiles stop early.
   std::vector<Visit> visits = {};
 };
 

@@ -25,27 +25,28 @@ double sample_count(const TailQuestion& question) {
 // The variance of the weighted sum over all outcomes of `score`, which is 0 outside `tail`.
 double variance_of_sum(std::span<const Outcome> tail, const TailQuestion& question, auto score) {
   const double samples = sample_count(question);
-  std::vector<double> values;
+  double sum = 0;
+  double squares = 0;
+  const auto add = [&](double value) {
+    sum += value;
+    squares += value * value;
+  };
   double partial = 0;
   if (question.is_weighted) {
-    values.resize(static_cast<std::size_t>(samples) + 1);
+    std::vector<double> values(static_cast<std::size_t>(samples) + 1);
     for (const Outcome& item : tail)
       values[item.path / question.group] += item.weight * score(item);
+    std::ranges::for_each(values, add);
     partial = values.back();
   } else {
     // A mirrored pair's outcomes are next to each other.
     for (std::size_t i = 0; i < tail.size(); ++i) {
-      const bool is_new =
-          i == 0 || tail[i].path / question.group != tail[i - 1].path / question.group;
-      if (is_new) values.push_back(0);
-      values.back() += score(tail[i]);
+      double value = score(tail[i]);
+      if (question.group == 2 && i + 1 < tail.size() && tail[i + 1].path / 2 == tail[i].path / 2) {
+        value += score(tail[++i]);
+      }
+      add(value);
     }
-  }
-  double sum = 0;
-  double squares = 0;
-  for (const double value : values) {
-    sum += value;
-    squares += value * value;
   }
   // A fraction of a sample is compared with that fraction of the mean.
   const double fraction = samples - std::floor(samples);
@@ -66,16 +67,21 @@ std::pair<std::size_t, double> passing(std::span<const Outcome> worst, double ma
 }  // namespace
 
 void Tail::trim() {
-  // Selects by halves the outcome that brings the weight up to the capacity.
+  if (outcomes_.size() <= capacity_) return;
+  // Selects by halves the outcome that brings the weight up to the capacity. No weight is over 1,
+  // so it is never among the first `wanted` - 1; and if all are 1, it is the next.
   auto low = outcomes_.begin();
   auto high = outcomes_.end();
   for (auto wanted = static_cast<double>(capacity_); low < high;) {
-    const auto middle = low + (high - low) / 2;
+    const bool is_first = low == outcomes_.begin() && high == outcomes_.end();
+    const auto middle =
+        low + (is_first ? static_cast<std::ptrdiff_t>(wanted) - 1 : (high - low) / 2);
     std::nth_element(low, middle, high, kWorstFirst);
     double mass = 0;
     for (auto outcome = low; outcome <= middle; ++outcome) mass += outcome->weight;
     if (mass >= wanted) {
       high = middle;
+      if (mass - middle->weight < wanted) low = middle;
     } else {
       wanted -= mass;
       low = middle + 1;
@@ -126,7 +132,7 @@ TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& qu
   const double mass = question.is_weighted ? size : std::min(std::floor(size), paths - 1);
   const auto [beyond, weight_beyond] = passing(worst, mass);
   const Outcome edge = at_mass(mass);
-  std::vector<Outcome> tail(worst.begin(), worst.begin() + static_cast<std::ptrdiff_t>(beyond));
+  std::span<const Outcome> tail = worst.first(beyond);
   const auto excess = [&](const Outcome& outcome) { return outcome.provision - edge.provision; };
   double shortfall = 0;
   for (const Outcome& outcome : tail) shortfall += outcome.weight * excess(outcome);
@@ -134,7 +140,12 @@ TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& qu
 
   const double plain_variance = size * question.level;
   double count_variance = plain_variance;
-  if (question.group == 2) std::ranges::sort(tail, {}, &Outcome::path);
+  std::vector<Outcome> by_path;
+  if (question.group == 2) {
+    by_path.assign(tail.begin(), tail.end());
+    std::ranges::sort(by_path, {}, &Outcome::path);
+    tail = by_path;
+  }
   if (question.is_weighted) {
     // The edge's own weight is the finest step by which the count can be told.
     const double step = edge.provision > 0 ? edge.weight : 0;

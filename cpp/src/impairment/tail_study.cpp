@@ -14,15 +14,6 @@ constexpr std::size_t kMostCellsForGuesses = 200'000;
 // An interval that reaches across a jump, or up to the ceiling, says little of what is needed.
 constexpr double kLongestLeap = 8;
 
-// With its latest closing, and in the order of those, so that most tiles stop early.
-std::vector<Visit> each_path_once(std::vector<Visit> visits) {
-  std::ranges::sort(visits, {},
-                    [](Visit visit) { return std::pair(visit.path, ~visit.last_closing); });
-  visits.erase(std::ranges::unique(visits, {}, &Visit::path).begin(), visits.end());
-  std::ranges::stable_sort(visits, {}, &Visit::last_closing);
-  return visits;
-}
-
 void put(const TailMeasures& tail, std::size_t cell, Forecast& forecast) {
   forecast.quantile.value[cell] = tail.edge.outcome.provision;
   forecast.quantile.low[cell] = tail.quantile_low;
@@ -117,8 +108,9 @@ void TailStudy::conclude(std::span<const double> beyond_guesses, Job& job, Forec
   forecast.contribution.resize(cells * lines);
   job.edges.resize(cells);
   std::vector<double> best(cells, kNoGuess);
-  std::vector<Visit> visits;
-  for (std::size_t closing = 0; closing < plan_.closings; ++closing) {
+  // From the last closing back, so that a path is listed once, with the latest that needs it.
+  std::vector<bool> is_listed(samples_.front());
+  for (std::size_t closing = plan_.closings; closing-- > 0;) {
     const Measured found = measure(closing);
     tails_[closing].release();
     for (std::size_t level = 0; level < found.levels.size(); ++level) {
@@ -136,16 +128,16 @@ void TailStudy::conclude(std::span<const double> beyond_guesses, Job& job, Forec
       }
     }
     for (const Outcome& outcome : found.worst) {
-      for (std::size_t cell = closing; cell < cells; cell += plan_.closings) {
+      const auto path = static_cast<std::uint32_t>(outcome.path >> (plan_.outcomes_per_path() - 1));
+      for (std::size_t cell = closing; cell < cells && !is_listed[path]; cell += plan_.closings) {
         if (job.edges[cell].uncounted(outcome, best[cell]) == 0) continue;
-        visits.push_back({static_cast<std::uint32_t>(closing),
-                          static_cast<std::uint32_t>(outcome.path / plan_.outcomes_per_path())});
-        break;
+        job.visits.push_back({static_cast<std::uint32_t>(closing), path});
+        is_listed[path] = true;
       }
     }
   }
   job.guesses = std::move(best);
-  job.visits = each_path_once(std::move(visits));
+  std::ranges::reverse(job.visits);
 }
 
 }  // namespace pdd::impairment

@@ -1,5 +1,6 @@
 """The checks on what describes a line, and the records that the core takes."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,7 +45,7 @@ def times(name: str, values: ArrayLike) -> Floats:
 
 
 def records(shape: tuple[int, ...], **fields: ArrayLike) -> NDArray[np.void]:
-    lines: NDArray[np.void] = np.full(shape, _core.impairment.blank_line()[0])
+    lines = _core.impairment.blank_line().repeat(math.prod(shape)).reshape(shape)
     for name, values in fields.items():
         lines[name] = values
     return lines

@@ -162,6 +162,12 @@ class Prepared(Result):
                 rate = read_curve(rate, date=self.date)
             has_tail = bool(np.size(levels) or settings.get("tail_error"))
             correlation = self._correlation(has_tail or (diversify and model_points is not None))
+            is_one_step = settings.get("steps") is None and method in (None, "bridge")
+            if settings.get("tail_error") and is_one_step and correlation is not None:
+                note(
+                    "--tail-error bounds the sampling error only: with one step in the window, the "
+                    "first year's quantile is 0.5% to 2% too low; --steps 4 removes most of that"
+                )
         horizons = self.coming.horizons(count) if self.coming else count
         problem: tuple[Any, Any, Any] = (self.holdings, rate, horizons)
         shared: dict[str, Any] = {"rule": self.rule, "seed": seed, "threads": threads}

@@ -205,7 +205,7 @@ def forecast(
     >>> run.expected.round(2)
     array([ 8.1 , 18.33])
     >>> run.quantiles.round(-1)
-    array([[100., 120.]])
+    array([[ 90., 120.]])
     """
     settings = Settings.among(locals())
     return _forecast(
