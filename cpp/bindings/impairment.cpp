@@ -68,6 +68,7 @@ HeldSettings read_settings(const py::object& given) {
   read("target_error", settings.target_error);
   read("importance", settings.importance);
   read("tail_error", settings.tail_error);
+  read("contributions", settings.contributions);
   return held;
 }
 

@@ -8,6 +8,7 @@ from scipy.stats import norm
 
 import pdd_native as pdd
 from pdd_native import impairment
+from pdd_native.impairment._simulation import forecast_without_contributions
 
 RANDOM = np.random.default_rng(0)
 LINES = pdd.Holdings(RANDOM.uniform(70, 130, 8), 100, RANDOM.uniform(0.15, 0.45, 8))
@@ -226,6 +227,15 @@ def test_tail_error_and_target_error_are_both_met():
         LINES, 0.02, 2, rule=rule, correlation=0.4, tail_error=0.02, target_error=0.3
     )
     assert 0.25 < run.standard_error.max() <= 0.3
+
+
+@pytest.mark.parametrize("importance", [False, True])
+def test_skipping_contributions_changes_nothing_else(importance):
+    settings = {"rule": "french", "correlation": 0.4, "paths": 4000, "levels": [0.5, 0.99]}
+    full = pdd.forecast(LINES, 0.02, 2, importance=importance, **settings)
+    bare = forecast_without_contributions(LINES, 0.02, 2, importance=importance, **settings)
+    assert bare.table("quantiles").equals(full.table("quantiles"))
+    assert np.isnan(bare.contributions).all()
 
 
 def test_a_quantile_of_zero_is_soon_known():

@@ -202,6 +202,7 @@ Grid make_grid(const Portfolio& portfolio, const Settings& settings) {
   Grid grid;
   grid.schedules.assign(schedules.begin(), schedules.end());
   std::vector<Calendar> calendars;
+  calendars.reserve(schedules.size());
   for (const Schedule& schedule : schedules)
     calendars.emplace_back(schedule, portfolio.rule, settings);
 

@@ -60,7 +60,7 @@ void TailStudy::tune(Job& job) const {
   const std::size_t cells = plan_.settings.levels.size() * plan_.closings;
   const bool is_worth_it =
       plan_.lines() >= kFewestLinesForGuesses && cells * plan_.lines() <= kMostCellsForGuesses;
-  const std::size_t guesses = is_worth_it ? kGuesses : 1;
+  const std::size_t guesses = !plan_.settings.contributions ? 0 : is_worth_it ? kGuesses : 1;
   job.guesses.resize(guesses * cells);
   for (std::size_t closing = 0; closing < plan_.closings; ++closing) {
     const Measured found = measure(closing);
@@ -105,7 +105,7 @@ void TailStudy::conclude(std::span<const double> beyond_guesses, Job& job, Forec
   const std::vector<double> zeros(cells);
   forecast.quantile = forecast.shortfall = {zeros, zeros, zeros};
   forecast.effective_paths = zeros;
-  forecast.contribution.resize(cells * lines);
+  forecast.contribution.resize(plan_.settings.contributions ? cells * lines : 0);
   job.edges.resize(cells);
   std::vector<double> best(cells, kNoGuess);
   // From the last closing back, so that a path is listed once, with the latest that needs it.
@@ -127,6 +127,7 @@ void TailStudy::conclude(std::span<const double> beyond_guesses, Job& job, Forec
         }
       }
     }
+    if (!plan_.settings.contributions) continue;
     for (const Outcome& outcome : found.worst) {
       const auto path = static_cast<std::uint32_t>(outcome.path >> (plan_.outcomes_per_path() - 1));
       for (std::size_t cell = closing; cell < cells && !is_listed[path]; cell += plan_.closings) {

@@ -3,7 +3,6 @@
 import dataclasses
 import datetime as dt
 import math
-import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,10 +68,6 @@ def _parse_share(text: str) -> float:
     return share
 
 
-def _list_option(text: str) -> Any:
-    return typer.Option(metavar="LIST", help=text)
-
-
 def forecast(
     holdings: HoldingsFile,
     years: Annotated[int, typer.Option(metavar="N", help="Yearly closings to forecast.")] = 1,
@@ -102,7 +97,8 @@ def forecast(
         typer.Option(metavar="AMOUNT", help="Stop once every year's standard error is under it."),
     ] = None,
     levels: Annotated[
-        list[str] | None, _list_option("Quantiles and expected shortfalls, such as 0.95,0.995.")
+        list[str] | None,
+        options.list_option("Quantiles and expected shortfalls, such as 0.95,0.995."),
     ] = None,
     tail_error: Annotated[
         float | None,
@@ -118,13 +114,13 @@ def forecast(
     ] = 0.95,
     greeks: Annotated[bool, typer.Option("--greeks", help="Add delta, vega and rho.")] = False,
     price_shocks: Annotated[
-        list[str] | None, _list_option("What-if changes in prices, such as -20%,0,20%.")
+        list[str] | None, options.list_option("What-if changes in prices, such as -20%,0,20%.")
     ] = None,
     volatility_shocks: Annotated[
-        list[str] | None, _list_option("What-if additions to volatilities, such as 0%,5%.")
+        list[str] | None, options.list_option("What-if additions to volatilities, such as 0%,5%.")
     ] = None,
     rate_shocks: Annotated[
-        list[str] | None, _list_option("What-if additions to the rate, such as -1%,0,1%.")
+        list[str] | None, options.list_option("What-if additions to the rate, such as -1%,0,1%.")
     ] = None,
     model_points: Annotated[
         int | None, typer.Option(metavar="K", help="Group into K points and show the error.")
@@ -197,10 +193,10 @@ def forecast(
     if (rate is None) == (curve is None):
         raise InputError("give either --rate or --curve")
     asked: dict[str, Any] = {
-        "levels": _numbers("--levels", levels) or [],
-        "price_shocks": _numbers("--price-shocks", price_shocks),
-        "volatility_shocks": _numbers("--volatility-shocks", volatility_shocks),
-        "rate_shocks": _numbers("--rate-shocks", rate_shocks),
+        "levels": options.parse_shares("--levels", levels) or [],
+        "price_shocks": options.parse_shares("--price-shocks", price_shocks),
+        "volatility_shocks": options.parse_shares("--volatility-shocks", volatility_shocks),
+        "rate_shocks": options.parse_shares("--rate-shocks", rate_shocks),
     }
     count: Any = int(observations) if observations and observations.isdecimal() else observations
     prepared = impairment.prepare(
@@ -244,19 +240,3 @@ def forecast(
     output = present(run)
     doubts = strict_failure(prepared.review) if strict else None
     return dataclasses.replace(output, failure=output.failure or doubts)
-
-
-def _numbers(option: str, texts: list[str] | None) -> list[float] | None:
-    """Decimals or percentages, from repeats of an option or separated by commas."""
-    if texts is None:
-        return None
-    numbers = []
-    for item in re.split(r"[,;\s]+", re.sub(r"\s+%", "%", " ".join(texts).strip())):
-        try:
-            number = float(item.removesuffix("%"))
-        except ValueError:
-            raise InputError(f"{option}: {item!r} is not a number such as 0.05 or 5%") from None
-        if not item.endswith("%") and not abs(number) < 1:
-            raise InputError(f"{option}: write {item} as a decimal under 1, or with a % sign")
-        numbers.append(float(f"{number / 100:.15g}") if item.endswith("%") else number)
-    return numbers

@@ -79,6 +79,8 @@ class Settings:
         "Stop once the interval of every quantile is within this share of it: 0.005 is 0.5%. "
         "Picks the fastest sampler, and warns if `paths` run out. `levels` defaults to 0.995.",
     )
+    # Not offered to users: see `forecast_without_contributions`.
+    contributions: bool = _setting(True, "bool", "Split each shortfall between the lines.")
 
     def __post_init__(self) -> None:
         asked = _checks.numbers("levels", self.levels).reshape(-1)
@@ -98,6 +100,7 @@ class Settings:
             "precision": lambda name, value: _checks.choice(name, value, PRECISIONS),
             "importance": _checks.flag,
             "tail_error": _share,
+            "contributions": _checks.flag,
         }
         for item in dataclasses.fields(self):
             value = getattr(self, item.name)
@@ -123,6 +126,7 @@ class Settings:
             return {"method": "exact"}, None
         settings = dataclasses.asdict(self)
         seed = settings.pop("seed")
+        del settings["contributions"]
         return settings | {
             "precision": found.get("precision", self.precision or "double"),
             "importance": found.get("importance", bool(self.importance)),

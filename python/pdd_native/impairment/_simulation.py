@@ -213,6 +213,22 @@ def forecast(
     )
 
 
+def forecast_without_contributions(
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    years: ArrayLike,
+    *,
+    rule: Rule | str,
+    correlation: Dependence,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **given: Any,
+) -> Forecast:
+    """`forecast` for those who want many quantiles only. Its contributions are NaN."""
+    settings = Settings(**given, contributions=False)
+    return _forecast(holdings, rate, years, rule, correlation, settings, threads, progress, None)
+
+
 def _forecast(
     holdings: Holdings,
     rate: ArrayLike | Curve,
@@ -266,7 +282,9 @@ def _forecast(
         shortfall=tail("shortfall"),
         shortfall_low=tail("shortfall_low"),
         shortfall_high=tail("shortfall_high"),
-        contributions=tail("contribution", len(holdings)),
+        contributions=tail("contribution", len(holdings))
+        if settings.contributions
+        else np.broadcast_to(np.nan, (*by_level, len(holdings))),
         effective_paths=tail("effective_paths"),
     )
     if missed := run._missed_target("allow more paths"):

@@ -57,6 +57,8 @@ struct Settings {
   std::optional<bool> importance = {};
   /// If above 0, stops before `paths` once each quantile's interval is within this share of it.
   double tail_error = 0;
+  /// False leaves `Forecast::contribution` empty, and spares the tails a second simulation.
+  bool contributions = true;
 };
 
 /// Means, with their standard errors.
