@@ -20,7 +20,14 @@ def objects():
     prices = impairment.PriceHistory(days, ["a", "b"], closes)
     lots = pdd.Holdings(None, 1000, ids=["a", "b"], quantity=10, provision=[300, 0])
     lines = lots.priced(prices, "2024-12-31")
+    longer = np.arange("2019-12-31", "2025-01-01", dtype="datetime64[D]")
+    years = np.arange(len(longer)) / 365
+    past = impairment.PriceHistory(
+        longer, list("abcde"), impairment.simulate_paths(100, 0.3, 0, years, paths=5).T
+    )
     return [
+        impairment.replay(lines, past, paths=2000),
+        impairment.backtest(past, every=12, paths=2000),
         pdd.Rule(carry=True, observations=126),
         prices,
         lines,
@@ -62,9 +69,9 @@ def test_results_give_tables_and_say_how_they_were_made(objects):
         assert all(len(result.table(name)) for name in result.tables().keys() - {"review"})
         record = json.loads(json.dumps(dataclasses.asdict(result.provenance)))
         assert record["version"] == pdd.__version__
-        assert (
-            record["settings"]["rule"]["barrier"] == 0.8 and len(record["inputs"]["holdings"]) == 64
-        )
+        assert record["settings"]["rule"]["barrier"] == 0.8
+        source = "prices" if isinstance(result, impairment.Backtest) else "holdings"
+        assert len(record["inputs"][source]) == 64
 
 
 def test_inputs_do_not_follow_later_changes_to_the_caller_s_arrays():
