@@ -24,7 +24,7 @@ constexpr double kFirstRound = 16'384;
 // there only to notice a tail that lies some other way, and fewer do.
 constexpr double kFewestBeyond = 100;
 constexpr double kFewestBeyondWithTwins = 10;
-constexpr double kFewestInPilot = 512;
+constexpr double kFewestInPilot = 256;
 constexpr double kMostInPilot = 16'384;
 
 void validate_questions(const Plan& plan) {
@@ -132,7 +132,7 @@ class Simulation {
   // The pilot's paths are set aside, so what is learnt from them biases nothing.
   void run_pilot() {
     const Settings& settings = plan_.settings;
-    const double wanted = settings.tail_error > 0 ? std::pow(0.1 / settings.tail_error, 2)
+    const double wanted = settings.tail_error > 0 ? std::pow(0.075 / settings.tail_error, 2)
                                                   : static_cast<double>(settings.paths) / 16;
     const double most = std::min(kMostInPilot, static_cast<double>(settings.paths));
     job_.end_leaf = leaves_for(std::clamp(wanted, kFewestInPilot, most));
