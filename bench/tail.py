@@ -7,7 +7,7 @@ NumPy is handed a tuned law for nothing.
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -24,6 +24,12 @@ SCORES = np.linspace(-8, 8, 257)
 LAW = 0.9 * ndtr((SCORES - 2.65) / 0.4) + 0.1 * ndtr((SCORES - 2.58) / 0.8)
 
 
+@cache
+def inputs(shares: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    spot, volatility, loadings = market(shares)
+    return spot, volatility, matrix_of(loadings)
+
+
 class TiltedNumPy:
     """The core's sampler: each path has a twin whose score in one direction is drawn from LAW.
 
@@ -31,8 +37,7 @@ class TiltedNumPy:
     """
 
     def __init__(self, shares: int, real: type) -> None:
-        spot, volatility, loadings = market(shares)
-        matrix = matrix_of(loadings)
+        spot, volatility, matrix = inputs(shares)
         root = np.linalg.cholesky(matrix).astype(real)
         self.cuts = list(pairwise(np.linspace(0, shares, 5).astype(int)))
         self.bands = [np.ascontiguousarray(root[low:high, :high]) for low, high in self.cuts]
@@ -92,7 +97,7 @@ class TiltedNumPy:
     def quantiles(self, share: float, threads: int, seed: int) -> np.ndarray:
         chunks: list[np.ndarray] = []
         quantiles, years, wanted = np.empty(YEARS), YEARS, FIRST_ROUND
-        with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             while years:
                 seeds = range(len(chunks), -(-wanted // CHUNK))
                 chunks += pool.map(partial(self.chunk, years), (10**6 * seed + s for s in seeds))
@@ -119,15 +124,16 @@ def weighted_quantile(provisions: np.ndarray, weights: np.ndarray) -> tuple[floa
 
 
 def ours(shares: int, share: float, threads: int, seed: int) -> pdd.impairment.Forecast:
-    spot, volatility, loadings = market(shares)
+    spot, volatility, matrix = inputs(shares)
     line = (spot, 1, volatility, RATE, YEARS)
     return pdd.simulate_impairment(
-        *line, correlation=matrix_of(loadings), tail_error=share, threads=threads, seed=seed
+        *line, correlation=matrix, tail_error=share, threads=threads, seed=seed
     )
 
 
 def tilted(shares: int, real: type, share: float, threads: int, seed: int) -> np.ndarray:
-    return TiltedNumPy(shares, real).quantiles(share, threads, seed)
+    with threadpool_limits(1):  # its own pool has the threads
+        return TiltedNumPy(shares, real).quantiles(share, threads, seed)
 
 
 def plain_paths(shares: int, share: float) -> np.ndarray:

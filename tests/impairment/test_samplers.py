@@ -238,6 +238,23 @@ def test_skipping_contributions_changes_nothing_else(importance):
     assert np.isnan(bare.contributions).all()
 
 
+def test_an_array_is_checked_and_used_as_a_correlation_is():
+    lines, matrix = (
+        pdd.Holdings([100] * 3, 100, 0.25),
+        np.array([[1, 0.9, 0.8], [0.9, 1, 0.9], [0.8, 0.9, 1]]),
+    )
+    raw, built = (
+        pdd.forecast(lines, 0.02, 1, correlation=given, tail_error=0.02)
+        for given in (matrix, impairment.Correlation(matrix))
+    )
+    assert (raw.quantiles == built.quantiles).all()
+    assert raw.provenance == built.provenance
+    matrix[0, 2] = matrix[2, 0] = -0.9
+    for method in ("bridge", "exact"):
+        with pytest.raises(pdd.InputError, match=r"lowest eigenvalue is -0\.8.*repair"):
+            pdd.forecast(lines, 0.02, 1, correlation=matrix, method=method)
+
+
 def test_a_quantile_of_zero_is_soon_known():
     run = pdd.simulate_impairment(130, 100, 0.25, 0.02, 1, tail_error=0.005)
     assert (run.quantiles_high[0, 0], run.paths < 10_000) == (0, True)

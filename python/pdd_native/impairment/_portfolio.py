@@ -23,6 +23,7 @@ from pdd_native.impairment._rule import Rule, as_rule, native_rule, rule_setting
 from pdd_native.rates._curve import Curve, curve_checksum, optional_curve
 
 _MAX_LINE_CLOSINGS = 10_000_000
+_MOST_CHECKED_BY_THE_CORE = 1000
 _OWN_RULE = ("threshold", "barrier", "recovery", "observations")
 
 
@@ -80,6 +81,8 @@ def make_portfolio(
     closings: Floats,
     rule: Rule | str,
     correlation: Dependence = None,
+    *,
+    will_simulate: bool = False,
 ) -> Portfolio:
     require_one_currency(_checks.instance("holdings", holdings, Holdings))
     rule = as_rule(rule)
@@ -118,9 +121,26 @@ def make_portfolio(
     )
     _mark_prices_seen(holdings, rule, lines)
     labelled = holdings.underlying != default_ids(count)
-    matrix, loadings = arrange(correlation, list(number_of), labelled)
+    if will_simulate and _core_can_check(correlation, len(number_of)):
+        matrix, loadings = np.array(correlation, order="C"), np.empty((0, 0))
+    else:
+        matrix, loadings = arrange(correlation, list(number_of), labelled)
     curve = rate if isinstance(rate, Curve) and not has_drift.any() else None
     return Portfolio(lines, closings, rule, matrix, loadings, curve)
+
+
+def _core_can_check(matrix: Dependence, size: int) -> bool:
+    """Whether all that is left to check is definiteness, which a simulation's factoring shows.
+
+    Checking that here would wake BLAS's threads, which then spin on the cores of a short run.
+    """
+    return (
+        type(matrix) is np.ndarray
+        and (matrix.shape, matrix.dtype) == ((size, size), np.float64)
+        and size <= _MOST_CHECKED_BY_THE_CORE
+        and bool((matrix == matrix.T).all() and (matrix.diagonal() == 1).all())
+        and bool((np.abs(matrix) <= 1).all())
+    )
 
 
 def flat_rates(rate: ArrayLike | Curve, holdings: Holdings) -> Floats:

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from pdd_native import _checks, _core
 from pdd_native._blocks import map_blocks
 from pdd_native._checks import Floats, Progress
+from pdd_native._errors import InputError
 from pdd_native._labels import by_label
 from pdd_native.impairment import _lines
-from pdd_native.impairment._dependence import Dependence
+from pdd_native.impairment._dependence import Correlation, Dependence
 from pdd_native.impairment._forecast import Forecast
 from pdd_native.impairment._holdings import Holdings, warn_if_unprepared
 from pdd_native.impairment._portfolio import (
@@ -240,9 +241,21 @@ def _forecast(
     progress: Progress | None,
     executor: Executor | None,
 ) -> Forecast:
-    portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
+    portfolio = make_portfolio(
+        holdings,
+        rate,
+        closing_times(years),
+        rule,
+        correlation,
+        will_simulate=settings.method != "exact",
+    )
     warn_if_unprepared(holdings, independent_tail=bool(settings.levels) and correlation is None)
-    found = evaluate(portfolio, settings, threads, progress, executor)
+    try:
+        found = evaluate(portfolio, settings, threads, progress, executor)
+    except InputError as error:
+        if "semidefinite" in str(error):
+            Correlation(portfolio.correlation)  # refuses it too, and says how to repair it
+        raise
     closings = portfolio.closings
     by_line = (len(closings), len(holdings))
     by_level = (len(settings.levels), len(closings))
