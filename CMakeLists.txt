@@ -1,4 +1,8 @@
 cmake_minimum_required(VERSION 3.21...4.1)
+# Before project(), which on Windows would choose Debug.
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR AND NOT DEFINED ENV{CMAKE_BUILD_TYPE})
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type")
+endif()
 project(pdd VERSION 0.1.0 LANGUAGES CXX)
 
 option(PDD_BUILD_PYTHON "Build the Python module pdd_native._core" OFF)
@@ -6,9 +10,6 @@ option(PDD_BUILD_TESTS "Build the C++ tests" OFF)
 option(PDD_INSTALL "Install the headers, library and CMake package" ${PROJECT_IS_TOP_LEVEL})
 set(PDD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
-endif()
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "pdd needs GCC or Clang, whose vector extensions its kernels use. "
     "With Visual Studio, install its Clang tools and configure with -T ClangCL")

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pdd_native._errors import ComputationError
+from pdd_native._text import install_hint
 
 MOST_WINDOWS_WORKERS = 61  # ProcessPoolExecutor refuses more there
 
@@ -27,7 +28,7 @@ def load_polars() -> None:
         except RuntimeWarning:
             raise OldProcessor(
                 "files and tables need Polars, whose usual build does not run on this processor: "
-                "pip install 'pdd-native[no-avx]'"
+                + install_hint("no-avx")
             ) from None
 
 

@@ -1,5 +1,6 @@
 """Comparing labels as people spell them, and quoting them in messages."""
 
+import sys
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
@@ -33,6 +34,12 @@ def respelled(labels: Sequence[str], known: Sequence[str]) -> dict[str, str]:
         alike.setdefault(spelling(label), []).append(label)
     found = {label: alike.get(spelling(label), []) for label in unknown}
     return {label: others[0] for label, others in found.items() if len(others) == 1}
+
+
+def install_hint(extra: str) -> str:
+    """The command that adds an extra, quoted for this system's shell."""
+    mark = '"' if sys.platform == "win32" else "'"
+    return f"pip install {mark}pdd-native[{extra}]{mark}"
 
 
 def listing(items: Sequence[object], most: int = 8) -> str:

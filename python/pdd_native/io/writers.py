@@ -12,6 +12,7 @@ import polars as pl
 from pdd_native import _checks
 from pdd_native._errors import InputError
 from pdd_native._result import Columns, Result
+from pdd_native._text import install_hint
 from pdd_native.io.log import current_log
 from pdd_native.io.staging import Staging, staged
 
@@ -28,7 +29,7 @@ __all__ = [
 TableFormat = Literal["csv", "csv-fr", "parquet", "xlsx"]
 Tables = Mapping[str, Columns | pl.DataFrame]
 
-REPORT_EXTRA = "pip install 'pdd-native[report]'"
+REPORT_EXTRA = install_hint("report")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 
 

@@ -1,10 +1,9 @@
 """The columns of a price file."""
 
-import re
-
 from pdd_native._text import key, listing
 from pdd_native.io import vocabulary
 from pdd_native.io.tables.dates import readings
+from pdd_native.io.tables.layout import is_date
 from pdd_native.io.tables.names import bare_key
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Table, read_table
@@ -14,7 +13,18 @@ DATE = (
     *("observation date", "time period", "trade date", "date du cours", "nav date", "price date"),
 )
 _ID = ("ticker", "symbol", "symbole", "isin", "code isin", "cd_isin", "mnemo", "code", "underlying")
-_NAME = ("name", "nom", "libelle", "titre", "security", "stock", "share", "asset", "wkn")
+_NAME = (
+    "name",
+    "nom",
+    "libelle",
+    "titre",
+    "security",
+    "stock",
+    "share",
+    "asset",
+    "wkn",
+    "series key",
+)
 CLOSE = (
     *("cloture", "cours de cloture", "clot", "closing price", "close price", "close/last"),
     *("dernier", "dernier cours", "last", "last price", "px_last", "cours", "price", "prix"),
@@ -67,9 +77,8 @@ def _date_column(table: Table) -> str:
         return "date"
     if any(map(readings, table.others[:3])):
         raise table.error("the first row must name the columns, and the dates must run down")
-    for header in table.others[:2]:
-        cells = table.sample(header)
+    for header in table.others[:6]:
         # Under an unknown header, five digits are more likely a price than a day number.
-        if cells and all(readings(c) and not re.fullmatch(r"\d{5}([.,]\d+)?", c) for c in cells):
+        if (cells := table.sample(header)) and all(map(is_date, cells)):
             return header
     raise table.error(f"no column 'date' among {listing(table.others)}; give --column date=HEADER")

@@ -25,7 +25,7 @@ from pdd_native.io.tables import bulk, limits
 from pdd_native.io.tables.cells import as_text
 from pdd_native.io.tables.delimited import find_separator
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR
-from pdd_native.io.tables.layout import stacked_header
+from pdd_native.io.tables.layout import is_date, stacked_header
 from pdd_native.io.tables.matching import field_keys
 from pdd_native.io.tables.names import header_currency
 from pdd_native.io.tables.numbers import marks_shown
@@ -44,23 +44,19 @@ def read(table: Table, date: str) -> Quotes:
     firsts = cells.select(pl.all().drop_nulls().first()).row(0)
 
     def holds_prices(header: str) -> bool:
+        """A second column of dates, such as the ECB's 'TIME PERIOD', is not a share."""
         first = firsts[table.position(header)]
         if _COUNTER.fullmatch(header) and len(headers) > 1:
             return False
         if isinstance(first, float | int) or (
-            isinstance(first, str) and _PRICED.match(first) and not _is_dated(first)
+            isinstance(first, str) and _PRICED.match(first) and not is_date(first)
         ):
             return True
         sample = table.sample(header)
-        return not sample or any(_PRICED.match(cell) and not _is_dated(cell) for cell in sample)
+        return not sample or any(_PRICED.match(cell) and not is_date(cell) for cell in sample)
 
     numeric = list(filter(holds_prices, headers))
     return _quotes(table, date, headers, numeric, lambda names: table.block(names, "number"))
-
-
-def _is_dated(cell: str) -> bool:
-    """A second column of dates, such as the ECB's 'TIME PERIOD', is not a share."""
-    return bool(re.match(r"\d{4}-\d\d|\d\d?[ /-]\w{1,9}[ /-]\d\d", cell))
 
 
 def read_large(document: Document, data: bytes) -> Quotes | None:
