@@ -1,5 +1,7 @@
 """The two kinds of failure."""
 
+from __future__ import annotations
+
 
 class InputError(ValueError):
     """Bad input. The message names the argument, or the file, row and field.

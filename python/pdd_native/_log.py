@@ -1,5 +1,7 @@
 """The record of what was read: files, checksums, assumptions and rows left out."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

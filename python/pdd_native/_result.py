@@ -1,5 +1,7 @@
 """What every result shares: it is frozen, says how it was made, prints, and gives tables."""
 
+from __future__ import annotations
+
 import dataclasses
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -76,7 +78,7 @@ class Result(Frozen):
         """Every table by name, the main one first, each as columns by name."""
         raise NotImplementedError
 
-    def table(self, name: str | None = None) -> "pl.DataFrame":
+    def table(self, name: str | None = None) -> pl.DataFrame:
         """One table as a Polars frame.
 
         Parameters
@@ -96,7 +98,7 @@ class Result(Frozen):
 
         return pl.DataFrame(self._columns(name), nan_to_null=True)
 
-    def to_pandas(self, name: str | None = None) -> "pd.DataFrame":
+    def to_pandas(self, name: str | None = None) -> pd.DataFrame:
         """One table as a pandas frame. It needs pandas, and not pyarrow.
 
         Parameters

@@ -1,5 +1,7 @@
 """The Solvency II parameters, which `rates`, `alm` and `solvency` all draw on."""
 
+from __future__ import annotations
+
 import copy
 import datetime as dt
 import functools
@@ -53,7 +55,7 @@ class Regime:
     _sections: Mapping[str, Any]
 
     @classmethod
-    def named(cls, name: str | int) -> "Regime":
+    def named(cls, name: str | int) -> Regime:
         """One of the two regimes that come with the package.
 
         Parameters
@@ -70,7 +72,7 @@ class Regime:
         return _shipped(_checks.choice("regime", _BY_REGULATION.get(str(name), str(name)), NAMES))
 
     @classmethod
-    def at(cls, date: DateLike | None) -> "Regime":
+    def at(cls, date: DateLike | None) -> Regime:
         """The regime in force on a day: "2027" from 30 January 2027, and "2015" before.
 
         Parameters
@@ -87,7 +89,7 @@ class Regime:
         later = date is not None and _checks.day("date", date) >= FIRST_DAY_OF_2027_RULES
         return _shipped("2027" if later else "2015")
 
-    def changed(self, parameters: Mapping[str, Any], *, name: str = "own") -> "Regime":
+    def changed(self, parameters: Mapping[str, Any], *, name: str = "own") -> Regime:
         """The same regime with some parameters replaced.
 
         Parameters
@@ -123,7 +125,7 @@ class Regime:
         return f"Regime({self.name!r})"
 
 
-def as_regime(regime: "Regime | str | int | None", date: DateLike | None = None) -> Regime:
+def as_regime(regime: Regime | str | int | None, date: DateLike | None = None) -> Regime:
     """The regime asked for, or else the one in force on `date`."""
     if regime is None:
         return Regime.at(date)

@@ -1,5 +1,7 @@
 """Target weights, and the terms of what is bought."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

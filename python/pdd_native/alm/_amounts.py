@@ -1,5 +1,7 @@
 """What the liabilities ask of the assets: outside flows, and gains to realise."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 

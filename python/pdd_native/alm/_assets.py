@@ -1,5 +1,7 @@
 """The assets held at the start."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """A run's scenarios on their own: written out as tables, and tested for martingales."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """How a liability model joins the projection, and the checks on what it answers."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Running a projection, with the companion runs that its valuation needs."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace

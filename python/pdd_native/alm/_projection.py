@@ -1,5 +1,7 @@
 """The result of a projection."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What the projection's input tables share: limits, and checks that name a row."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Scenarios from an outside generator."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,7 +33,7 @@ class _Cube:
     def last_year(self) -> int:
         return self.first_year + len(next(iter(self.values.values()))) - 1
 
-    def part(self, request: Request) -> "_Cube":
+    def part(self, request: Request) -> _Cube:
         years = slice(request.years + 1 - self.first_year)
         scenarios = slice(request.first, request.first + request.count)
         return replace(self, values={k: v[years, :, scenarios] for k, v in self.values.items()})
@@ -139,7 +141,7 @@ class ScenarioTables(Frozen):
             for index in indices if what == "returns" else ():
                 _checks.choice("index in the scenario returns", index, cube.labels.tolist())
 
-    def _paths(self, request: Request) -> "TablePaths":
+    def _paths(self, request: Request) -> TablePaths:
         returns = _under(self._returns, request.shock).part(request) if request.indices else None
         curves = _under(self._curves, request.shock).part(request)
         return TablePaths(request, returns, curves, self.compounding)

@@ -1,5 +1,7 @@
 """Generated scenarios: the forward one, and Hull-White rates with Black-Scholes indices."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Protocol

@@ -1,5 +1,7 @@
 """Instant shocks, applied before the first year."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What a liability model sees of the assets."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,5 +1,7 @@
 """Every line after every step, for the few scenarios that an auditor wants to follow."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 

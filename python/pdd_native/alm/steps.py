@@ -5,6 +5,8 @@ the prices of one unit paid in 1, 2, 3... years along its first axis, and any sc
 second.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The provision to book at a closing, on real prices."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -141,8 +143,8 @@ def assess(
     max_gap: int | None = None,
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
-    previous: "Assessment | Table | None" = None,
-    options: "ReadOptions | None" = None,
+    previous: Assessment | Table | None = None,
+    options: ReadOptions | None = None,
 ) -> Assessment:
     """Book the provision at a closing, from every traded close in its window.
 

@@ -1,5 +1,7 @@
 """The next closing, seen from inside its window."""
 
+from __future__ import annotations
+
 import datetime as dt
 from dataclasses import dataclass
 

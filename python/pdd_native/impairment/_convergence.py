@@ -1,5 +1,7 @@
 """How the naive and bridge methods approach the exact value, and at what price."""
 
+from __future__ import annotations
+
 import itertools
 import time
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """How shares move together: a correlation matrix, or a few factors."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any

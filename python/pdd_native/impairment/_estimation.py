@@ -1,5 +1,7 @@
 """Volatilities and correlations from the log returns of adjusted prices."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np

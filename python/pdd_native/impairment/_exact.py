@@ -1,5 +1,7 @@
 """The expected provision by formula."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What a forecast of the provision holds."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any

@@ -1,5 +1,7 @@
 """The impairment test and the Brownian bridge on their own. All broadcast like ufuncs."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

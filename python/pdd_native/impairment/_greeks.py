@@ -1,5 +1,7 @@
 """How the expected provision moves with prices, volatilities and rates."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The lines of a portfolio of shares, funds or property."""
 
+from __future__ import annotations
+
 import dataclasses
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -212,7 +214,7 @@ class Holdings(Frozen):
             other = "" if self.appraised[unknown.argmax()] else " or a quantity"
             raise InputError(f"{labels[unknown.argmax()]!r} needs a market_value{other}")
 
-    def replace(self, **changes: Any) -> "Holdings":
+    def replace(self, **changes: Any) -> Holdings:
         """A copy with some of the constructor's arguments changed.
 
         Parameters
@@ -245,7 +247,7 @@ class Holdings(Frozen):
         *,
         history: float | None = None,
         max_gap: int | None = None,
-    ) -> "Holdings":
+    ) -> Holdings:
         """A copy with missing market values and volatilities taken from prices.
 
         `prepare` does this and more: it also finds the opening provision and the correlations.

@@ -1,5 +1,7 @@
 """A few lines that stand for many, and what that costs in accuracy."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A forecast together with the inventory that it was made from."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +40,7 @@ class Outlook(Forecast):
     ['years', 'lines', 'greeks', 'line_greeks', 'holdings', 'review']
     """
 
-    prepared: "Prepared"
+    prepared: Prepared
     studies: tuple[Result, ...]
     notes: tuple[str, ...]
 

@@ -1,5 +1,7 @@
 """From an inventory and its prices to the lines, opening provision and correlations to forecast."""
 
+from __future__ import annotations
+
 import dataclasses
 import datetime as dt
 import os
@@ -57,7 +59,7 @@ def prepare(
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
     previous: Assessment | Table | None = None,
-    options: "ReadOptions | None" = None,
+    options: ReadOptions | None = None,
 ) -> Prepared:
     """Get an inventory ready to forecast: ``prepare(...).forecast(...)`` is `pdd forecast`.
 
@@ -292,7 +294,7 @@ def _as_modelled(lines: Holdings, currency: str, rate: Floats) -> Holdings:
     return with_origin(modelled, Origin())
 
 
-def _read_dependence(given: Any, repair: bool, options: "ReadOptions | None") -> Dependence:
+def _read_dependence(given: Any, repair: bool, options: ReadOptions | None) -> Dependence:
     if isinstance(given, str | os.PathLike):
         from pdd_native.io import read_correlation
 

@@ -1,5 +1,7 @@
 """An inventory that is ready to forecast, and the studies that `pdd forecast` runs on it."""
 
+from __future__ import annotations
+
 import dataclasses
 import datetime as dt
 import os

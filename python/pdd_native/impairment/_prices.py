@@ -1,5 +1,7 @@
 """Price histories of several shares on one calendar."""
 
+from __future__ import annotations
+
 import copy
 import datetime as dt
 from collections.abc import Iterable, Mapping

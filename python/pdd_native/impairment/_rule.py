@@ -1,5 +1,7 @@
 """When a loss on a line counts as lasting."""
 
+from __future__ import annotations
+
 import dataclasses
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -77,7 +79,7 @@ class Rule(Frozen):
         recovery: float = 1.0,
         carry: bool = False,
         observations: int | None = None,
-    ) -> "Rule":
+    ) -> Rule:
         """A rule by its name.
 
         Parameters
@@ -106,7 +108,7 @@ def as_rule(rule: Rule | str) -> Rule:
     raise InputError(f"rule must be a Rule or the name of one, got {rule!r:.60}")
 
 
-def native_rule(rule: Rule | str) -> "_core.impairment.Rule":
+def native_rule(rule: Rule | str) -> _core.impairment.Rule:
     rule = as_rule(rule)
     return _core.impairment.Rule(
         rule.threshold, rule.barrier, rule.window, rule.recovery, rule.carry, rule.observations or 0

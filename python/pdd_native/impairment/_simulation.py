@@ -1,5 +1,7 @@
 """Forecasts of the provision, by simulation or by formula."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor

@@ -1,5 +1,7 @@
 """The expected provision over a grid of instant shocks."""
 
+from __future__ import annotations
+
 import dataclasses
 import itertools
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The assets of a projection, from an inventory or a reporting template."""
 
+from __future__ import annotations
+
 import dataclasses
 import datetime as dt
 import re

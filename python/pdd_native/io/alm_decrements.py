@@ -1,5 +1,7 @@
 """Tables of mortality and of structural lapses."""
 
+from __future__ import annotations
+
 import re
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Savings model points, under their English or French names."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Collection
 

@@ -1,5 +1,7 @@
 """An outside generator's scenarios: long tables, wide tables or scenario-by-year matrices."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any

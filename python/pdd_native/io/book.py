@@ -1,5 +1,7 @@
 """Books of loans, bonds and swaps, or of plain cash flows."""
 
+from __future__ import annotations
+
 import datetime as dt
 import re
 from contextlib import suppress

@@ -1,5 +1,7 @@
 """Files of correlations and of factor loadings."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from pdd_native._checks import Floats

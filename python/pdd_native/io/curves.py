@@ -1,5 +1,7 @@
 """Rate curves: one, several side by side, or one for each date."""
 
+from __future__ import annotations
+
 import datetime as dt
 import re
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Inventories of shares, funds and property: which rows are lines, and what they say."""
 
+from __future__ import annotations
+
 import re
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Assets for the market SCR: a plain list, a Tripartite Template or an S.06.02."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Callable
 from typing import Any

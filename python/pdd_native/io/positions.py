@@ -10,10 +10,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from pdd_native import _log
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
-from pdd_native._text import spelling
-from pdd_native.io import log, vocabulary
+from pdd_native._text import listing, quoted, spelling
+from pdd_native.io import vocabulary
 from pdd_native.io.tables.grid import Body
 from pdd_native.io.tables.layout import data_rows, find_header
 from pdd_native.io.tables.names import fold, header_code, key
@@ -86,12 +87,12 @@ def _joined(positions: Body, assets: Body) -> Body:
         missing = rows.index(-1)
         raise InputError(
             f"{positions.grid.name}, row {positions.rows[missing]}: the asset "
-            f"{log.quoted(ids(positions)[missing])} (C0040) has no row in {assets.grid.name}"
+            f"{quoted(ids(positions)[missing])} (C0040) has no row in {assets.grid.name}"
         )
     known = {header_code(header) or key(header) for header in positions.headers}
     added = [at for at, h in enumerate(assets.headers) if (header_code(h) or key(h)) not in known]
     more = [assets.cells[:, at].gather(rows).alias(f"asset {at}") for at in added]
-    log.note(f"{positions.grid.name}: joined with {assets.grid.name} on the asset (C0040)")
+    _log.note(f"{positions.grid.name}: joined with {assets.grid.name} on the asset (C0040)")
     headers = (*positions.headers, *(assets.headers[at] for at in added))
     return replace(positions, cells=positions.cells.hstack(more), headers=headers)
 
@@ -120,7 +121,7 @@ def without_classes(table: Table, unwanted: Collection[str], what: str) -> Table
     found = classes(table)
     out = np.isin(found, list(unwanted))
     names = np.where(table.blank("asset_class"), found, table.get("asset_class", ""))[out]
-    reason = f"not {what}: {log.listing(np.unique(names).tolist())}"
+    reason = f"not {what}: {listing(np.unique(names).tolist())}"
     return table.leave_out(out, reason, label="id")
 
 

@@ -1,5 +1,7 @@
 """A user's own Solvency II parameters."""
 
+from __future__ import annotations
+
 import os
 import tomllib
 from pathlib import Path

@@ -1,5 +1,7 @@
 """Writing tables: all files or none, never over an input, and text stays text."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -11,9 +13,9 @@ import polars as pl
 
 from pdd_native import _checks
 from pdd_native._errors import InputError
+from pdd_native._log import current_log
 from pdd_native._result import Columns, Result
 from pdd_native._text import install_hint
-from pdd_native.io.log import current_log
 from pdd_native.io.staging import Staging, staged
 
 __all__ = [

@@ -1,5 +1,7 @@
 """Backtracking line search."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The two solver calls."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from typing import Any
@@ -201,7 +203,7 @@ def _settings(
     step: float | None,
     armijo: ArmijoRule | None,
     history: bool,
-) -> tuple["_core.optim.Settings", dict[str, Any]]:
+) -> tuple[_core.optim.Settings, dict[str, Any]]:
     """The core's settings, and the same as plain values for the provenance."""
     record: dict[str, Any] = {
         "method": _checks.choice("method", method, METHODS),

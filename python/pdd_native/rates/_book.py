@@ -1,5 +1,7 @@
 """Books of rate instruments, held as columns."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -172,7 +174,7 @@ class Book(Frozen):
         *,
         ids: Iterable[object] | str = "flows",
         valuation_date: DateLike | None = None,
-    ) -> "Book":
+    ) -> Book:
         """A book of given payments. Those with the same id form one line.
 
         Parameters
@@ -216,7 +218,7 @@ class Book(Frozen):
         )
 
     @classmethod
-    def concat(cls, books: Iterable["Book"]) -> "Book":
+    def concat(cls, books: Iterable[Book]) -> Book:
         """The lines of several books, in order. Books that were given no ids are renumbered.
 
         Parameters
@@ -247,7 +249,7 @@ class Book(Frozen):
             valuation_date=dates.pop() if dates else None,
         )
 
-    def take(self, index: ArrayLike) -> "Book":
+    def take(self, index: ArrayLike) -> Book:
         """Some of the lines.
 
         Parameters
@@ -276,7 +278,7 @@ class Book(Frozen):
             _ids=_checks.unique_ids("index", map(self._label, lines.tolist())),
         )
 
-    def scaled(self, weights: ArrayLike) -> "Book":
+    def scaled(self, weights: ArrayLike) -> Book:
         """The same lines with each nominal and market value multiplied by a weight.
 
         Parameters
@@ -296,7 +298,7 @@ class Book(Frozen):
             market_value=self.market_value * factors["weights"],
         )
 
-    def with_spreads(self, spreads: ArrayLike) -> "Book":
+    def with_spreads(self, spreads: ArrayLike) -> Book:
         """The same lines with other credit spreads.
 
         Parameters
@@ -405,7 +407,7 @@ class Book(Frozen):
         # Books pickled by release 0.1.0 have no spreads or prices.
         self._set(**dict.fromkeys(_MARKET_COLUMNS, _blank(len(state["nominal"]))) | state)
 
-    def _with(self, **changes: object) -> "Book":
+    def _with(self, **changes: object) -> Book:
         book = object.__new__(Book)
         book._set(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
         book._check()
@@ -470,7 +472,7 @@ def random_loans(
     )
 
 
-def native_book(book: Book) -> "_core.rates.Book":
+def native_book(book: Book) -> _core.rates.Book:
     _checks.instance("book", book, Book)
     given = book._flow_times.size > 0
     return _core.rates.Book(

@@ -1,5 +1,7 @@
 """The PV vector, the P&L and key-rate matrices, and book totals."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np

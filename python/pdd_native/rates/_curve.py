@@ -1,5 +1,7 @@
 """Zero curves."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -84,7 +86,7 @@ class Curve(Frozen):
         frequency: int = 1,
         compounding: str = "annual",
         date: DateLike | None = None,
-    ) -> "Curve":
+    ) -> Curve:
         """The curve on which bonds that pay the given yields are worth par.
 
         A maturity under one period earns simple interest, as Treasury bills are quoted.
@@ -125,7 +127,7 @@ class Curve(Frozen):
         ufr: float,
         alpha: float | None = None,
         date: DateLike | None = None,
-    ) -> "Curve":
+    ) -> Curve:
         """Liquid zero rates extended to 150 years, as EIOPA does under the 2015 rules.
 
         The curve has a pillar at each given maturity and at each whole year.
@@ -171,7 +173,7 @@ class Curve(Frozen):
         weights: Mapping[float, float] | None = None,
         regime: Regime | None = None,
         date: DateLike | None = None,
-    ) -> "Curve":
+    ) -> Curve:
         """Liquid zero rates extended to 150 years by the method that applies from 2027.
 
         Forward rates are constant between maturities up to the first smoothing point (20 years).
@@ -317,12 +319,12 @@ def as_curve(curve: Curve | float, name: str = "curve") -> Curve:
     return Curve(_FLAT_PILLARS, np.full(len(_FLAT_PILLARS), curve), compounding="continuous")
 
 
-def native_curve(curve: Curve | float) -> "_core.rates.Curve":
+def native_curve(curve: Curve | float) -> _core.rates.Curve:
     curve = as_curve(curve)
     return _core.rates.Curve(curve.maturities, curve.rates, curve.compounding == "continuous")
 
 
-def optional_curve(curve: Curve | float | None) -> "_core.rates.Curve | None":
+def optional_curve(curve: Curve | float | None) -> _core.rates.Curve | None:
     return None if curve is None else native_curve(curve)
 
 

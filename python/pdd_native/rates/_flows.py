@@ -1,5 +1,7 @@
 """The payments that a book's terms resolve to."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Families of curve shocks."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -110,7 +112,7 @@ class Shocks(Frozen):
         self._set(names=labels, _families=(_Table(rising, values[:, order]),), _seed=None)
 
     @classmethod
-    def parallel(cls, sizes: ArrayLike = (-0.01, -0.005, 0.005, 0.01)) -> "Shocks":
+    def parallel(cls, sizes: ArrayLike = (-0.01, -0.005, 0.005, 0.01)) -> Shocks:
         """The whole curve moves by each size.
 
         Parameters
@@ -129,7 +131,7 @@ class Shocks(Frozen):
         return cls(names, *_core.rates.parallel_shocks(moves))
 
     @classmethod
-    def spread(cls, sizes: ArrayLike = (0.005, 0.01)) -> "Shocks":
+    def spread(cls, sizes: ArrayLike = (0.005, 0.01)) -> Shocks:
         """Every credit spread moves by each size. The curve, and lines with no spread, stay.
 
         Parameters
@@ -149,7 +151,7 @@ class Shocks(Frozen):
         return cls._of(names, SpreadMoves(names, tuple(moves)))
 
     @classmethod
-    def key_rates(cls, curve: Curve | float, *, size: float = 1e-4) -> "Shocks":
+    def key_rates(cls, curve: Curve | float, *, size: float = 1e-4) -> Shocks:
         """Each pillar of a curve rises alone.
 
         Parameters
@@ -178,7 +180,7 @@ class Shocks(Frozen):
         long_rate: float = 0.01,
         vintage: str | int = "2016",
         floor: bool = False,
-    ) -> "Shocks":
+    ) -> Shocks:
         """The six shocks of the Basel standard on interest rate risk in the banking book.
 
         Parameters
@@ -214,7 +216,7 @@ class Shocks(Frozen):
     @classmethod
     def solvency2(
         cls, *, regulation: Regime | str = _ORIGINAL_REGULATION, date: DateLike | None = None
-    ) -> "Shocks":
+    ) -> Shocks:
         """The rise and the fall in rates of the Solvency II standard formula.
 
         Parameters
@@ -247,7 +249,7 @@ class Shocks(Frozen):
         slope: float = 0.005,
         curvature: float = 0.005,
         pillar: float = 0.001,
-    ) -> "Shocks":
+    ) -> Shocks:
         """Independent normal moves of level, slope, curvature and single pillars.
 
         Parameters
@@ -280,7 +282,7 @@ class Shocks(Frozen):
         return cls._of([f"{prefix}{k + 1}" for k in range(count)], _Table(*table), int(seed))
 
     @classmethod
-    def historical(cls, curves: Iterable[Curve | float], *, lag: int = 1) -> "Shocks":
+    def historical(cls, curves: Iterable[Curve | float], *, lag: int = 1) -> Shocks:
         """The changes between past curves.
 
         Parameters
@@ -315,7 +317,7 @@ class Shocks(Frozen):
         )
 
     @classmethod
-    def from_curves(cls, curves: Mapping[str, Curve | float]) -> "Shocks":
+    def from_curves(cls, curves: Mapping[str, Curve | float]) -> Shocks:
         """Curves that replace the base curve.
 
         Parameters
@@ -367,7 +369,7 @@ class Shocks(Frozen):
             for name, shocked in zip(self.names, rates, strict=True)
         }
 
-    def __add__(self, other: "Shocks") -> "Shocks":
+    def __add__(self, other: Shocks) -> Shocks:
         if not isinstance(other, Shocks):
             return NotImplemented
         joined = object.__new__(Shocks)
@@ -386,7 +388,7 @@ class Shocks(Frozen):
         return f"Shocks({', '.join(self.names[:6])}{more})"
 
     @classmethod
-    def _of(cls, names: Iterable[str], family: _Family, seed: int | None = None) -> "Shocks":
+    def _of(cls, names: Iterable[str], family: _Family, seed: int | None = None) -> Shocks:
         shocks = object.__new__(cls)
         shocks._set(names=tuple(names), _families=(family,), _seed=seed)
         return shocks

@@ -1,5 +1,7 @@
 """Tying a book to market prices: by solving its spreads, or by stand-ins if it lacks terms."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Iterable
 

@@ -1,5 +1,7 @@
 """A book's value, duration, stress P&L and key rates in one result."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Prices, yields, duration and convexity at one flat rate."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Standard candidates: one bond for each maturity."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

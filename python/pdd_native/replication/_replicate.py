@@ -1,5 +1,7 @@
 """Replication from end to end: value, choose, fit, judge."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Callable
 from typing import Any

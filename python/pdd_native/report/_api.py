@@ -1,5 +1,7 @@
 """Charts and reports from Python. Matplotlib is loaded only once one is asked for."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
 from collections.abc import Sequence
@@ -8,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdd_native._errors import InputError
+from pdd_native._log import current_log
 from pdd_native._result import Result
 from pdd_native.impairment import PriceHistory
-from pdd_native.io.log import current_log
 from pdd_native.io.staging import staged
 from pdd_native.io.writers import REPORT_EXTRA
 from pdd_native.report.presenters import present
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def charts(*results: Result, prices: PriceHistory | None = None) -> dict[str, "Figure"]:
+def charts(*results: Result, prices: PriceHistory | None = None) -> dict[str, Figure]:
     """The Matplotlib figures of some results, by name.
 
     Parameters

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-_CAPITALS = {"pnl": "P&L", "pv": "PV", "pdd": "PDD", "pre": "PRE", "npv": "NPV", "rms": "RMS"}
+_CAPITALS = {"pnl": "P&L"} | {x: x.upper() for x in ("pv", "pdd", "pre", "ppb", "npv", "rms")}
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 

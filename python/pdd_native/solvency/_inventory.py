@@ -1,5 +1,7 @@
 """An insurer's assets, classed as the standard formula needs them."""
 
+from __future__ import annotations
+
 import datetime as dt
 import re
 from collections.abc import Iterable

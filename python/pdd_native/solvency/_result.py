@@ -1,5 +1,7 @@
 """What `market_scr` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 

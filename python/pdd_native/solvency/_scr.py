@@ -1,5 +1,7 @@
 """The market SCR from end to end: class, stress, aggregate, and share out."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass

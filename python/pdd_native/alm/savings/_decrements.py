@@ -1,5 +1,7 @@
 """Tables of mortality and of structural lapses, and each model point's rates through time."""
 
+from __future__ import annotations
+
 import csv
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -91,7 +93,7 @@ class Mortality(Rows):
         self._require((self.qx >= 0) & (self.qx <= 1), "qx", "must be a decimal from 0 to 1")
 
     @classmethod
-    def french(cls) -> "Mortality":
+    def french(cls) -> Mortality:
         """The French legal tables: TH 00-02 for men, and TF 00-02 for women.
 
         They are annexed to the Code des assurances. No age shift is applied.

@@ -1,5 +1,7 @@
 """The settings of the savings model."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
@@ -116,7 +118,7 @@ class Savings(Frozen):
     def __repr__(self) -> str:
         return f"Savings({self.points})"
 
-    def open(self, state: State) -> "Accounts":
+    def open(self, state: State) -> Accounts:
         """The accounts of one block of scenarios, which take the yearly calls of `Liabilities`.
 
         Parameters

@@ -1,5 +1,7 @@
 """Model points: groups of savings contracts that are projected as one."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 

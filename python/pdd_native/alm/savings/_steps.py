@@ -3,6 +3,8 @@
 Arguments are numbers or arrays that broadcast. Rates are yearly decimals.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

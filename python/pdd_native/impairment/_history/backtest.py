@@ -1,5 +1,7 @@
 """Forecasts made at past dates from earlier prices only, against what was then booked."""
 
+from __future__ import annotations
+
 import datetime as dt
 import itertools
 from collections.abc import Mapping, Sequence
@@ -106,7 +108,7 @@ def backtest(
     max_gap: int | None = None,
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
-    options: "ReadOptions | None" = None,
+    options: ReadOptions | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Backtest:

@@ -1,5 +1,7 @@
 """Today's lines, put through the price moves that followed past dates."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,7 +26,7 @@ from pdd_native.impairment._holdings import Flags, Holdings, given_columns, some
 from pdd_native.impairment._inputs import Inputs, Prices, Table, load
 from pdd_native.impairment._prepared import Prepared
 from pdd_native.impairment._rule import Rule, as_rule
-from pdd_native.impairment._simulation import forecast
+from pdd_native.impairment._simulation import forecast_without_contributions
 from pdd_native.impairment._verdict import line_terms, require_opening
 from pdd_native.impairment._window import Indices
 
@@ -142,7 +144,7 @@ def replay(
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
     previous: Assessment | Table | None = None,
-    options: "ReadOptions | None" = None,
+    options: ReadOptions | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Replay:
@@ -311,7 +313,7 @@ def _against_the_forecast(
     level = np.full(len(covered), np.nan)
     found = []
     for done, lines in enumerate(sets):
-        run = forecast(
+        run = forecast_without_contributions(
             some_of(prepared.holdings, lines),
             rate,
             horizons,

@@ -24,7 +24,7 @@ from pdd_native.impairment._observed import Market, names_of
 from pdd_native.impairment._prices import PriceHistory
 from pdd_native.impairment._returns import log_prices
 from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._simulation import forecast
+from pdd_native.impairment._simulation import forecast_without_contributions
 from pdd_native.impairment._verdict import line_terms
 from pdd_native.impairment._window import WEEK, Indices, prices_a_window
 
@@ -122,7 +122,7 @@ class Trials:
                 drift=lines.drift if setting.drift is None else setting.drift,
             )
             settings = {"rule": self.rule, "correlation": correlation, **self.simulation}
-            run = forecast(modelled, self.rate, 1, seed=seed, **settings)
+            run = forecast_without_contributions(modelled, self.rate, 1, seed=seed, **settings)
             forecasts.append(Distribution.of(run))
         eve = window_eve(closing, self.rule.window)
         moves = past.moves(date, eve, closing)

@@ -1,5 +1,7 @@
 """Price histories: wide, long, in pairs of columns, or one file for each share."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Mapping, Sequence
 

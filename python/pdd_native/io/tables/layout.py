@@ -10,7 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
-from pdd_native.io.log import listing, note
+from pdd_native._log import note
+from pdd_native._text import listing
 from pdd_native.io.tables.dates import readings, term_in_years
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, note_left_out
 from pdd_native.io.tables.names import fold, header_keys, key

@@ -1,5 +1,7 @@
 """What a user may say about a file when the file itself leaves it open."""
 
+from __future__ import annotations
+
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field

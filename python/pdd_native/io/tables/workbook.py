@@ -9,7 +9,8 @@ import fastexcel
 import polars as pl
 
 from pdd_native._errors import InputError
-from pdd_native.io.log import listing, note
+from pdd_native._log import note
+from pdd_native._text import listing
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.grid import NO_RESULT, Grid, trimmed
 from pdd_native.io.tables.names import key
