@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -234,7 +233,7 @@ def test_bad_input_exits_with_2_and_names_the_cause(holdings, command, words, fo
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run():
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty").openpty()
     arguments = [*FORECAST.split(), "--years", "50", "--paths", "4000000000"]
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen(

@@ -24,7 +24,7 @@ class Ledger {
 
   /// By path, at the last closing.
   const double* total(std::size_t side) const { return &totals_[side * plan_.width]; }
-  /// Summed over both sides. Only with real outcomes.
+  /// Summed over a path and its antithetic one. Only if `Plan::outcomes` is set.
   const double* charge() const { return charges_.data(); }
   /// In multiples of `unit`, which is 1 for doubles. Only if the plan keeps losses.
   const Real* loss(std::size_t leg) const { return &losses_[leg * plan_.width]; }

@@ -40,7 +40,8 @@ struct Plan {
   std::vector<Leg> legs;
   std::size_t closings;
   std::size_t sides;
-  /// Whether each path has a real outcome, and not one weighted by its chance of crossing.
+  /// Whether a draw decides if each path crossed the barrier, as quantiles and charges need.
+  /// Otherwise the path's loss is weighted by its chance of not crossing, which suits means only.
   bool outcomes;
   bool keeps_losses;
   bool is_single;

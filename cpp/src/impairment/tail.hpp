@@ -26,7 +26,7 @@ inline bool is_worse(const Outcome& a, const Outcome& b) {
 inline constexpr double kNoGuess = std::numeric_limits<double>::infinity();
 
 /// Keeps the worst outcomes offered: at least a weight of `capacity`, and all those above `guess`.
-/// Zeros go without saying.
+/// Outcomes of zero are not stored: whatever is missing from a short tail is taken to be zero.
 class Tail {
  public:
   Tail(std::size_t capacity, double guess) : capacity_(capacity), guess_(guess), room_(capacity) {}

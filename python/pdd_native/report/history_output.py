@@ -81,11 +81,14 @@ def _backtest(result: Backtest, tables: dict[str, pl.DataFrame]) -> Output:
     show = {name: tables[name].columns[not several :] for name in names}
     years = (result.dates[-1] - result.dates[0]) / np.timedelta64(365, "D") + 1
     verdict = "rejected" if result.p_value < _REJECTED else "not rejected"
+    usual = first["realised_low"] <= first["realised"] <= first["realised_high"]
+    but = "" if usual or verdict == "rejected" else ", though that mean lies outside its 95% range"
     return Output(
         title="Backtest of the forecast",
         headline=(
             f"The one-year forecast averaged {percent(first['expected'])} of cost, and "
-            f"{percent(first['realised'])} followed. The model is {verdict} at the 5% level."
+            f"{percent(first['realised'])} followed. "
+            f"The model is {verdict} at the 5% level{but}."
         ),
         figures={
             "Forecasts": f"{len(result.dates):,}, from {result.dates[0]} to {result.dates[-1]}",

@@ -50,8 +50,8 @@ class Inventory(Frozen):
         Distinct labels. Default: L1, L2...
     category : array_like of str, default ""
         For bonds: "corporate", "covered", "eea_sovereign", "other_sovereign" or "securitisation".
-        For equity: "type1" or "type2", alone or after "strategic_" or "long_term_". A blank one is
-        taken as "corporate" or "type2", and listed for review.
+        For equity: "type1" or "type2", and likewise "strategic_type1" or "long_term_type2". A blank
+        one is taken as "corporate" or "type2", and listed for review.
     issuer : array_like of str, default ""
         The issuer's group, or the building. A line without one is an issuer by itself.
     currency : array_like of str, default ""
