@@ -24,7 +24,8 @@ class Recorder(Executor):
     def submit(self, work: Callable[..., Any], /, *args: Any, **_: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(work(*args))
-        self.blocks.append(((work, args), future.result()))
+        if not isinstance(future.result(), str):  # a worker's version is not a block
+            self.blocks.append(((work, args), future.result()))
         return future
 
 
