@@ -142,6 +142,8 @@ def read_previous(source: Any, date: dt.date | None, options: ReadOptions | None
         if closed > date:
             raise InputError(f"--previous is the closing of {closed}, which comes after {date}")
         note(f"the opening provisions are those of {closed}")
+    if len(blank := table["id"][table.blank("provision")]):
+        table.note(f"no provision is given for {listing(blank.tolist())}; taken as 0")
 
     def amounts(name: str, default: float = np.nan) -> Floats:
         return within(table, name, 0, MAX_AMOUNT, default)
