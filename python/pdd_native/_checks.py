@@ -2,6 +2,7 @@
 
 import datetime as dt
 import difflib
+import os
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, Literal, TypeVar
 
@@ -14,6 +15,9 @@ Floats = NDArray[np.float64]
 Progress = Callable[[float], object]
 DateLike = dt.date | np.datetime64 | str
 Sign = Literal["any", "non-negative", "positive"]
+_READERS = {"Holdings": "prepare"} | {
+    kind: f"io.read_{kind.lower()}" for kind in ("Assets", "Book", "Curve", "Inventory", "Run")
+}
 _Kind = TypeVar("_Kind")
 
 MAX_THREADS = 1024
@@ -94,7 +98,13 @@ def flag(name: str, value: object) -> bool:
 def instance(name: str, value: object, kind: type[_Kind]) -> _Kind:
     if isinstance(value, kind):
         return value
-    raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+    raise InputError(f"{name} must be a {kind.__name__}, got {what_is(value, kind)}")
+
+
+def what_is(value: object, wanted: type) -> str:
+    """The name of a wrong argument's type; for a path, also the function that reads it."""
+    reader = _READERS.get(wanted.__name__) if isinstance(value, str | os.PathLike) else None
+    return type(value).__name__ + (f"; read a file with pdd_native.{reader}" if reader else "")
 
 
 def common_shape(**arrays: NDArray[Any]) -> tuple[int, ...]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import pdd_native as pdd
 from pdd_native.cli import app, output
 
 JOBS = ["assess", "forecast", "value", "replicate", "project"]
@@ -49,6 +50,27 @@ def test_the_provision_follows_from_the_input_files(demo):
             expected += int(line["quantity"]) * (float(line["unit_cost"]) - window[-1])
     summary = json.loads((folder / "assess" / "summary.json").read_text())
     assert summary["provision"] == pytest.approx(expected) and expected > 0
+
+
+def test_the_best_estimate_is_printed_to_the_digits_that_it_has(demo):
+    folder = demo[0] / "project"
+    total = json.loads((folder / "summary.json").read_text())["valuation_total"][0]
+    assert 1e6 < total["best_estimate_standard_error"] < 9e6
+    printed = f"{round(total['best_estimate'], -5):,.0f}"
+    assert f"The best estimate is {printed}," in (folder / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("call", "reader"),
+    [
+        (lambda: pdd.value("book.csv", 0.03), "io.read_book"),
+        (lambda: pdd.project(Path("run.toml")), "io.read_run"),
+        (lambda: pdd.forecast("holdings.csv", 0.02, 1), "prepare"),
+    ],
+)
+def test_a_path_in_place_of_an_object_names_its_reader(call, reader):
+    with pytest.raises(pdd.InputError, match=f"read a file with pdd_native.{reader}"):
+        call()
 
 
 def test_an_edited_input_is_kept_and_its_fault_shown(tmp_path, capsys):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
+from pdd_native._estimates import estimate
 from pdd_native._regimes import Regime, describe
 from pdd_native._result import Columns, Result, grid
 from pdd_native.alm._consistency import Check
@@ -126,8 +127,8 @@ class Projection(Result):
         ]
         answer = f"market value {first:,.2f} now, {last:,.2f} in year {self.years}{mean}"
         if self._valuation is not None:
-            answer = (
-                f"best estimate {self._valuation.columns['best_estimate'][0, -1]:,.2f}; {answer}"
-            )
+            names = ("best_estimate", "best_estimate_standard_error")
+            best = estimate(*(float(self._valuation.columns[name][0, -1]) for name in names))
+            answer = f"best estimate {best}; {answer}"
         rules = [f"Shocks follow {describe(regime)}" for regime in self._regimes]
         return "\n".join([answer, *rules, *alarms[:5]])

@@ -313,7 +313,8 @@ def as_curve(curve: Curve | float, name: str = "curve") -> Curve:
     if isinstance(curve, Curve):
         return curve
     if isinstance(curve, bool) or not isinstance(curve, int | float | np.number):
-        raise InputError(f"{name} must be a Curve or one flat rate, got {type(curve).__name__}")
+        found = _checks.what_is(curve, Curve)
+        raise InputError(f"{name} must be a Curve or one flat rate, got {found}")
     if not -0.5 <= _checks.number(name, curve) < 1:
         raise InputError(f"{name}: a flat rate must be a decimal (0.03 for 3%), got {curve:g}")
     return Curve(_FLAT_PILLARS, np.full(len(_FLAT_PILLARS), curve), compounding="continuous")

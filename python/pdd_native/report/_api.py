@@ -107,7 +107,8 @@ def _require(results: Sequence[object], prices: object, *packages: str) -> None:
         raise InputError("at least one result is needed")
     for result in results:
         if not isinstance(result, Result):
-            raise InputError(f"expected a result of pdd_native, not {type(result).__name__}")
+            hint = " (a path goes first)" if isinstance(result, str | os.PathLike) else ""
+            raise InputError(f"expected a result of pdd_native, not {type(result).__name__}{hint}")
     if prices is not None and not isinstance(prices, PriceHistory):
         raise InputError(f"prices must be a PriceHistory, not {type(prices).__name__}")
     if not all(map(find_spec, packages)):

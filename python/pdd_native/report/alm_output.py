@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from pdd_native._estimates import Errors, estimate
 from pdd_native._regimes import describe
 from pdd_native.alm import MartingaleTest, Projection
 from pdd_native.io.writers import as_frame
 from pdd_native.report.content import Output, records
+from pdd_native.report.rounded import Rounded
 from pdd_native.report.text import label, money
 
 _SHOWN_YEARS = (1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 40, 50, 75, 100)
@@ -29,6 +31,7 @@ class _Page:
     figures: dict[str, str] = field(default_factory=dict)
     show: dict[str, Sequence[str] | None] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    errors: Errors = field(default_factory=dict)
 
 
 def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
@@ -40,7 +43,8 @@ def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
     _checks(page, result, tested)
     for regime in result._regimes:
         page.figures["Solvency II shocks"] = describe(regime).removeprefix("the ")
-    return Output(
+    return Rounded(
+        errors=page.errors,
         title="Assets and liabilities" if "liabilities" in page.tables else "Asset projection",
         headline=valuation or assets,
         figures=page.figures,
@@ -101,19 +105,25 @@ def _assets(page: _Page, result: Projection, *, brief: bool) -> str:
 
 def _valuation(page: _Page, result: Projection) -> str:
     tables, total = page.tables, page.tables["valuation_total"].row(0, named=True)
-    page.figures |= {label(x): money(total[x]) for x in _VALUES if total[x] is not None}
+
+    def written(name: str) -> str:
+        return estimate(total[name], total[_error_column(name)] or 0)
+
+    page.figures |= {label(x): written(x) for x in _VALUES if total[x] is not None}
     if result.scenarios > 1:
-        page.figures["Best estimate's standard error"] = money(
-            total["best_estimate_standard_error"]
-        )
-        page.figures["Cost of options"] = money(total["cost_of_options"])
-        page.figures["Leak (values less assets)"] = money(total["leak"])
+        page.figures["Best estimate's standard error"] = written("best_estimate_standard_error")
+        page.figures["Cost of options"] = written("cost_of_options")
+        page.figures["Leak (values less assets)"] = written("leak")
     for name in ("best_estimate", "shareholder_value"):
         if (effect := total.get(f"pdd_effect_on_{name}")) is not None:
             page.figures[f"Effect of the PDD on the {label(name).lower()}"] = money(effect)
     if len(result.cantons) > 1:
         tables["valuation_by_canton"] = tables["valuation"].filter(shock=result.shocks[0])
         page.show["valuation_by_canton"] = ("canton", *_VALUES)
+        by_canton = tables["valuation_by_canton"].fill_null(0)
+        page.errors["valuation_by_canton"] = {
+            x: by_canton[_error_column(x)].to_numpy() for x in _VALUES if total[x] is not None
+        }
     if len(result.shocks) > 1:
         tables["changes_under_shocks"] = tables["valuation_total"][1:].select(
             "shock",
@@ -122,13 +132,26 @@ def _valuation(page: _Page, result: Projection) -> str:
             shareholder_value="shareholder_value_change",
             standard_error="shareholder_value_change_standard_error",
         )
+        shocked = tables["valuation_total"][1:].fill_null(0)
+        errors = {
+            x: shocked[f"{x}_change_standard_error"].to_numpy()
+            for x in ("best_estimate", "shareholder_value")
+        }
+        page.errors["changes_under_shocks"] = errors | {
+            "standard_error": errors["shareholder_value"]
+        }
         shown = tables["changes_under_shocks"].columns
         page.show["changes_under_shocks"] = shown if result.scenarios > 1 else shown[:-1]
     if "balance_sheet" in tables:
         tables["savings"] = _shown_years(savings_by_year(tables["liabilities"]), result)
         page.show["savings"] = ("year", *_SAVINGS_FIGURES, "served_rate")
-    best, shareholder = money(total["best_estimate"]), money(total["shareholder_value"])
+    best, shareholder = written("best_estimate"), written("shareholder_value")
     return f"The best estimate is {best}, and shareholder value {shareholder}."
+
+
+def _error_column(name: str) -> str:
+    """Figures with no standard error of their own are rounded as the best estimate is."""
+    return f"{name if name == 'shareholder_value' else 'best_estimate'}_standard_error"
 
 
 def _checks(page: _Page, result: Projection, tested: MartingaleTest | None) -> None:

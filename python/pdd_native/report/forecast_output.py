@@ -1,18 +1,18 @@
 """What a forecast has to say: headline, key figures and the tables to show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from pdd_native._checks import Floats
-from pdd_native._estimates import Errors, estimate, estimates
+from pdd_native._estimates import Errors, estimate
 from pdd_native.impairment import Forecast, Outlook
 from pdd_native.io.writers import as_frame
 from pdd_native.report.content import Output, records
 from pdd_native.report.impairment_output import REVIEW, columns_to_show, review_sentence
-from pdd_native.report.text import money, written_numbers
+from pdd_native.report.rounded import Rounded
+from pdd_native.report.text import money
 
 # In the order in which they are shown. None stands for every column.
 _SHOWN: dict[str, Sequence[str] | None] = {
@@ -55,28 +55,6 @@ _FORMATS = {
 }
 
 
-# No medium shows more rows of a table than this.
-_ROUNDED_ROWS = 1000
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Rounded(Output):
-    """Shows simulated figures to the digits that they have."""
-
-    errors: Errors
-
-    def shown_tables(self) -> dict[str, pl.DataFrame]:
-        shown = super().shown_tables()
-        for name in shown.keys() & self.errors.keys():
-            frame, unseen = shown[name], [""] * (len(shown[name]) - _ROUNDED_ROWS)
-            shown[name] = frame.with_columns(
-                written_numbers(column, estimates(frame[column], errors[:_ROUNDED_ROWS]) + unseen)
-                for column, errors in self.errors[name].items()
-                if column in frame.columns and errors.any()
-            )
-        return shown
-
-
 def present(run: Forecast) -> Output:
     tables = {name: as_frame(columns) for name, columns in run.tables().items()}
     errors = run._errors()
@@ -102,7 +80,7 @@ def present(run: Forecast) -> Output:
         prepared = run.prepared
         when, doubts = str(prepared.closing or when), review_sentence(prepared.review)
         results, notes = [run, prepared.coming, *run.studies, prepared._market.prices], run.notes
-    return _Rounded(
+    return Rounded(
         errors=errors,
         title="Impairment forecast",
         headline=f"The expected provision at {when} is {_mean(run)}.{doubts}",
