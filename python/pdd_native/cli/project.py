@@ -26,9 +26,9 @@ from pdd_native.impairment import Rule
 from pdd_native.io.alm_run import read_run
 from pdd_native.io.alm_streams import ParquetStreams
 from pdd_native.io.curve_series import CurveKind
+from pdd_native.io.staging import Staging
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.writers import Staging
 from pdd_native.report.alm_output import present
 
 _YEARS_A_WORKER = 200  # of a thousand scenarios: enough to repay the start of a process

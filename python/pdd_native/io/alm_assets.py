@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from pdd_native import _checks
 from pdd_native._checks import DateLike, Floats
 from pdd_native._errors import InputError
-from pdd_native._text import listing
+from pdd_native._text import fold, key, listing
 from pdd_native.alm import Assets
 from pdd_native.alm._assets import FREQUENCIES
 from pdd_native.alm._rows import CLASSES, Words
 from pdd_native.io import alm_columns, bond_terms, positions, vocabulary
 from pdd_native.io.alm_columns import index_name, note_rows, renamed
-from pdd_native.io.tables.names import fold, header_code, key
+from pdd_native.io.tables.cells import read_each
+from pdd_native.io.tables.names import header_code
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, Table, read_table
 
@@ -384,8 +385,7 @@ def _frequencies(table: Table, bond: NDArray[np.bool_], ids: Words) -> Floats:
         **{str(count): count for count in FREQUENCIES},
         **bond_terms._FREQUENCIES,
     }
-    cells, places = np.unique(table.get("frequency", ""), return_inverse=True)
-    counts = np.array([known.get(key(cell), 0) for cell in cells.tolist()], float)[places]
+    counts = read_each(table.get("frequency", ""), lambda cell: known.get(key(cell), 0), float)
     note_rows(table, bond & (counts == 0), ids, "frequency not 1, 2, 4 or 12, so taken as yearly")
     return np.where(counts == 0, 1.0, counts)
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
 from pdd_native._log import note
-from pdd_native._text import listing, spelling
+from pdd_native._text import fold, key, listing, spelling
 from pdd_native.alm._rows import CLASSES, Words
 from pdd_native.io import positions, vocabulary
-from pdd_native.io.tables.names import fold, header_unit, key
+from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.table import Column, Table
 
 CLASS_NAMES = {code: positions.CLASS_NAMES[code] for code in CLASSES}

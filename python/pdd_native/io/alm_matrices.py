@@ -8,11 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
+from pdd_native._text import fold, key
 from pdd_native.alm._rows import MAX_YEARS
 from pdd_native.io.alm_columns import SCENARIO, YEAR
 from pdd_native.io.tables.grid import Body, Grid
 from pdd_native.io.tables.layout import is_value
-from pdd_native.io.tables.names import fold, key
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Table, read_table
 

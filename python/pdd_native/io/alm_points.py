@@ -13,42 +13,37 @@ from pdd_native.alm import SavingsPoints
 from pdd_native.alm.savings._points import RATE_LIMITS
 from pdd_native.io import alm_columns, positions, vocabulary
 from pdd_native.io.alm_columns import AGE, GENERATION, SEX, SEXES
-from pdd_native.io.tables.cells import Kind
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, Table, read_table
-
-
-def _optional(name: str, kind: Kind, *headers: str) -> Column:
-    return Column(name, kind, headers, required=False)
-
+from pdd_native.io.vocabulary import optional
 
 _COLUMNS = (
-    _optional("id", "id", "num_mp", "cd_cnt", "point", "model point", "mp", "contrat", "policy_id"),
+    optional("id", "id", "num_mp,cd_cnt,point,model point,mp,contrat,policy_id"),
     alm_columns.CANTON,
     vocabulary.CURRENCY,
     Column("reserve", "number", ("mt_pm_eu", "pm_euro", "pm", "provision mathematique", "encours")),
-    _optional("unit_linked", "number", "mt_pm_uc", "pm_uc"),
-    _optional("contracts", "number", "nb_contr", "nb_cnt", "nombre de contrats", "nb_contrats"),
-    _optional("age", "number", *AGE),
-    _optional("birth_date", "date", "dt_asse_naiss", "date de naissance", "date of birth"),
+    optional("unit_linked", "number", "mt_pm_uc,pm_uc"),
+    optional("contracts", "number", "nb_contr,nb_cnt,nombre de contrats,nb_contrats"),
+    Column("age", "number", AGE, required=False),
+    optional("birth_date", "date", "dt_asse_naiss,date de naissance,date of birth"),
     GENERATION,
     SEX,
-    _optional("seniority", "number", "anc", "anciennete", "nb_cnt_anciennete_annee"),
-    _optional("start_date", "date", "dt_cnt_effet", "date d'effet", "date de souscription"),
-    _optional("valuation_date", "date", "dt_trajectoire", "date d'arrete"),
-    _optional("guaranteed_rate", "fraction", "tmg", "taux minimum garanti", "taux garanti"),
-    _optional("technical_rate", "fraction", "tx_tech", "taux technique"),
-    _optional("guarantee_basis", "text", "tmg_type"),
-    _optional("profit_share", "fraction", "taf", "tx_pb", "taux_pb", "taux de pb", "pb"),
-    _optional("loading", "fraction", "chgt_enc", "tfgse", "chargement sur encours", "tx_chgt_enc"),
-    _optional("served_rate", "fraction", "tx_revalo_prec", "taux servi", "tx_servi"),
-    _optional("mortality_table", "id", "cd_hyp_mort_exp", "num_tab_mort"),
-    _optional("lapse_table", "id", "cd_prst_rt_cat", "num_rach_tot"),
-    _optional("premium", "number", "prime", "primes"),
-    _optional("surrender_charge", "fraction", "chgt_rach", "tx_prst_chgt"),
-    _optional("term", "number", "terme"),
-    _optional("guarantee_term", "number", "terme_tmg"),
+    optional("seniority", "number", "anc,anciennete,nb_cnt_anciennete_annee"),
+    optional("start_date", "date", "dt_cnt_effet,date d'effet,date de souscription"),
+    optional("valuation_date", "date", "dt_trajectoire,date d'arrete"),
+    optional("guaranteed_rate", "fraction", "tmg,taux minimum garanti,taux garanti"),
+    optional("technical_rate", "fraction", "tx_tech,taux technique"),
+    optional("guarantee_basis", "text", "tmg_type"),
+    optional("profit_share", "fraction", "taf,tx_pb,taux_pb,taux de pb,pb"),
+    optional("loading", "fraction", "chgt_enc,tfgse,chargement sur encours,tx_chgt_enc"),
+    optional("served_rate", "fraction", "tx_revalo_prec,taux servi,tx_servi"),
+    optional("mortality_table", "id", "cd_hyp_mort_exp,num_tab_mort"),
+    optional("lapse_table", "id", "cd_prst_rt_cat,num_rach_tot"),
+    optional("premium", "number", "prime,primes"),
+    optional("surrender_charge", "fraction", "chgt_rach,tx_prst_chgt"),
+    optional("term", "number", "terme"),
+    optional("guarantee_term", "number", "terme_tmg"),
 )
 _NOT_MODELLED = {
     "premium": "the run-off takes no premiums",

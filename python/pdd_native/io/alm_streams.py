@@ -6,7 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from pdd_native._result import Columns
-from pdd_native.io.writers import Staging, as_frame
+from pdd_native.io.staging import Staging
+from pdd_native.io.writers import as_frame
 
 _ROWS_IN_MEMORY = 200_000
 

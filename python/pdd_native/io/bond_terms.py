@@ -15,6 +15,7 @@ from pdd_native._errors import InputError
 from pdd_native._text import key, listing
 from pdd_native.io import bond_amounts, terms, tripartite, vocabulary
 from pdd_native.io.positions import by_row, coupon_field
+from pdd_native.io.tables.cells import read_each
 from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Table
@@ -261,8 +262,7 @@ def _frequencies(table: Table, default: int) -> Floats:
             return float(cell.replace(",", "."))
         return _FREQUENCIES.get(key(cell), np.nan) if cell else default
 
-    cells, inverse = np.unique(table.get("frequency", ""), return_inverse=True)
-    counts: Floats = np.array([count(cell) for cell in cells.tolist()], float)[inverse]
+    counts: Floats = read_each(table.get("frequency", ""), count, float)
     counts = tripartite.usual_frequencies(table, counts, default)
     table.require(np.isin(counts, (1, 2, 4, 12)), "frequency", "must be 1, 2, 4 or 12 a year")
     return counts

@@ -11,6 +11,7 @@ from pdd_native._text import key, listing
 from pdd_native.impairment._currency import EURO, currency_code, in_whole_units, whole_unit
 from pdd_native.impairment._lines import MAX_AMOUNT
 from pdd_native.io import positions, vocabulary
+from pdd_native.io.tables.cells import read_each
 from pdd_native.io.tables.names import bare_key, header_code, header_currency
 from pdd_native.io.tables.table import Table
 from pdd_native.io.vocabulary import optional
@@ -140,8 +141,7 @@ class _Units:
 
 
 def _codes(table: Table, name: str, default: Codes) -> Codes:
-    cells, places = np.unique(table.get(name, ""), return_inverse=True)
-    codes = np.array([currency_code(cell) for cell in cells.tolist()])[places]
+    codes = read_each(table.get(name, ""), currency_code)
     return np.where(codes == "", default, codes)
 
 

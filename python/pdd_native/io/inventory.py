@@ -17,6 +17,7 @@ from pdd_native.io import inventory_classes as classing
 from pdd_native.io.bond_terms import Conventions
 from pdd_native.io.book import book_of, open_book
 from pdd_native.io.positions import by_row, classes, coupon_field, open_positions
+from pdd_native.io.tables.cells import read_each
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Source, Table, read_table
 from pdd_native.io.vocabulary import optional as optional
@@ -197,8 +198,7 @@ def _stated_currency(table: Table, asked: str | None) -> str | None:
 
 def _mapped(table: Table, name: str, read: Callable[[str], Any]) -> NDArray[Any]:
     """`read` applied to each distinct cell of a column."""
-    cells, places = np.unique(table.get(name, ""), return_inverse=True)
-    return np.array([read(cell) for cell in cells.tolist()])[places]
+    return read_each(table.get(name, ""), read)
 
 
 def _treatments(table: Table, currency: Words) -> tuple[Words, Words, NDArray[np.object_]]:

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from pdd_native import _log
 from pdd_native._checks import Floats
 from pdd_native._errors import InputError
-from pdd_native._text import listing, quoted, spelling
+from pdd_native._text import fold, key, listing, quoted, spelling
 from pdd_native.io import vocabulary
+from pdd_native.io.tables.cells import read_each
 from pdd_native.io.tables.grid import Body
 from pdd_native.io.tables.layout import data_rows, find_header
-from pdd_native.io.tables.names import fold, header_code, key
+from pdd_native.io.tables.names import header_code
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source, split_sheet
 from pdd_native.io.tables.table import Table
@@ -110,8 +111,7 @@ def classes(table: Table) -> NDArray[np.str_]:
 
     found = np.full(len(table), "", dtype="U10")
     for name, read in (("asset_class", from_label), ("cic", from_cic)):
-        cells, places = np.unique(table.get(name, ""), return_inverse=True)
-        told = np.array([read(cell) for cell in cells.tolist()], dtype="U10")[places]
+        told = read_each(table.get(name, ""), read, "U10")
         found = np.where(told == "", found, told)
     return found
 

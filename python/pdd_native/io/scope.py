@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._text import fold, key, listing
+from pdd_native.io.tables.cells import read_each
 from pdd_native.io.tables.table import Table
 
 _CODES = {
@@ -33,8 +34,7 @@ def currency_code(text: str) -> str:
 def currencies(table: Table, name: str = "currency") -> NDArray[np.str_]:
     """Each row's currency; empty where the file does not say."""
     column = table.get(name, "") if name in table or name != "currency" else _unlabelled(table)
-    cells, places = np.unique(column, return_inverse=True)
-    return np.array([currency_code(cell) for cell in cells.tolist()], str)[places]
+    return read_each(column, currency_code, str)
 
 
 def _unlabelled(table: Table) -> NDArray[np.str_]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pdd_native._checks import Floats
 from pdd_native._text import key, listing
+from pdd_native.io.tables.cells import read_each
 from pdd_native.io.tables.names import header_code
 from pdd_native.io.tables.table import Column, Table
 
@@ -126,8 +127,7 @@ def without_perpetuals(
 def _keys(table: Table, name: str) -> NDArray[np.str_]:
     if name not in table:
         return np.full(len(table), "")
-    cells, places = np.unique(table[name], return_inverse=True)
-    return np.array([key(cell) for cell in cells.tolist()], str)[places]
+    return read_each(table[name], key, str)
 
 
 def note_lines(table: Table, lines: NDArray[np.bool_], what: str) -> None:

@@ -18,16 +18,6 @@ from pdd_native._result import Columns, Result
 from pdd_native._text import install_hint
 from pdd_native.io.staging import Staging, staged
 
-__all__ = [
-    "REPORT_EXTRA",
-    "Staging",
-    "TableFormat",
-    "Tables",
-    "as_frame",
-    "stage_tables",
-    "write_tables",
-]
-
 TableFormat = Literal["csv", "csv-fr", "parquet", "xlsx"]
 Tables = Mapping[str, Columns | pl.DataFrame]
 

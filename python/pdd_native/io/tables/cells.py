@@ -9,11 +9,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._log import note_applied
-from pdd_native._text import quoted
+from pdd_native._text import key, quoted
 from pdd_native.io.tables import limits, units
 from pdd_native.io.tables.dates import orders_allowed, parse_dates, readings, term_in_years
 from pdd_native.io.tables.grid import ERROR_CELL, NO_RESULT, Body, CellError, first
-from pdd_native.io.tables.names import header_unit, key
+from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.numbers import Numbers, marks_shown, parse_numbers, without_missing
 from pdd_native.io.tables.options import ReadOptions
 
@@ -227,3 +227,9 @@ def _flags(text: pl.Series) -> NDArray[np.float64]:
     if (index := first(text.is_not_null() & values.is_null())) is not None:
         raise CellError(index, f"{quoted(text[index])} is neither yes (1) nor no (0)")
     return values.to_numpy(writable=True)
+
+
+def read_each(cells: NDArray[Any], read: Callable[[str], Any], dtype: Any = None) -> NDArray[Any]:
+    """`read` of every cell, called once for each distinct one."""
+    distinct, places = np.unique(cells, return_inverse=True)
+    return np.array([read(cell) for cell in distinct.tolist()], dtype)[places]

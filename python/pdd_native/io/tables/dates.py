@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
 from pdd_native._stamps import Days, days_of
-from pdd_native._text import quoted
+from pdd_native._text import fold, quoted
 from pdd_native.io.tables.grid import CellError, first
-from pdd_native.io.tables.names import fold
 from pdd_native.io.tables.numbers import without_missing
 
 _MONTH_NAMES = (

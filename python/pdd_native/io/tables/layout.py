@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from pdd_native._errors import InputError
 from pdd_native._log import note
-from pdd_native._text import listing
+from pdd_native._text import fold, key, listing
 from pdd_native.io.tables.dates import readings, term_in_years
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, note_left_out
-from pdd_native.io.tables.names import fold, header_keys, key
+from pdd_native.io.tables.names import header_keys
 from pdd_native.io.tables.totals import without_totals
 
 _HEADER_ROWS = 100

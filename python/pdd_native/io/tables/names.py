@@ -5,16 +5,6 @@ from functools import lru_cache
 
 from pdd_native._text import fold, key
 
-__all__ = [
-    "bare_key",
-    "fold",
-    "header_code",
-    "header_currency",
-    "header_keys",
-    "header_unit",
-    "key",
-]
-
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _UNIT_WORDS = (
     r"[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|gbx|pence|%|pct|percent|bps?|pb|years|annees|ans|"

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native import _log
 from pdd_native._errors import InputError
-from pdd_native._text import listing, quoted
+from pdd_native._text import key, listing, quoted
 from pdd_native.io.tables.cells import ColumnParser, Kind, as_text, require_no_error_cell
 from pdd_native.io.tables.grid import NOT_AVAILABLE, Body, CellError, first, note_left_out
 from pdd_native.io.tables.layout import data_rows
 from pdd_native.io.tables.matching import Column, field_keys, missing, pick_sheet
-from pdd_native.io.tables.names import header_keys, header_unit, key
+from pdd_native.io.tables.names import header_keys, header_unit
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
 

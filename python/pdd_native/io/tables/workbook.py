@@ -10,10 +10,9 @@ import polars as pl
 
 from pdd_native._errors import InputError
 from pdd_native._log import note
-from pdd_native._text import listing
+from pdd_native._text import key, listing
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.grid import NO_RESULT, Grid, trimmed
-from pdd_native.io.tables.names import key
 from pdd_native.io.tables.numbers import THOUSANDS_OR_DECIMAL
 from pdd_native.io.tables.sheet_marks import Marks, column_number, read_marks
 
