@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.21...4.1)
 if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR AND NOT DEFINED ENV{CMAKE_BUILD_TYPE})
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type")
 endif()
-project(pdd VERSION 0.2.0 LANGUAGES CXX)
+project(pdd VERSION 0.3.0 LANGUAGES CXX)
 
 option(PDD_BUILD_PYTHON "Build the Python module pdd_native._core" OFF)
 option(PDD_BUILD_TESTS "Build the C++ tests" OFF)
