@@ -3,26 +3,32 @@
 #include "pdd/runtime.hpp"
 
 namespace pdd::bindings {
+namespace {
+
+template <auto fill>
+Array draws(std::uint64_t seed, std::uint32_t stream, std::uint64_t first_row, std::size_t rows,
+            std::size_t columns) {
+  Array drawn({rows, columns});
+  const auto out = as_output_matrix(drawn);
+  {
+    const py::gil_scoped_release released;
+    fill(seed, stream, first_row, out);
+  }
+  return drawn;
+}
+
+}  // namespace
 
 void bind_support(py::module_ module) {
   module.def("version", &version);
   module.def("vector_level", &vector_level);
-  for (const auto& [name, fill] :
-       {std::pair{"normals", &fill_normals}, std::pair{"uniforms", &fill_uniforms}}) {
-    module.def(
-        name,
-        [fill = fill](std::uint64_t seed, std::uint32_t stream, std::uint64_t first_path,
-                      std::size_t paths, std::size_t count) {
-          Array draws({paths, count});
-          const auto out = as_output_matrix(draws);
-          {
-            const py::gil_scoped_release released;
-            fill(seed, stream, first_path, out);
-          }
-          return draws;
-        },
-        "seed"_a, "stream"_a, "first_path"_a, "paths"_a, "count"_a);
-  }
+  module.def("normals", &draws<fill_normals>, "seed"_a, "stream"_a, "first_path"_a, "paths"_a,
+             "count"_a);
+  module.def("uniforms", &draws<fill_uniforms>, "seed"_a, "stream"_a, "first_path"_a, "paths"_a,
+             "count"_a);
+  module.def("sobol_normals", &draws<fill_sobol_normals>, "seed"_a, "scramble"_a, "first_point"_a,
+             "points"_a, "dimensions"_a);
+  module.attr("MAX_SOBOL_DIMENSIONS") = kMaxSobolDimensions;
 }
 
 }  // namespace pdd::bindings

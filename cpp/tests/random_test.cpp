@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "check.hpp"
+#include "support/normal.hpp"
 #include "support/random_kernel.hpp"
 
 namespace {
@@ -116,4 +117,26 @@ TEST(single_precision_draws_use_each_word_once) {
 TEST(refuses_paths_past_the_counter) {
   std::array<double, 2> draws{};
   CHECK_REFUSED("paths", pdd::fill_normals(0, 0, pdd::kMaxPaths - 1, {draws.data(), 2, 1}));
+}
+
+TEST(the_normal_quantile_inverts_the_law) {
+  for (double x = -8.2; x < 0; x += 0.01) {
+    const double probability = std::erfc(-x / std::numbers::sqrt2) / 2;
+    CHECK_NEAR(pdd::support::normal_quantile(probability), x, 2e-14);
+  }
+  CHECK_NEAR(pdd::support::normal_quantile(0.975), 1.959963984540054, 1e-15);
+}
+
+TEST(sobol_points_fill_every_stratum_of_every_dimension) {
+  constexpr std::size_t kPoints = 32;
+  std::vector<double> values(kPoints * pdd::kMaxSobolDimensions);
+  const pdd::MatrixView<double> points{values.data(), kPoints, pdd::kMaxSobolDimensions};
+  pdd::fill_sobol_normals(1, 2, pdd::kMaxSobolPoints - kPoints, points);
+  for (std::size_t col = 0; col < points.cols; ++col) {
+    std::uint32_t filled = 0;
+    for (std::size_t row = 0; row < kPoints; ++row) {
+      filled |= 1U << static_cast<int>(kPoints * pdd::support::normal_cdf(points(row, col)));
+    }
+    CHECK(filled == ~0U);
+  }
 }

@@ -20,15 +20,19 @@ inline double mills_ratio(double x) {
   return 1 / tail;
 }
 
-/// The inverse of normal_cdf, by bisection: it is needed once a run.
+/// The inverse of normal_cdf on (0, 1). Abramowitz and Stegun's 26.2.23 is within 4.5e-4, and the
+/// inverse's Taylor series about that guess does the rest.
 inline double normal_quantile(double probability) {
-  double low = -40;
-  double high = 40;
-  for (int halving = 0; halving < 64; ++halving) {
-    const double middle = (low + high) / 2;
-    (normal_cdf(middle) < probability ? low : high) = middle;
-  }
-  return low;
+  const double tail = probability < 0.5 ? probability : 1 - probability;
+  const double t = std::sqrt(-2 * std::log(tail));
+  const double x = (2.515517 + t * (0.802853 + t * 0.010328)) /
+                       (1 + t * (1.432788 + t * (0.189269 + t * 0.001308))) -
+                   t;
+  const double miss = (tail - normal_cdf(x)) / normal_density(x);
+  const double cubic = (2 * x * x + 1) / 6;
+  const double quartic = x * (6 * x * x + 7) / 24;
+  const double lower = x + miss * (1 + miss * (x / 2 + miss * (cubic + miss * quartic)));
+  return probability < 0.5 ? lower : -lower;
 }
 
 }  // namespace pdd::support

@@ -9,7 +9,14 @@ namespace pdd::support {
 
 /// The first word of Philox's counter. It keeps the library's uses of one seed apart.
 // NOLINTNEXTLINE(performance-enum-size): it is a whole word of the counter.
-enum class Purpose : std::uint32_t { kUniforms, kNormals, kPathSteps, kPathMaxima, kStrata };
+enum class Purpose : std::uint32_t {
+  kUniforms,
+  kNormals,
+  kPathSteps,
+  kPathMaxima,
+  kStrata,
+  kScrambles
+};
 
 /// All of Philox's input but the path: the counter is (purpose, path, index, stream).
 struct Draw {
