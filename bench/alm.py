@@ -16,9 +16,9 @@ import polars as pl
 
 from harness import Row, in_own_process, race, require_same
 from pdd_native import alm, io
-from pdd_native.io.json_text import json_pieces
+from pdd_native.io.output.json_text import json_pieces
 from pdd_native.rates import Curve
-from pdd_native.report.alm_output import present
+from pdd_native.report.presenters.alm import present
 
 CURVE = Curve([1, 5, 10, 30], [0.024, 0.027, 0.031, 0.033])
 CLASSES = ("equity", "property", "bond", "cash")

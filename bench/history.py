@@ -9,7 +9,7 @@ import numpy as np
 
 import pdd_native as pdd
 from harness import Row, race, require_same
-from pdd_native._processor import usable_processors
+from pdd_native._base.processor import usable_processors
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from oracles.history import replay_by_loop, simulated_prices

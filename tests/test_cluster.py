@@ -118,7 +118,7 @@ def test_the_commands_take_a_scheduler(scheduler, workers, run_file, tmp_path, c
 
 def test_losing_the_last_worker_is_an_error_after_a_stated_wait(workers, monkeypatch):
     client, started = workers
-    monkeypatch.setattr("pdd_native._blocks.WORKER_SECONDS", 1)
+    monkeypatch.setattr("pdd_native._base.blocks.WORKER_SECONDS", 1)
 
     def end_them_all(fraction):
         for worker in started:

@@ -5,8 +5,10 @@ import sys
 
 import pytest
 
-from pdd_native import _processor, _text
-from pdd_native.cli import console, demo
+from pdd_native._base import processor
+from pdd_native._base import text as _text
+from pdd_native.cli import console
+from pdd_native.cli.commands import demo
 
 
 @pytest.fixture
@@ -17,7 +19,7 @@ def _windows(monkeypatch):
 @pytest.mark.usefixtures("_windows")
 def test_a_pool_has_at_most_61_workers(monkeypatch):
     monkeypatch.setattr("os.cpu_count", lambda: 128)
-    assert _processor.usable_processors() == 61
+    assert processor.usable_processors() == 61
 
 
 @pytest.mark.usefixtures("_windows")

@@ -7,7 +7,7 @@ PYBIND11_MODULE(_core, module) {
     try {
       if (thrown) std::rethrow_exception(std::move(thrown));
     } catch (const pdd::InputError& error) {
-      py::set_error(py::module_::import("pdd_native._errors").attr("InputError"), error.what());
+      py::set_error(py::module_::import("pdd_native").attr("InputError"), error.what());
     }
   });
   bind_support(module.def_submodule("support"));

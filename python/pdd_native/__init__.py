@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from pdd_native import _core
-from pdd_native._errors import ComputationError, InputError
-from pdd_native._lazy import lazy_names as _lazy_names
+from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.lazy import lazy_names as _lazy_names
 
 __version__: str = _core.support.version()
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from polars.testing import assert_frame_equal
 
 from pdd_native import InputError, alm
-from pdd_native.alm import _quantiles
+from pdd_native.alm._results import quantiles as _quantiles
 from pdd_native.impairment import Rule
 from pdd_native.rates import Curve
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from oracles import projection as slow
 from oracles import savings as slow_savings
 from pdd_native import alm
-from pdd_native._result import grid
+from pdd_native._base.result import grid
 from pdd_native.impairment import Rule
 from pdd_native.rates import Curve
 

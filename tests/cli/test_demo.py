@@ -84,7 +84,9 @@ def test_an_edited_input_is_kept_and_its_fault_shown(tmp_path, capsys):
 
 def test_without_the_report_extra(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(output, "find_spec", lambda name: None)
-    monkeypatch.setattr("pdd_native.cli.demo._JOBS", {"value": "book.csv --curve curve.csv"})
+    monkeypatch.setattr(
+        "pdd_native.cli.commands.demo._JOBS", {"value": "book.csv --curve curve.csv"}
+    )
     assert app.main(["demo", "--out", str(tmp_path), "--json"]) == 0
     out, err = capsys.readouterr()
     assert (json.loads(out)["reports"], list(json.loads(out)["jobs"])) == ([], ["value"])

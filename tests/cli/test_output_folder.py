@@ -13,10 +13,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pdd_native import _processor, io
+from pdd_native import io
+from pdd_native._base import processor
 from pdd_native.cli import output
 from pdd_native.cli.app import main
-from pdd_native.io.staging import staged
+from pdd_native.io.output.staging import staged
 from releases import RELEASES, named_lines, run_command
 
 RELEASE = RELEASES[0]
@@ -149,4 +150,4 @@ def test_a_table_too_wide_for_a_sheet_goes_beside_the_workbook():
 @pytest.mark.parametrize(("setting", "count"), [("150000 100000", 2), ("max 100000", None)])
 def test_a_container_s_share_of_the_processors(tmp_path, setting, count):
     (tmp_path / "cpu.max").write_text(setting)
-    assert _processor._container_quota(tmp_path) == count
+    assert processor._container_quota(tmp_path) == count

@@ -56,7 +56,9 @@ def total(
 @pytest.fixture
 def run(monkeypatch, capsys, tmp_path):
     monkeypatch.setattr(app, "COMMANDS", ("total",))
-    monkeypatch.setitem(sys.modules, "pdd_native.cli.total", types.SimpleNamespace(total=total))
+    monkeypatch.setitem(
+        sys.modules, "pdd_native.cli.commands.total", types.SimpleNamespace(total=total)
+    )
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("PDD_TRACEBACK", raising=False)
     rows = "".join(f"{name},1234.5,x\n" for name in IDS)

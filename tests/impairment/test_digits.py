@@ -3,7 +3,7 @@
 import pytest
 
 import pdd_native as pdd
-from pdd_native._estimates import estimate
+from pdd_native._base.estimates import estimate
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import pdd_native as pdd
 from pdd_native import impairment
-from pdd_native.impairment._simulation import forecast_without_contributions
+from pdd_native.impairment._forecast.simulation import forecast_without_contributions
 
 RANDOM = np.random.default_rng(0)
 LINES = pdd.Holdings(RANDOM.uniform(70, 130, 8), 100, RANDOM.uniform(0.15, 0.45, 8))

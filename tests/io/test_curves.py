@@ -7,7 +7,7 @@ import pytest
 
 from pdd_native import Curve, InputError
 from pdd_native.io import ReadOptions, read_curve, read_curve_history, read_curves
-from pdd_native.io.curves import read_shocked_curves
+from pdd_native.io.curves.readers import read_shocked_curves
 
 SAME = {
     "plain": "maturity,rate\n0.5,0.02\n10,0.03\n",

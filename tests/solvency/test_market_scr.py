@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pdd_native import Book, Curve, InputError, io
-from pdd_native.io.inventory import read_inventory
+from pdd_native.io.positions.inventory import read_inventory
 from pdd_native.solvency import Inventory, Regime, market_scr
 
 DATA = Path(__file__).parents[1] / "data" / "solvency"

@@ -8,7 +8,7 @@ import pytest
 
 import pdd_native
 from pdd_native.cli.app import main
-from pdd_native.cli.demo_scr import scr_inputs
+from pdd_native.cli.demo_inputs.scr import scr_inputs
 
 
 @pytest.fixture
@@ -122,7 +122,7 @@ def test_classes_in_an_insurers_own_words(run):
 
 
 def test_own_parameters(run):
-    shipped = Path(pdd_native.__file__).parent / "_regimes" / "2015.toml"
+    shipped = Path(pdd_native.__file__).parent / "_base" / "regimes" / "2015.toml"
     Path("copy.toml").write_text(
         shipped.read_text().replace("[property]\nfall = 0.25", "[property]\nfall = 0.1")
     )

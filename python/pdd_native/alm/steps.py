@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdd_native import _core, rates
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native.alm._arrays import floats, ratio
-from pdd_native.alm.savings._steps import (
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native.alm._engine.arrays import floats, ratio
+from pdd_native.alm._savings.steps import (
     benefits,
     contractual_sharing,
     credit_sharing,
@@ -34,7 +34,7 @@ from pdd_native.alm.savings._steps import (
     social_levy,
     target_rate,
 )
-from pdd_native.impairment._rule import Rule, native_rule
+from pdd_native.impairment._inventory.rule import Rule, native_rule
 
 __all__ = [
     "benefits",

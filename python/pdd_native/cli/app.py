@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 import pdd_native
-from pdd_native._errors import ComputationError, InputError
-from pdd_native._processor import OldProcessor, load_polars
+from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.processor import OldProcessor, load_polars
 from pdd_native.cli.console import OutputClosed
 
 # Each is a function in the module of the same name.
@@ -86,7 +86,7 @@ def _application(first_argument: str) -> typer.Typer:
         from pdd_native.cli.command import register
 
         for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-            register(application, getattr(import_module(f"pdd_native.cli.{name}"), name))
+            register(application, getattr(import_module(f"pdd_native.cli.commands.{name}"), name))
     return application
 
 

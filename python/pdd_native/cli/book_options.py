@@ -10,15 +10,15 @@ from typing import Annotated, Literal
 
 import typer
 
-from pdd_native import _checks
-from pdd_native._errors import InputError
-from pdd_native._log import note
-from pdd_native._regimes import FIRST_DAY_OF_2027_RULES, Regime
+from pdd_native._base import checks
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
+from pdd_native._base.regimes import FIRST_DAY_OF_2027_RULES, Regime
 from pdd_native.cli import options
-from pdd_native.io import scope
-from pdd_native.io.book import book_of, open_book
-from pdd_native.io.curve_layouts import load_curves
-from pdd_native.io.curves import history_of, read_shocked_curves
+from pdd_native.io.curves.layouts import load_curves
+from pdd_native.io.curves.readers import history_of, read_shocked_curves
+from pdd_native.io.positions import scope
+from pdd_native.io.positions.book import book_of, open_book
 from pdd_native.io.regime import named_or_read
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Book, Curve, Shocks, solve_spreads
@@ -135,7 +135,7 @@ class Discounting:
         ufr = next(x for x in (self.ufr, curve.ufr, rules["ufr"]) if x is not None)
         last = rules["first_smoothing_point"]
         if self.last_liquid_point is not None:
-            last = _checks.number(
+            last = checks.number(
                 "--last-liquid-point", self.last_liquid_point, "positive", at_most=150
             )
         # Whole years are added so that the rates up to that point stay as the file has them.
@@ -225,7 +225,7 @@ class Stresses:
 
     def _family(self, text: str) -> Shocks:
         name, _, argument = (part.strip() for part in text.partition("="))
-        name = _checks.choice("--stress", name.lower(), _FAMILIES)
+        name = checks.choice("--stress", name.lower(), _FAMILIES)
         if name in ("history", "curves"):
             return self._from_file(name, argument)
         if name == "solvency2":
@@ -239,7 +239,7 @@ class Stresses:
             return family([number / 1e4 for number in numbers]) if numbers else family()
         if len(numbers) > 1:
             raise InputError(f"--stress {text}: write one count, as in random=1000")
-        count = _checks.whole("--stress random", numbers[0], 1, 1_000_000) if numbers else 1000
+        count = checks.whole("--stress random", numbers[0], 1, 1_000_000) if numbers else 1000
         return Shocks.random(self.base, count, seed=self.seed)
 
     def _solvency2(self, regime: Regime | None) -> Shocks:

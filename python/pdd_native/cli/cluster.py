@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from pdd_native._blocks import WORKER_SECONDS
-from pdd_native._errors import ComputationError, InputError
+from pdd_native._base.blocks import WORKER_SECONDS
+from pdd_native._base.errors import ComputationError, InputError
 
 Scheduler = Annotated[
     str | None,

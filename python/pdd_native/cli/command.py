@@ -8,12 +8,12 @@ from typing import Any
 
 import typer
 
-from pdd_native._errors import ComputationError, InputError
-from pdd_native._log import InputLog, record_inputs, was_applied
+from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.log import InputLog, record_inputs, was_applied
 from pdd_native.cli import options
 from pdd_native.cli.output import Output, save
 from pdd_native.cli.terminal import print_message, progress_bar
-from pdd_native.io.staging import staged
+from pdd_native.io.output.staging import staged
 from pdd_native.io.tables.options import ReadOptions
 
 # Parameters with these names are groups of options without being marked so.

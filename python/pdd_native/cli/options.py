@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pdd_native._errors import InputError
+from pdd_native._base.errors import InputError
+from pdd_native.io.output.writers import TableFormat
 from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.writers import TableFormat
 
 if TYPE_CHECKING:
     from pdd_native.rates import Curve
@@ -146,7 +146,7 @@ class CurveChoice:
     ] = None
 
     def read(self, path: Path, reading: ReadOptions, date: dt.date | None = None) -> "Curve":
-        from pdd_native.io.curves import read_curve
+        from pdd_native.io.curves.readers import read_curve
 
         return read_curve(
             path,

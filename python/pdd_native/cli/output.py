@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import pdd_native
-from pdd_native._log import InputLog, all_notes
-from pdd_native._text import listing
+from pdd_native._base.log import InputLog, all_notes
+from pdd_native._base.text import listing
 from pdd_native.cli.console import say, say_json
 from pdd_native.cli.options import Destination
 from pdd_native.cli.terminal import print_message, render, wrapped
-from pdd_native.io import ownership
-from pdd_native.io.json_text import json_pieces
-from pdd_native.io.staging import Staging
-from pdd_native.io.writers import REPORT_EXTRA, TableFormat, stage_tables
+from pdd_native.io.output import ownership
+from pdd_native.io.output.json_text import json_pieces
+from pdd_native.io.output.staging import Staging
+from pdd_native.io.output.writers import REPORT_EXTRA, TableFormat, stage_tables
 from pdd_native.report.content import Output, records
 
 __all__ = ["Output", "records", "save"]

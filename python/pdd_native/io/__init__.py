@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from pdd_native._lazy import lazy_names as _lazy_names
-from pdd_native._log import InputLog, record_inputs
-from pdd_native._processor import load_polars as _load_polars
+from pdd_native._base.lazy import lazy_names as _lazy_names
+from pdd_native._base.log import InputLog, record_inputs
+from pdd_native._base.processor import load_polars as _load_polars
 
 _load_polars()
 
@@ -32,37 +32,37 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from pdd_native.io.alm_assets import read_assets
-    from pdd_native.io.alm_decrements import read_lapses, read_mortality
-    from pdd_native.io.alm_points import read_savings_points
-    from pdd_native.io.alm_run import read_run
-    from pdd_native.io.alm_scenarios import read_scenarios
-    from pdd_native.io.book import read_book
+    from pdd_native.io.alm.decrements import read_lapses, read_mortality
+    from pdd_native.io.alm.points import read_savings_points
+    from pdd_native.io.alm.run import read_run
+    from pdd_native.io.alm.scenarios import read_scenarios
     from pdd_native.io.correlation import read_correlation, read_factor_model
-    from pdd_native.io.curves import read_curve, read_curve_history, read_curves
-    from pdd_native.io.holdings import read_holdings
-    from pdd_native.io.inventory import read_inventory
+    from pdd_native.io.curves.readers import read_curve, read_curve_history, read_curves
+    from pdd_native.io.output.writers import write_tables
+    from pdd_native.io.positions.assets import read_assets
+    from pdd_native.io.positions.book import read_book
+    from pdd_native.io.positions.holdings import read_holdings
+    from pdd_native.io.positions.inventory import read_inventory
     from pdd_native.io.prices import read_prices
     from pdd_native.io.regime import read_regime
     from pdd_native.io.tables.options import ReadOptions
-    from pdd_native.io.writers import write_tables
 else:
     __getattr__, __dir__ = _lazy_names(
         __name__,
         {
-            "alm_run": "read_run",
-            "alm_assets": "read_assets",
-            "alm_decrements": "read_lapses read_mortality",
-            "alm_points": "read_savings_points",
-            "alm_scenarios": "read_scenarios",
-            "book": "read_book",
+            "alm.run": "read_run",
+            "positions.assets": "read_assets",
+            "alm.decrements": "read_lapses read_mortality",
+            "alm.points": "read_savings_points",
+            "alm.scenarios": "read_scenarios",
+            "positions.book": "read_book",
             "correlation": "read_correlation read_factor_model",
-            "curves": "read_curve read_curve_history read_curves",
-            "holdings": "read_holdings",
-            "inventory": "read_inventory",
+            "curves.readers": "read_curve read_curve_history read_curves",
+            "positions.holdings": "read_holdings",
+            "positions.inventory": "read_inventory",
             "regime": "read_regime",
             "prices": "read_prices",
             "tables.options": "ReadOptions",
-            "writers": "write_tables",
+            "output.writers": "write_tables",
         },
     )

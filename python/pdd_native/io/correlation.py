@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native.impairment._dependence import Correlation, FactorModel, require_few_enough
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native.impairment._forecast.dependence import Correlation, FactorModel, require_few_enough
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, Table, read_table
 

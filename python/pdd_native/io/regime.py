@@ -6,8 +6,8 @@ import os
 import tomllib
 from pathlib import Path
 
-from pdd_native._errors import InputError
-from pdd_native._regimes import NAMES, Regime
+from pdd_native._base.errors import InputError
+from pdd_native._base.regimes import NAMES, Regime
 from pdd_native.io.tables.source import decode, read_bytes
 
 _LABELS = ("based_on", "name", "regulation", "source", "caveat")

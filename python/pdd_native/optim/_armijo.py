@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._result import Columns, Frozen, Provenance, Result, checksum
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native._base.result import Columns, Frozen, Provenance, Result, checksum
 from pdd_native.optim import _arrays
 
 
@@ -48,13 +49,11 @@ class ArmijoRule(Frozen):
             ("shrink", 0.999),
             ("sufficient_decrease", 0.999),
         ):
-            self._set(
-                **{name: _checks.number(name, getattr(self, name), "positive", at_most=limit)}
-            )
+            self._set(**{name: checks.number(name, getattr(self, name), "positive", at_most=limit)})
 
 
 def rule_values(name: str, rule: ArmijoRule | None) -> tuple[float, float, float]:
-    rule = ArmijoRule() if rule is None else _checks.instance(name, rule, ArmijoRule)
+    rule = ArmijoRule() if rule is None else checks.instance(name, rule, ArmijoRule)
     return rule.first_step, rule.shrink, rule.sufficient_decrease
 
 
@@ -147,7 +146,7 @@ def armijo_search(
     ]
 
     def value_at(point: Floats) -> float:
-        value = _checks.as_floats("the function's value", function(point))
+        value = checks.as_floats("the function's value", function(point))
         if value.size != 1:
             raise InputError(f"function must return one number, got shape {value.shape}")
         return float(value.item())

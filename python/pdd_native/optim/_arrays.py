@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
 
 NOTHING: Floats = np.empty(0)
 
@@ -20,7 +21,7 @@ def matrix(name: str, values: ArrayLike, *, one_row: bool = False) -> Floats:
             f"{name} has {entries:,} entries, zeros included; the limit is "
             f"{_core.optim.MAX_MATRIX_ENTRIES:,}"
         )
-    array = _checks.as_floats(name, values.toarray() if hasattr(values, "toarray") else values)
+    array = checks.as_floats(name, values.toarray() if hasattr(values, "toarray") else values)
     if one_row and array.ndim == 1:
         array = array.reshape(min(array.size, 1), array.size)
     if array.ndim != 2:
@@ -30,7 +31,7 @@ def matrix(name: str, values: ArrayLike, *, one_row: bool = False) -> Floats:
 
 def vector(name: str, values: ArrayLike) -> Floats:
     """A vector, from a number or a single column too."""
-    array = _checks.as_floats(name, values)
+    array = checks.as_floats(name, values)
     if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
         raise InputError(f"{name} must be a vector, got shape {array.shape}")
     return np.ascontiguousarray(array).reshape(-1)

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
-from pdd_native._result import Columns, Result
+from pdd_native._base.checks import Floats
+from pdd_native._base.result import Columns, Result
 
 Status = Literal["solved", "infeasible", "unbounded", "iteration_limit", "time_limit", "stalled"]
 

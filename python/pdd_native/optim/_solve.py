@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats, Progress
-from pdd_native._errors import InputError
-from pdd_native._result import Provenance, checksum
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats, Progress
+from pdd_native._base.errors import InputError
+from pdd_native._base.result import Provenance, checksum
 from pdd_native.optim import _arrays
 from pdd_native.optim._armijo import ArmijoRule, rule_values
 from pdd_native.optim._solution import Solution
@@ -105,7 +106,7 @@ def solve_qp(
         method, tolerance, max_iterations, time_limit, step, armijo, history
     )
     warm = _start(start, linear.size)
-    found = _core.optim.solve_qp(*data, settings, warm, _checks.progress(progress))
+    found = _core.optim.solve_qp(*data, settings, warm, checks.progress(progress))
     return _solution(found, record, tuple(part for item in data for part in _compact(item)), warm)
 
 
@@ -173,7 +174,7 @@ def solve_nnls(
         method, tolerance, max_iterations, time_limit, step, armijo, history
     )
     warm = _start(start, size)
-    found = _core.optim.solve_nnls(*data, settings, warm[0], _checks.progress(progress))
+    found = _core.optim.solve_nnls(*data, settings, warm[0], checks.progress(progress))
     return _solution(found, record, data, warm)
 
 
@@ -189,9 +190,9 @@ def bounded_fit(
 
 def checked_limits(max_iterations: int | None, time_limit: float | None) -> dict[str, Any]:
     if max_iterations is not None:
-        max_iterations = _checks.whole("max_iterations", max_iterations, 0, 10**15)
+        max_iterations = checks.whole("max_iterations", max_iterations, 0, 10**15)
     if time_limit is not None:
-        time_limit = _checks.number("time_limit", time_limit, "non-negative")
+        time_limit = checks.number("time_limit", time_limit, "non-negative")
     return {"max_iterations": max_iterations, "time_limit": time_limit}
 
 
@@ -206,13 +207,13 @@ def _settings(
 ) -> tuple[_core.optim.Settings, dict[str, Any]]:
     """The core's settings, and the same as plain values for the provenance."""
     record: dict[str, Any] = {
-        "method": _checks.choice("method", method, METHODS),
-        "tolerance": _checks.number("tolerance", tolerance, "positive"),
+        "method": checks.choice("method", method, METHODS),
+        "tolerance": checks.number("tolerance", tolerance, "positive"),
         **checked_limits(max_iterations, time_limit),
-        "step": None if step is None else _checks.number("step", step, "positive"),
+        "step": None if step is None else checks.number("step", step, "positive"),
     }
     rule = rule_values("armijo", armijo)
-    settings = _core.optim.Settings(**record, armijo=rule, history=_checks.flag("history", history))
+    settings = _core.optim.Settings(**record, armijo=rule, history=checks.flag("history", history))
     if armijo is not None:
         if method != "projected-gradient":
             raise InputError(f"armijo applies to method 'projected-gradient', not {method!r}")

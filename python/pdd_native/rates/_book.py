@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdd_native import _checks, _core
-from pdd_native._checks import DateLike, Floats
-from pdd_native._errors import InputError
-from pdd_native._labels import by_label, in_order
-from pdd_native._result import Columns, Frozen, checksum
-from pdd_native.rates import _columns
-from pdd_native.rates._columns import NO_DATE, Dates, Days, LineError
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base import columns as _columns
+from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.columns import NO_DATE, Dates, Days, LineError
+from pdd_native._base.errors import InputError
+from pdd_native._base.labels import by_label, in_order
+from pdd_native._base.result import Columns, Frozen, checksum
 
 # In the order of the core's enumerations.
 KINDS = (
@@ -125,7 +126,7 @@ class Book(Frozen):
         market_value: ArrayLike | None = None,
         clean_price: ArrayLike | None = None,
     ) -> None:
-        today = None if valuation_date is None else _checks.day("valuation_date", valuation_date)
+        today = None if valuation_date is None else checks.day("valuation_date", valuation_date)
         years, dates = _columns.years_or_dates("maturity", maturity)
         undated, starts = _columns.years_or_dates(
             "start_date", NO_DATE if start_date is None else start_date
@@ -135,22 +136,22 @@ class Book(Frozen):
         if today is not None:
             days = (dates - np.datetime64(today)) / np.timedelta64(1, "D")
             years = np.where(np.isnat(dates), years, days / 365)
-        payments = _checks.as_floats("frequency", frequency)
-        labels = None if ids is None else _checks.unique_ids("ids", ids)
+        payments = checks.as_floats("frequency", frequency)
+        labels = None if ids is None else checks.unique_ids("ids", ids)
         given = zip(_MARKET_COLUMNS, (spread, market_value, clean_price), strict=True)
-        market = {name: _checks.as_floats(name, x) for name, x in given if x is not None}
+        market = {name: checks.as_floats(name, x) for name, x in given if x is not None}
         columns = _columns.same_length(
             {
-                "nominal": _checks.as_floats("nominal", nominal),
-                "coupon": _checks.as_floats("coupon", coupon),
+                "nominal": checks.as_floats("nominal", nominal),
+                "coupon": checks.as_floats("coupon", coupon),
                 "maturity": years,
                 "kind": _columns.codes("kind", kind, KINDS[:-1]),
                 "frequency": np.where(np.isin(payments, range(13)), payments, 0).astype(np.uint8),
                 "day_count": _columns.codes("day_count", day_count, DAY_COUNTS),
                 "maturity_date": dates,
                 "start_date": starts,
-                "fixing": _checks.as_floats("fixing", np.nan if fixing is None else fixing),
-                "redemption": _checks.as_floats("redemption", redemption),
+                "fixing": checks.as_floats("fixing", np.nan if fixing is None else fixing),
+                "redemption": checks.as_floats("redemption", redemption),
                 "flow_counts": np.zeros((), np.int64),
                 **market,
             },
@@ -194,16 +195,16 @@ class Book(Frozen):
         >>> pdd.Book.from_cash_flows([1, 2, 3], [50, 50, 1050])
         Book(1 flows, up to 3 years)
         """
-        today = None if valuation_date is None else _checks.day("valuation_date", valuation_date)
+        today = None if valuation_date is None else checks.day("valuation_date", valuation_date)
         years, dates = _columns.years_or_dates("times", times)
         if not np.isnat(dates).all():
             if today is None:
                 raise InputError("times are dates, which need a valuation_date")
             days = (dates - np.datetime64(today)) / np.timedelta64(1, "D")
             years = np.where(np.isnat(dates), years, days / 365)
-        labels = np.array(ids if isinstance(ids, str) else _checks.labels("ids", ids), str)
+        labels = np.array(ids if isinstance(ids, str) else checks.labels("ids", ids), str)
         flows = _columns.same_length(
-            {"times": years, "amounts": _checks.as_floats("amounts", amounts), "ids": labels}
+            {"times": years, "amounts": checks.as_floats("amounts", amounts), "ids": labels}
         )
         places: dict[str, int] = {}
         line = np.array([places.setdefault(x, len(places)) for x in flows["ids"].tolist()], int)
@@ -232,7 +233,7 @@ class Book(Frozen):
         >>> pdd.Book.concat([pdd.Book(100, 0.02, 5), pdd.Book(50, 0.03, 8)]).ids
         ('L1', 'L2')
         """
-        parts = [_checks.instance("books", book, Book) for book in books]
+        parts = [checks.instance("books", book, Book) for book in books]
         dates = {book.valuation_date for book in parts} - {None}
         if len(dates) > 1:
             raise InputError("books must share one valuation_date")
@@ -245,7 +246,7 @@ class Book(Frozen):
                 name: np.concatenate([getattr(book, name) for book in parts])
                 for name in _LINE_COLUMNS + _MARKET_COLUMNS + _FLOW_COLUMNS
             },
-            _ids=_checks.unique_ids("ids", ids),
+            _ids=checks.unique_ids("ids", ids),
             valuation_date=dates.pop() if dates else None,
         )
 
@@ -275,7 +276,7 @@ class Book(Frozen):
         return self._with(
             **{name: getattr(self, name)[lines] for name in _LINE_COLUMNS + _MARKET_COLUMNS},
             **{name: getattr(self, name)[flows] for name in _FLOW_COLUMNS},
-            _ids=_checks.unique_ids("index", map(self._label, lines.tolist())),
+            _ids=checks.unique_ids("index", map(self._label, lines.tolist())),
         )
 
     def scaled(self, weights: ArrayLike) -> Book:
@@ -292,7 +293,7 @@ class Book(Frozen):
         >>> pdd.Book(100, 0.02, [2, 5]).scaled([2, 0.5]).nominal.tolist()
         [200.0, 50.0]
         """
-        factors = _columns.same_length({"weights": _checks.numbers("weights", weights)}, len(self))
+        factors = _columns.same_length({"weights": checks.numbers("weights", weights)}, len(self))
         return self._with(
             nominal=self.nominal * factors["weights"],
             market_value=self.market_value * factors["weights"],
@@ -313,7 +314,7 @@ class Book(Frozen):
         >>> round(pdd.value(book, pdd.Curve([1], [0.03])).present_value, 2)
         100.0
         """
-        given = {"spreads": _checks.as_floats("spreads", in_order("spreads", spreads, self.ids))}
+        given = {"spreads": checks.as_floats("spreads", in_order("spreads", spreads, self.ids))}
         return self._with(spread=_columns.same_length(given, len(self))["spreads"])
 
     @cached_property
@@ -459,12 +460,12 @@ def random_loans(
     Book(1,000 bullet, up to 20 years)
     """
     shortest, longest = (
-        _checks.whole("maturity", end, 1, 200) for end in _range("maturity", maturity)
+        checks.whole("maturity", end, 1, 200) for end in _range("maturity", maturity)
     )
     return Book(
         *_core.rates.random_loans(
-            _checks.whole("count", count, 0, _core.rates.MAX_LINES),
-            _checks.seed(seed),
+            checks.whole("count", count, 0, _core.rates.MAX_LINES),
+            checks.seed(seed),
             _range("nominal", nominal),
             _range("coupon", coupon),
             (shortest, longest),
@@ -473,7 +474,7 @@ def random_loans(
 
 
 def native_book(book: Book) -> _core.rates.Book:
-    _checks.instance("book", book, Book)
+    checks.instance("book", book, Book)
     given = book._flow_times.size > 0
     return _core.rates.Book(
         book.nominal,

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats, Progress
-from pdd_native._errors import InputError
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats, Progress
+from pdd_native._base.errors import InputError
 from pdd_native.rates._book import Book, native_book
 from pdd_native.rates._curve import Curve, as_curve, native_curve
 from pdd_native.rates._shocks import Shocks, SpreadMoves, require_spreads
@@ -129,7 +130,7 @@ class Stresser:
     """A book resolved once, for several questions on one curve."""
 
     def __init__(self, book: Book, curve: Curve | float, threads: int | None = None) -> None:
-        self._threads = _checks.threads(threads)
+        self._threads = checks.threads(threads)
         self._curve = as_curve(curve)
         self._native = native_curve(curve)
         self._pricer = _core.rates.Pricer(native_book(book))
@@ -149,7 +150,7 @@ class Stresser:
         return self._pricer.implied_spreads(self._native, prices, self._threads)
 
     def totals(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
-        totals = np.empty(len(_checks.instance("shocks", shocks, Shocks)))
+        totals = np.empty(len(checks.instance("shocks", shocks, Shocks)))
         for rows, knots, moves, part in self._families(shocks, progress):
             totals[rows] = self._pricer.pnl_totals(self._native, knots, moves, self._threads, part)
         for row, pnl in self._spread_rows(shocks):
@@ -158,7 +159,7 @@ class Stresser:
 
     def matrix(self, shocks: Shocks, progress: Progress | None = None) -> Floats:
         if (
-            len(_checks.instance("shocks", shocks, Shocks)) * self._lines
+            len(checks.instance("shocks", shocks, Shocks)) * self._lines
             > _core.rates.MAX_MATRIX_CELLS
         ):
             raise InputError(
@@ -193,7 +194,7 @@ class Stresser:
 
 
 def _share_of(progress: Progress | None, first: int, count: int, total: int) -> Progress | None:
-    report = _checks.progress(progress)
+    report = checks.progress(progress)
     if report is None or not total:
         return None
     return lambda done: report((first + done * count) / total)

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks, _core
-from pdd_native._checks import DateLike, Floats
-from pdd_native._errors import InputError
-from pdd_native._regimes import Regime
-from pdd_native._result import Columns, Frozen, checksum
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.columns import vector
+from pdd_native._base.errors import InputError
+from pdd_native._base.regimes import Regime
+from pdd_native._base.result import Columns, Frozen, checksum
 from pdd_native.rates import _extrapolation
-from pdd_native.rates._columns import vector
 from pdd_native.rates._extrapolation import Tail
 
 COMPOUNDINGS = ("annual", "continuous")
@@ -73,7 +74,7 @@ class Curve(Frozen):
             maturities=native.maturities(),
             rates=native.rates(),
             compounding=compounding,
-            date=None if date is None else _checks.day("date", date),
+            date=None if date is None else checks.day("date", date),
             ufr=None if ufr is None else _checked_ufr(ufr),
         )
 
@@ -113,7 +114,7 @@ class Curve(Frozen):
         native = _core.rates.bootstrap(
             vector("maturities", maturities),
             vector("par_yields", par_yields),
-            _checks.whole("frequency", frequency, 1, 12),
+            checks.whole("frequency", frequency, 1, 12),
             _is_continuous(compounding),
         )
         return cls(native.maturities(), native.rates(), compounding=compounding, date=date)
@@ -155,7 +156,7 @@ class Curve(Frozen):
         0.033
         """
         liquid = _liquid(maturities, rates)
-        if alpha is not None and not 0.001 <= _checks.number("alpha", alpha) <= 2:
+        if alpha is not None and not 0.001 <= checks.number("alpha", alpha) <= 2:
             raise InputError(f"alpha must be from 0.001 to 2, got {alpha:g}")
         times = _yearly_pillars(liquid.maturities)
         extended = _extrapolation.smith_wilson(
@@ -206,7 +207,7 @@ class Curve(Frozen):
         0.03221
         """
         chosen = Regime.named("2027") if regime is None else regime
-        rules = _checks.instance("regime", chosen, Regime)["extrapolation"]
+        rules = checks.instance("regime", chosen, Regime)["extrapolation"]
         liquid, start = _liquid(maturities, rates), float(rules["first_smoothing_point"])
         if liquid.maturities[-1] < start:
             raise InputError(
@@ -281,7 +282,7 @@ class Curve(Frozen):
         0.06
         """
         first, last = _times("start", start), _times("end", end)
-        _checks.common_shape(start=first, end=last)
+        checks.common_shape(start=first, end=last)
         return native_curve(self).forward_rate(first, last)
 
     def tables(self) -> dict[str, Columns]:
@@ -313,9 +314,9 @@ def as_curve(curve: Curve | float, name: str = "curve") -> Curve:
     if isinstance(curve, Curve):
         return curve
     if isinstance(curve, bool) or not isinstance(curve, int | float | np.number):
-        found = _checks.what_is(curve, Curve)
+        found = checks.what_is(curve, Curve)
         raise InputError(f"{name} must be a Curve or one flat rate, got {found}")
-    if not -0.5 <= _checks.number(name, curve) < 1:
+    if not -0.5 <= checks.number(name, curve) < 1:
         raise InputError(f"{name}: a flat rate must be a decimal (0.03 for 3%), got {curve:g}")
     return Curve(_FLAT_PILLARS, np.full(len(_FLAT_PILLARS), curve), compounding="continuous")
 
@@ -341,15 +342,15 @@ def tenor(years: float) -> str:
 
 
 def _checked_ufr(ufr: float) -> float:
-    if not -0.1 <= _checks.number("ufr", ufr) <= 0.2:
+    if not -0.1 <= checks.number("ufr", ufr) <= 0.2:
         raise InputError(f"ufr must be a decimal from -0.1 to 0.2 (0.033 for 3.3%), got {ufr:g}")
     return float(ufr)
 
 
 def _liquid(maturities: ArrayLike, rates: ArrayLike) -> Curve:
     liquid = Curve(vector("maturities", maturities, "positive"), rates)
-    _checks.whole("the number of liquid rates", len(liquid.rates), 1, _MOST_LIQUID_PILLARS)
-    _checks.numbers("maturities", liquid.maturities, at_most=_LAST_EXTRAPOLATED_YEAR)
+    checks.whole("the number of liquid rates", len(liquid.rates), 1, _MOST_LIQUID_PILLARS)
+    checks.numbers("maturities", liquid.maturities, at_most=_LAST_EXTRAPOLATED_YEAR)
     return liquid
 
 
@@ -377,8 +378,8 @@ def _checked_weights(
 
 
 def _is_continuous(compounding: str) -> bool:
-    return _checks.choice("compounding", compounding, COMPOUNDINGS) == "continuous"
+    return checks.choice("compounding", compounding, COMPOUNDINGS) == "continuous"
 
 
 def _times(name: str, values: ArrayLike) -> Floats:
-    return _checks.numbers(name, values, "non-negative")
+    return checks.numbers(name, values, "non-negative")

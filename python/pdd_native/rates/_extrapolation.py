@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
 
 _LEAST_ALPHA, _GREATEST_ALPHA = 0.05, 2.0
 _CONVERGENCE_TOLERANCE = 1e-4

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats
-from pdd_native._result import Columns, Provenance, Result
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.columns import Days, vector
+from pdd_native._base.result import Columns, Provenance, Result
 from pdd_native.rates._book import Book, book_checksum, native_book
-from pdd_native.rates._columns import Days, vector
 from pdd_native.rates._curve import Curve, as_curve, curve_checksum, optional_curve
 
 
@@ -134,10 +135,10 @@ def swap_payments(
     >>> rates.swap_payments(2e6, 0.02, [0.018, 0.022], frequency=4).round(2).tolist()
     [-1000.0, 1000.0]
     """
-    periods = _checks.whole("frequency", frequency, 1, 12)
+    periods = checks.whole("frequency", frequency, 1, 12)
     swaps = Book(
-        _checks.number("nominal", nominal),
-        _checks.number("fixed_rate", fixed_rate),
+        checks.number("nominal", nominal),
+        checks.number("fixed_rate", fixed_rate),
         1 / periods,
         kind="payer_swap",
         frequency=periods,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pdd_native import _core
-from pdd_native._checks import Floats
-from pdd_native._regimes import NAMES, Regime, describe
-from pdd_native._result import checksum
+from pdd_native._base.checks import Floats
+from pdd_native._base.regimes import NAMES, Regime, describe
+from pdd_native._base.result import checksum
 from pdd_native.rates._curve import Curve
 from pdd_native.rates._extrapolation import Tail
 

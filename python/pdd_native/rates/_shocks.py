@@ -10,13 +10,14 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks, _core
-from pdd_native._checks import DateLike, Floats
-from pdd_native._errors import InputError
-from pdd_native._regimes import NAMES, Regime, as_regime
-from pdd_native._result import Frozen, checksum
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.columns import vector
+from pdd_native._base.errors import InputError
+from pdd_native._base.regimes import NAMES, Regime, as_regime
+from pdd_native._base.result import Frozen, checksum
 from pdd_native.rates._book import Book, has_any
-from pdd_native.rates._columns import vector
 from pdd_native.rates._curve import Curve, as_curve, curve_checksum, native_curve, tenor
 from pdd_native.rates._regulatory import IRRBB_NAMES, IRRBB_SIZES, Irrbb, Solvency2
 
@@ -98,9 +99,9 @@ class Shocks(Frozen):
     _seed: int | None
 
     def __init__(self, names: Iterable[str], maturities: ArrayLike, moves: ArrayLike) -> None:
-        labels = _checks.unique_ids("names", names)
+        labels = checks.unique_ids("names", names)
         knots = vector("maturities", maturities, "non-negative")
-        values = np.atleast_2d(_checks.numbers("moves", moves))
+        values = np.atleast_2d(checks.numbers("moves", moves))
         if values.shape != (len(labels), len(knots)):
             raise InputError(
                 f"moves must have one row a name and one column a maturity, "
@@ -147,7 +148,7 @@ class Shocks(Frozen):
         [[-4.2, 0.0]]
         """
         moves = vector("sizes", sizes).tolist()
-        names = _checks.unique_ids("sizes", (f"spread {size * 1e4:+.10g}bp" for size in moves))
+        names = checks.unique_ids("sizes", (f"spread {size * 1e4:+.10g}bp" for size in moves))
         return cls._of(names, SpreadMoves(names, tuple(moves)))
 
     @classmethod
@@ -168,7 +169,7 @@ class Shocks(Frozen):
         Shocks(key rate 6M, key rate 10Y)
         """
         curve = as_curve(curve)
-        table = _core.rates.key_rate_shocks(native_curve(curve), _checks.number("size", size))
+        table = _core.rates.key_rate_shocks(native_curve(curve), checks.number("size", size))
         return cls._of([f"key rate {tenor(t)}" for t in curve.maturities], _Table(*table))
 
     @classmethod
@@ -201,16 +202,16 @@ class Shocks(Frozen):
         ('irrbb 2026 parallel up', 'irrbb 2026 parallel down')
         """
         sizes = (
-            _checks.number("parallel", parallel, "non-negative"),
-            _checks.number("short_rate", short_rate, "non-negative"),
-            _checks.number("long_rate", long_rate, "non-negative"),
+            checks.number("parallel", parallel, "non-negative"),
+            checks.number("short_rate", short_rate, "non-negative"),
+            checks.number("long_rate", long_rate, "non-negative"),
         )
         prefix = "irrbb"
-        if _checks.choice("vintage", str(vintage), IRRBB_SIZES) != "2016":
+        if checks.choice("vintage", str(vintage), IRRBB_SIZES) != "2016":
             if sizes != IRRBB_SIZES["2016"]:
                 raise InputError("give either a vintage or your own sizes, not both")
             prefix, sizes = f"irrbb {vintage}", IRRBB_SIZES[str(vintage)]
-        suffix = ", floored" if _checks.flag("floor", floor) else ""
+        suffix = ", floored" if checks.flag("floor", floor) else ""
         return cls._of([f"{prefix} {name}{suffix}" for name in IRRBB_NAMES], Irrbb(sizes, floor))
 
     @classmethod
@@ -270,13 +271,13 @@ class Shocks(Frozen):
         >>> rates.Shocks.random(0.02, 3)
         Shocks(random 1, random 2, random 3)
         """
-        count = _checks.whole("count", count, 1, _core.rates.MAX_SCENARIOS)
+        count = checks.whole("count", count, 1, _core.rates.MAX_SCENARIOS)
         sizes = {"level": level, "slope": slope, "curvature": curvature, "pillar": pillar}
         table = _core.rates.random_shocks(
             native_curve(curve),
             count,
-            _checks.seed(seed),
-            *(_checks.number(name, size) for name, size in sizes.items()),
+            checks.seed(seed),
+            *(checks.number(name, size) for name, size in sizes.items()),
         )
         prefix = f"random {seed}/" if seed else "random "
         return cls._of([f"{prefix}{k + 1}" for k in range(count)], _Table(*table), int(seed))
@@ -303,11 +304,11 @@ class Shocks(Frozen):
         past = [as_curve(curve, "curves") for curve in curves]
         if len(past) < 2:
             raise InputError("curves: historical moves need at least two")
-        lag = _checks.whole("lag", lag, 1, len(past) - 1)
+        lag = checks.whole("lag", lag, 1, len(past) - 1)
         dates = [str(curve.date) for curve in past if curve.date]
         if len(dates) == len(past):
             past.sort(key=lambda curve: str(curve.date))
-            labels = sorted(_checks.unique_ids("curves", dates))
+            labels = sorted(checks.unique_ids("curves", dates))
         else:
             labels = [str(number) for number in range(len(past))]
         knots = _all_pillars(past)
@@ -334,7 +335,7 @@ class Shocks(Frozen):
         if not isinstance(curves, Mapping):
             raise InputError(f"curves must map names to curves, got {curves!r:.60}")
         shocked = tuple(as_curve(curves[name], f"curves[{name!r}]") for name in curves)
-        return cls._of(_checks.unique_ids("curves", curves), _Curves(shocked))
+        return cls._of(checks.unique_ids("curves", curves), _Curves(shocked))
 
     def apply(
         self, curve: Curve | float, *, maturities: ArrayLike | None = None
@@ -374,7 +375,7 @@ class Shocks(Frozen):
             return NotImplemented
         joined = object.__new__(Shocks)
         joined._set(
-            names=_checks.unique_ids("shocks", self.names + other.names),
+            names=checks.unique_ids("shocks", self.names + other.names),
             _families=self._families + other._families,
             _seed=other._seed if self._seed is None else self._seed,
         )
@@ -421,7 +422,7 @@ def regulatory_settings(shocks: Shocks) -> dict[str, str]:
 
 def require_spreads(shocks: Shocks, book: Book) -> None:
     """A spread shock of a book with no spread would report no risk at all."""
-    families = _checks.instance("shocks", shocks, Shocks)._families
+    families = checks.instance("shocks", shocks, Shocks)._families
     moved = any(isinstance(family, SpreadMoves) for family in families)
     if moved and not has_any(book.spread):
         raise InputError(

@@ -8,15 +8,15 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdd_native import _checks
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._labels import in_order
-from pdd_native._log import note
-from pdd_native._text import listing
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.columns import LineError, same_length
+from pdd_native._base.errors import InputError
+from pdd_native._base.labels import in_order
+from pdd_native._base.log import note
+from pdd_native._base.text import listing
 from pdd_native.rates._book import Book, has_any, is_swap
 from pdd_native.rates._builders import Stresser
-from pdd_native.rates._columns import LineError, same_length
 from pdd_native.rates._curve import Curve, as_curve
 from pdd_native.rates._flows import accrued_interest
 
@@ -62,10 +62,10 @@ def solve_spreads(
     """
     curve = as_curve(curve)
     if market_value is not None:
-        ordered = in_order("market_value", market_value, _checks.instance("book", book, Book).ids)
-        given = {"market_value": _checks.as_floats("market_value", ordered)}
+        ordered = in_order("market_value", market_value, checks.instance("book", book, Book).ids)
+        given = {"market_value": checks.as_floats("market_value", ordered)}
         book = book._with(**same_length(given, len(book)))
-    prices = market_values(_checks.instance("book", book, Book), curve)
+    prices = market_values(checks.instance("book", book, Book), curve)
     if not has_any(prices):
         raise InputError("spreads cannot be solved: no line has a market_value or a clean_price")
     live = ~is_swap(book) & (book.maturity > 0) & (book.nominal != 0)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats, Progress
-from pdd_native._result import Columns, Provenance, Result
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats, Progress
+from pdd_native._base.result import Columns, Provenance, Result
 from pdd_native.rates._book import Book, book_checksum, has_any, is_swap, native_book
 from pdd_native.rates._builders import Stresser
 from pdd_native.rates._curve import Curve, as_curve, curve_checksum, native_curve, tenor
@@ -142,10 +143,10 @@ def value(
     key_rates = Shocks.key_rates(curve)
     pnl = stresser.totals(shocks, progress)
     tables: dict[str, Columns] = {}
-    if _checks.flag("by_line", by_line):
+    if checks.flag("by_line", by_line):
         tenors = map(tenor, curve.maturities)
         yields, _ = _core.rates.yield_from_dirty_price(
-            native_book(book), values, native_curve(curve), _checks.threads(threads)
+            native_book(book), values, native_curve(curve), checks.threads(threads)
         )
         tables = {
             "lines": {

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.columns import LineError, same_length, vector
+from pdd_native._base.errors import InputError
 from pdd_native.rates._book import Book, native_book
-from pdd_native.rates._columns import LineError, same_length, vector
 from pdd_native.rates._curve import Curve, optional_curve
 
 # In the order of the core's statuses, the first of which is success.
@@ -39,7 +40,7 @@ def net_present_value(amounts: ArrayLike, rate: float, *, times: ArrayLike | Non
     >>> round(rates.net_present_value([-100, 70, 70], 0.10), 2)
     21.49
     """
-    return _core.rates.net_present_value(*_timed(amounts, times), _checks.number("rate", rate))
+    return _core.rates.net_present_value(*_timed(amounts, times), checks.number("rate", rate))
 
 
 def internal_rate(amounts: ArrayLike, *, times: ArrayLike | None = None) -> float:
@@ -93,7 +94,7 @@ def yield_from_dirty_price(
         native_book(book),
         _by_line("prices", prices, book),
         optional_curve(curve),
-        _checks.threads(threads),
+        checks.threads(threads),
     )
     for line in np.flatnonzero(status)[:1].tolist():
         raise LineError(line, book.ids[line], "price", f"gives {YIELD_PROBLEMS[status[line]]}")
@@ -150,7 +151,7 @@ def duration(
     return _defined(
         "duration",
         book,
-        _measures(book, yields, curve)[2 if _checks.flag("modified", modified) else 1],
+        _measures(book, yields, curve)[2 if checks.flag("modified", modified) else 1],
     )
 
 
@@ -188,7 +189,7 @@ def _defined(name: str, book: Book, values: Floats) -> Floats:
 
 
 def _by_line(name: str, values: ArrayLike, book: Book) -> Floats:
-    return same_length({name: _checks.numbers(name, values)}, len(book))[name]
+    return same_length({name: checks.numbers(name, values)}, len(book))[name]
 
 
 def _timed(amounts: ArrayLike, times: ArrayLike | None) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
+from pdd_native._base.checks import Floats
 
 Indices = NDArray[np.intp]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks
+from pdd_native._base import checks
+from pdd_native._base.columns import vector
 from pdd_native.rates import Book, Curve, accrued_interest, present_values
-from pdd_native.rates._columns import vector
 from pdd_native.rates._curve import as_curve, tenor
 
 KINDS = ("zero", "par")
@@ -41,10 +41,10 @@ def ladder(
     ('par 6M', 'par 5Y')
     """
     curve = as_curve(curve)
-    _checks.choice("kind", kind, KINDS)
+    checks.choice("kind", kind, KINDS)
     years = np.unique(vector("maturities", maturities, "positive"))
-    _checks.numbers("maturities", years, at_most=_LONGEST)
-    amount = _checks.number("nominal", nominal, "positive")
+    checks.numbers("maturities", years, at_most=_LONGEST)
+    amount = checks.number("nominal", nominal, "positive")
     ids = [f"{kind} {tenor(time)}" for time in years]
     if kind == "zero":
         return Book(amount, 0.0, years, ids=ids, kind="zero")

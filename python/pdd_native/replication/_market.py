@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdd_native import _checks
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._result import Columns
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native._base.result import Columns
 from pdd_native.rates import Book, Curve, Shocks
 from pdd_native.rates._builders import Stresser
 from pdd_native.rates._shocks import regulatory_notes
@@ -41,12 +41,12 @@ class Moves:
     def of(cls, curve: Curve, fitted: Shocks | None, unseen: Shocks | None, seed: int) -> "Moves":
         if fitted is None:
             fitted = Shocks.random(curve, _MOVES, seed=seed)
-        if not len(_checks.instance("shocks", fitted, Shocks)):
+        if not len(checks.instance("shocks", fitted, Shocks)):
             raise InputError("shocks must hold at least one move")
         if unseen is None:
             names = tuple(f"unseen {number + 1}" for number in range(_MOVES))
             return cls(fitted, Shocks.random(curve, _MOVES, seed=seed ^ _UNSEEN_SEED), names)
-        if not len(_checks.instance("unseen_shocks", unseen, Shocks)):
+        if not len(checks.instance("unseen_shocks", unseen, Shocks)):
             raise InputError("unseen_shocks must hold at least one move")
         if shared := sorted(set(fitted.names) & set(unseen.names)):
             raise InputError(f"unseen_shocks must not be fitted too, but {shared[0]!r} is in both")

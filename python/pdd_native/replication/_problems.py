@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native._checks import Floats, Progress
-from pdd_native._errors import InputError
+from pdd_native._base.checks import Floats, Progress
+from pdd_native._base.errors import InputError
 from pdd_native.optim import Solution, solve_nnls, solve_qp
 from pdd_native.optim._solution import joined
 from pdd_native.replication._exposures import Exposures, Response

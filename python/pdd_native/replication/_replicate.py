@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks
-from pdd_native._checks import Floats, Progress
-from pdd_native._errors import InputError
-from pdd_native._result import Columns, Provenance, checksum
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats, Progress
+from pdd_native._base.errors import InputError
+from pdd_native._base.result import Columns, Provenance, checksum
 from pdd_native.optim._arrays import per_variable
 from pdd_native.optim._solve import METHODS, checked_limits
 from pdd_native.rates import Book, Curve, Shocks
@@ -105,11 +105,11 @@ def replicate(
     >>> result.status, result.weights.round(4).tolist()
     ('solved', [3.0, 4.0])
     """
-    _checks.instance("book", book, Book)
+    checks.instance("book", book, Book)
     curve = as_curve(curve)
-    seed, progress = _checks.seed(seed), _checks.progress(progress)
+    seed, progress = checks.seed(seed), checks.progress(progress)
     settings = _settings(problem, method, size, max_error, match_value, max_iterations, time_limit)
-    given = book if candidates is None else _checks.instance("candidates", candidates, Book)
+    given = book if candidates is None else checks.instance("candidates", candidates, Book)
     lower, upper = _bounds(min_weight, max_weight, given)
     offered = own_lines(book, seed) if candidates is None else np.arange(len(given))
     pool, lower, upper = given.take(offered), lower[offered], upper[offered]
@@ -207,15 +207,15 @@ def _settings(
     time_limit: float | None,
 ) -> dict[str, Any]:
     settings: dict[str, Any] = {
-        "problem": _checks.choice("problem", problem, PROBLEMS),
-        "method": _checks.choice("method", method, METHODS),
-        "size": None if size is None else _checks.whole("size", size, 1, MAX_SIZE),
+        "problem": checks.choice("problem", problem, PROBLEMS),
+        "method": checks.choice("method", method, METHODS),
+        "size": None if size is None else checks.whole("size", size, 1, MAX_SIZE),
         "max_error": None,
-        "match_value": _checks.flag("match_value", match_value),
+        "match_value": checks.flag("match_value", match_value),
         **checked_limits(max_iterations, time_limit),
     }
     if max_error is not None:
-        settings["max_error"] = _checks.number("max_error", max_error, "positive", at_most=1)
+        settings["max_error"] = checks.number("max_error", max_error, "positive", at_most=1)
     if problem != "pnl" and method == "projected-gradient":
         raise InputError(
             f"method 'projected-gradient' takes bounds only, so not problem {problem!r}: "

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdd_native._checks import Floats
-from pdd_native._result import Columns, Result
+from pdd_native._base.checks import Floats
+from pdd_native._base.result import Columns, Result
 from pdd_native.optim import Solution
 from pdd_native.rates import Book
 

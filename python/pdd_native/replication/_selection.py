@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdd_native._checks import Floats, Progress
+from pdd_native._base.checks import Floats, Progress
 from pdd_native.optim._solve import bounded_fit
 from pdd_native.replication._exposures import Exposures, Indices
 from pdd_native.replication._subsets import Search, Subset, compress

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
+from pdd_native._base.checks import Floats
 from pdd_native.optim._solve import bounded_fit
 from pdd_native.replication._exposures import Indices
 

@@ -1,7 +1,7 @@
 """Charts and HTML reports. They need the `report` extra."""
 # ruff: noqa: E402
 
-from pdd_native._processor import load_polars as _load_polars
+from pdd_native._base.processor import load_polars as _load_polars
 
 _load_polars()
 

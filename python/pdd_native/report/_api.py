@@ -9,13 +9,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pdd_native._errors import InputError
-from pdd_native._log import current_log
-from pdd_native._result import Result
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import current_log
+from pdd_native._base.result import Result
 from pdd_native.impairment import PriceHistory
-from pdd_native.io.staging import staged
-from pdd_native.io.writers import REPORT_EXTRA
-from pdd_native.report.presenters import present
+from pdd_native.io.output.staging import staged
+from pdd_native.io.output.writers import REPORT_EXTRA
+from pdd_native.report.presenters.by_result import present
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +39,7 @@ def charts(*results: Result, prices: PriceHistory | None = None) -> dict[str, Fi
     1
     """
     _require(results, prices, "matplotlib")
-    from pdd_native.report.gallery import draw
+    from pdd_native.report.drawing.gallery import draw
 
     figures: dict[str, Figure] = {}
     for chart in draw([prices, *(item for result in results for item in present(result).results)]):

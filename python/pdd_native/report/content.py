@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from pdd_native._result import Columns, Result
-from pdd_native.io.writers import Tables, as_frame
+from pdd_native._base.result import Columns, Result
+from pdd_native.io.output.writers import Tables, as_frame
 
 
 def records(table: Columns | pl.DataFrame) -> pl.DataFrame:

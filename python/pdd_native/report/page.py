@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import pdd_native
 from pdd_native.report.content import Output
-from pdd_native.report.gallery import draw
+from pdd_native.report.drawing.gallery import draw
 from pdd_native.report.text import label, printable, text_columns
 
 _ROWS = 100

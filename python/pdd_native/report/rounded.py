@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pdd_native._estimates import Errors, estimates
+from pdd_native._base.estimates import Errors, estimates
 from pdd_native.report.content import Output
 from pdd_native.report.text import written_numbers
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native import _checks, _core
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._text import listing, spelling
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native._base.text import listing, spelling
 from pdd_native.rates import Book, Curve, Shocks
 from pdd_native.rates._book import native_book
 from pdd_native.rates._builders import Stresser
@@ -199,7 +200,7 @@ def _modified_durations(book: Book, values: Floats, curve: Curve, threads: int |
     """
     native, projection = native_book(book), native_curve(curve)
     yields, failed = _core.rates.yield_from_dirty_price(
-        native, values, projection, _checks.threads(threads)
+        native, values, projection, checks.threads(threads)
     )
     durations = _core.rates.measures_from_yield(native, np.nan_to_num(yields), projection)[2]
     return np.where(failed != 0, np.nan, durations)

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdd_native import _checks
-from pdd_native._checks import DateLike, Floats
-from pdd_native._errors import InputError
-from pdd_native._labels import by_label
-from pdd_native._result import Frozen, checksum
+from pdd_native._base import checks
+from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.columns import LineError, codes, same_length
+from pdd_native._base.errors import InputError
+from pdd_native._base.labels import by_label
+from pdd_native._base.result import Frozen, checksum
 from pdd_native.rates import Book
 from pdd_native.rates._book import book_checksum, is_swap
-from pdd_native.rates._columns import LineError, codes, same_length
 from pdd_native.rates._spreads import LONGEST_DURATION
 from pdd_native.solvency._ratings import credit_steps
 
@@ -107,10 +107,10 @@ class Inventory(Frozen):
         reporting_currency: str | None = None,
         date: DateLike | None = None,
     ) -> None:
-        labels = None if ids is None else _checks.unique_ids("ids", ids)
+        labels = None if ids is None else checks.unique_ids("ids", ids)
         columns = same_length(
             {
-                "market_value": _checks.numbers("market_value", market_value, ids=labels),
+                "market_value": checks.numbers("market_value", market_value, ids=labels),
                 "asset_class": np.array(CLASSES)[codes("asset_class", asset_class, CLASSES)],
                 "category": np.array(_ALL_CATEGORIES)[
                     codes("category", _text(category), _ALL_CATEGORIES)
@@ -118,7 +118,7 @@ class Inventory(Frozen):
                 "issuer": _text(issuer),
                 "currency": _currencies(_text(currency)),
                 "credit_step": credit_steps(_text("" if credit_step is None else credit_step)),
-                "duration": _checks.as_floats("duration", np.nan if duration is None else duration),
+                "duration": checks.as_floats("duration", np.nan if duration is None else duration),
                 "remark": np.asarray(remark, dtype=object),
             },
             None if labels is None else len(labels),
@@ -142,7 +142,7 @@ class Inventory(Frozen):
     def _lines_of(self, bonds: Book | None) -> NDArray[np.intp]:
         if bonds is None:
             return np.empty(0, np.intp)
-        if is_swap(_checks.instance("bonds", bonds, Book)).any():
+        if is_swap(checks.instance("bonds", bonds, Book)).any():
             raise InputError("bonds must hold no swap: give it the asset class 'derivative'")
         line_of = dict(zip(self.ids, range(len(self)), strict=True))
         try:
@@ -152,7 +152,7 @@ class Inventory(Frozen):
 
     def _reporting_currency(self, given: str | None) -> str:
         if given is not None:
-            code = _checks.instance("reporting_currency", given, str).strip().upper()
+            code = checks.instance("reporting_currency", given, str).strip().upper()
             if not (len(code) == 3 and code.isalpha()):
                 raise InputError(
                     f"the reporting currency must be a code such as EUR, got {given!r}"
@@ -221,6 +221,6 @@ def _currencies(words: Words) -> Words:
 
 def _date(date: DateLike | None, bonds: Book | None) -> dt.date | None:
     own = None if bonds is None else bonds.valuation_date
-    if date is not None and own not in (None, _checks.day("date", date)):
+    if date is not None and own not in (None, checks.day("date", date)):
         raise InputError(f"date is {date}, but bonds are valued at {own}")
-    return own if date is None else _checks.day("date", date)
+    return own if date is None else checks.day("date", date)

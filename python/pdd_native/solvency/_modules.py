@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
-from pdd_native._regimes import Regime
-from pdd_native._regimes._overrides import CREDIT_STEPS
-from pdd_native._result import Columns
+from pdd_native._base.checks import Floats
+from pdd_native._base.regimes import Regime
+from pdd_native._base.regimes.overrides import CREDIT_STEPS
+from pdd_native._base.result import Columns
 from pdd_native.rates import Shocks
 from pdd_native.solvency._exposures import Exposures
 from pdd_native.solvency._inventory import CATEGORIES, Words

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
+from pdd_native._base.checks import Floats
 
 UNKNOWN = -1.0
 _STEPS = {

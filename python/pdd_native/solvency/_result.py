@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pdd_native._checks import Floats
-from pdd_native._regimes import Regime
-from pdd_native._result import Columns, Result
+from pdd_native._base.checks import Floats
+from pdd_native._base.regimes import Regime
+from pdd_native._base.result import Columns, Result
 from pdd_native.rates._valuation import read_only
 
 

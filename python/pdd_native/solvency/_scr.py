@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native import _checks
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._regimes import (
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native._base.regimes import (
     FIRST_DAY_OF_2027_RULES,
     NAMES,
     Regime,
@@ -20,9 +20,9 @@ from pdd_native._regimes import (
     checked_adjustment,
     describe,
 )
-from pdd_native._regimes._overrides import MODULES, correlations
-from pdd_native._result import Columns, Provenance, checksum
-from pdd_native._text import listing
+from pdd_native._base.regimes.overrides import MODULES, correlations
+from pdd_native._base.result import Columns, Provenance, checksum
+from pdd_native._base.text import listing
 from pdd_native.rates import Book, Curve
 from pdd_native.rates._book import book_checksum
 from pdd_native.rates._curve import as_curve, curve_checksum
@@ -106,7 +106,7 @@ def market_scr(
     >>> {name: round(amount) for name, amount in result.by_regime.items()}
     {'2015': 73, '2027': 94}
     """
-    _checks.instance("inventory", inventory, Inventory)
+    checks.instance("inventory", inventory, Inventory)
     curve, home = as_curve(curve), inventory.reporting_currency
     owed = _by_currency(liabilities, home)
     date = _valuation_date(inventory, owed, curve)
@@ -114,7 +114,7 @@ def market_scr(
     adjustment = checked_adjustment(
         chosen, 0.0 if symmetric_adjustment is None else symmetric_adjustment
     )
-    _checks.flag("leave_out_derivatives", leave_out_derivatives)
+    checks.flag("leave_out_derivatives", leave_out_derivatives)
     review = Review(inventory)
     lines = exposures_of(inventory, curve, owed, review, leave_out_derivatives, threads)
     regimes = {name: Regime.named(name) for name in NAMES} | {chosen.name: chosen}
@@ -179,7 +179,7 @@ def _by_currency(liabilities: Book | Mapping[str, Book] | None, home: str) -> di
         return {}
     given = liabilities if isinstance(liabilities, Mapping) else {home: liabilities}
     owed = {
-        str(code).upper() or home: _checks.instance("liabilities", book, Book)
+        str(code).upper() or home: checks.instance("liabilities", book, Book)
         for code, book in given.items()
     }
     if len(owed) < len(given):

@@ -11,26 +11,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native import _checks
-from pdd_native._checks import DateLike, Floats, Progress
-from pdd_native._errors import InputError
-from pdd_native._log import all_notes, copied_log, note
-from pdd_native._result import Columns, Provenance, Result, grid
-from pdd_native._stamps import Days
-from pdd_native.impairment import _lines
-from pdd_native.impairment._assessment import closing_settings
-from pdd_native.impairment._calendar import add_months
+from pdd_native._base import checks
+from pdd_native._base.checks import DateLike, Floats, Progress
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import all_notes, copied_log, note
+from pdd_native._base.result import Columns, Provenance, Result, grid
+from pdd_native._base.stamps import Days
+from pdd_native.impairment._closing.assessment import closing_settings
+from pdd_native.impairment._closing.verdict import require_opening
 from pdd_native.impairment._history import judging
 from pdd_native.impairment._history.book import ready_to_replay
 from pdd_native.impairment._history.distribution import levels_with
 from pdd_native.impairment._history.overlap import simulated_places
 from pdd_native.impairment._history.past import CAVEATS, month_ends
 from pdd_native.impairment._history.trials import Setting, Trial, Trials
-from pdd_native.impairment._holdings import Holdings
-from pdd_native.impairment._inputs import Inputs, Prices, Table, load
-from pdd_native.impairment._rule import Rule, as_rule
-from pdd_native.impairment._verdict import require_opening
-from pdd_native.impairment._window import Indices
+from pdd_native.impairment._inventory import line_checks
+from pdd_native.impairment._inventory.calendar import add_months
+from pdd_native.impairment._inventory.holdings import Holdings
+from pdd_native.impairment._inventory.rule import Rule, as_rule
+from pdd_native.impairment._inventory.window import Indices
+from pdd_native.jobs.closing_inputs import Inputs, Prices, Table, load
 
 if TYPE_CHECKING:
     from pdd_native.io import ReadOptions
@@ -172,8 +172,8 @@ def backtest(
     if every not in (1, 2, 3, 4, 6, 12):
         raise InputError(f"every must be 1, 2, 3, 4, 6 or 12 months, got {every!r:.60}")
     settings = _settings(drift, history, volatility_scale)
-    asked = np.unique(_checks.numbers("levels", levels, "positive", at_most=0.999))
-    _checks.whole("the number of levels", len(asked), 1, _MOST_LEVELS)
+    asked = np.unique(checks.numbers("levels", levels, "positive", at_most=0.999))
+    checks.whole("the number of levels", len(asked), 1, _MOST_LEVELS)
     with copied_log() as log:
         rule = as_rule(rule)
         if rule.window > 1:
@@ -182,9 +182,9 @@ def backtest(
         inputs = load(given, prices, date, max_gap=max_gap, fx=fx, splits=splits, options=options)
         lines, columns = _lines_to_test(inputs, rule, equal=holdings is None)
         simulation = {"paths": paths, "levels": levels_with(asked), "threads": threads}
-        rate = float(_lines.rates("rate", _checks.number("rate", rate)))
+        rate = float(line_checks.rates("rate", checks.number("rate", rate)))
         trials = Trials(
-            inputs.market, lines, columns, rule, rate, settings, _checks.seed(seed), simulation
+            inputs.market, lines, columns, rule, rate, settings, checks.seed(seed), simulation
         )
         done = trials.run(_dates(inputs, every), progress)
         for text in CAVEATS:
@@ -203,9 +203,9 @@ def backtest(
 
 
 def _settings(drift: Any, history: Any, scale: Any) -> list[Setting]:
-    def each(name: str, values: Any, sign: _checks.Sign, most: float) -> list[Any]:
+    def each(name: str, values: Any, sign: checks.Sign, most: float) -> list[Any]:
         listed = values if np.ndim(values) else [values]
-        return [x if x is None else _checks.number(name, x, sign, at_most=most) for x in listed]
+        return [x if x is None else checks.number(name, x, sign, at_most=most) for x in listed]
 
     axes = (
         each("drift", drift, "any", 1),
@@ -213,7 +213,7 @@ def _settings(drift: Any, history: Any, scale: Any) -> list[Setting]:
         each("volatility_scale", scale, "positive", 10),
     )
     settings = [Setting(*values) for values in itertools.product(*axes)]
-    _checks.whole("the number of settings", len(settings), 1, _MOST_SETTINGS)
+    checks.whole("the number of settings", len(settings), 1, _MOST_SETTINGS)
     return settings
 
 

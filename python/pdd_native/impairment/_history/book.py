@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native._errors import InputError
-from pdd_native._log import note
-from pdd_native._text import respelled
-from pdd_native.impairment._holdings import some_of
-from pdd_native.impairment._inputs import Inputs
-from pdd_native.impairment._observed import names_of, observe, to_reporting
-from pdd_native.impairment._prepare import prepare
-from pdd_native.impairment._prepared import Prepared
-from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._window import Indices, no_prices
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
+from pdd_native._base.text import respelled
+from pdd_native.impairment._closing.valued_lines import names_of, observe, to_reporting
+from pdd_native.impairment._inventory.holdings import some_of
+from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.impairment._inventory.window import Indices, no_prices
+from pdd_native.jobs.closing_inputs import Inputs
+from pdd_native.jobs.forecast.preparation import prepare
+from pdd_native.jobs.forecast.prepared_book import Prepared
 
 
 @dataclass(frozen=True)

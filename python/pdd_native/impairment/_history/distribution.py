@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdd_native._checks import Floats
-from pdd_native.impairment._forecast import Forecast
+from pdd_native._base.checks import Floats
+from pdd_native.impairment._forecast.result import Forecast
 
 _GRID = np.array([*np.arange(1, 38) / 40, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999])
 _BEYOND = 0.9995

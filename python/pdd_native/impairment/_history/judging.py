@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
+from pdd_native._base.checks import Floats
 from pdd_native.impairment._history.distribution import Distribution
 
 _RANGE = (0.025, 0.975)

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdd_native._checks import Floats
-from pdd_native.impairment._holdings import Holdings, some_of
-from pdd_native.impairment._paths import simulate_paths
-from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._verdict import line_terms
+from pdd_native._base.checks import Floats
+from pdd_native.impairment._closing.verdict import line_terms
+from pdd_native.impairment._forecast.paths import simulate_paths
+from pdd_native.impairment._inventory.holdings import Holdings, some_of
+from pdd_native.impairment._inventory.rule import Rule
 
 _LINES = 12
 _YEARS_A_PATH, _PATHS = 200, 120

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdd_native._checks import Floats
-from pdd_native._stamps import DAY
-from pdd_native.impairment._holdings import Flags
-from pdd_native.impairment._prices import PriceHistory
-from pdd_native.impairment._window import Indices, look_at
+from pdd_native._base.checks import Floats
+from pdd_native._base.stamps import DAY
+from pdd_native.impairment._inventory.holdings import Flags
+from pdd_native.impairment._inventory.price_history import PriceHistory
+from pdd_native.impairment._inventory.window import Indices, look_at
 
 CAVEATS = (
     "shares that are quoted today are survivors: their past leaves out those that failed, so it "

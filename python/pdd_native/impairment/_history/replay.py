@@ -10,25 +10,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native import _checks
-from pdd_native._blocks import part_of
-from pdd_native._checks import DateLike, Floats, Progress
-from pdd_native._errors import InputError
-from pdd_native._log import all_notes, copied_log, note
-from pdd_native._result import Columns, Provenance, Result
-from pdd_native._stamps import Days
-from pdd_native.impairment._assessment import Assessment, closing_settings
-from pdd_native.impairment._calendar import add_months, window_eve
+from pdd_native._base import checks
+from pdd_native._base.blocks import part_of
+from pdd_native._base.checks import DateLike, Floats, Progress
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import all_notes, copied_log, note
+from pdd_native._base.result import Columns, Provenance, Result
+from pdd_native._base.stamps import Days
+from pdd_native.impairment._closing.assessment import Assessment, closing_settings
+from pdd_native.impairment._closing.verdict import line_terms, require_opening
+from pdd_native.impairment._forecast.simulation import forecast_without_contributions
 from pdd_native.impairment._history.book import Book, ready_to_replay
 from pdd_native.impairment._history.distribution import Distribution, levels_with
 from pdd_native.impairment._history.past import CAVEATS, Past, month_ends
-from pdd_native.impairment._holdings import Flags, Holdings, given_columns, some_of
-from pdd_native.impairment._inputs import Inputs, Prices, Table, load
-from pdd_native.impairment._prepared import Prepared
-from pdd_native.impairment._rule import Rule, as_rule
-from pdd_native.impairment._simulation import forecast_without_contributions
-from pdd_native.impairment._verdict import line_terms, require_opening
-from pdd_native.impairment._window import Indices
+from pdd_native.impairment._inventory.calendar import add_months, window_eve
+from pdd_native.impairment._inventory.holdings import Flags, Holdings, given_columns, some_of
+from pdd_native.impairment._inventory.rule import Rule, as_rule
+from pdd_native.impairment._inventory.window import Indices
+from pdd_native.jobs.closing_inputs import Inputs, Prices, Table, load
+from pdd_native.jobs.forecast.prepared_book import Prepared
 
 if TYPE_CHECKING:
     from pdd_native.io import ReadOptions
@@ -208,7 +208,7 @@ def replay(
         )
         today, day = inputs.market.date, book.prepared.closing
         assert day is not None
-        only = None if start is None else _checks.day("start", start)
+        only = None if start is None else checks.day("start", start)
         fields = _periods(inputs, book, rule, day, only)
         settings = {"paths": paths, "seed": seed, "threads": threads}
         fields |= _against_the_forecast(book.prepared, rate, fields, settings, progress)

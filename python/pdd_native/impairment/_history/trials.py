@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native._blocks import part_of
-from pdd_native._checks import Floats, Progress
-from pdd_native._errors import InputError
-from pdd_native._log import copied_log, note
-from pdd_native._stamps import DAY
-from pdd_native.impairment._calendar import add_months, window_eve
-from pdd_native.impairment._comovement import correlations
-from pdd_native.impairment._dependence import Correlation, FactorModel
-from pdd_native.impairment._estimation import correlation_of, factors_of, volatility_of
+from pdd_native._base.blocks import part_of
+from pdd_native._base.checks import Floats, Progress
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import copied_log, note
+from pdd_native._base.stamps import DAY
+from pdd_native.impairment._closing.valued_lines import Market, names_of
+from pdd_native.impairment._closing.verdict import line_terms
+from pdd_native.impairment._estimation.comovement import correlations
+from pdd_native.impairment._estimation.estimators import correlation_of, factors_of, volatility_of
+from pdd_native.impairment._estimation.returns import log_prices
+from pdd_native.impairment._forecast.dependence import Correlation, FactorModel
+from pdd_native.impairment._forecast.simulation import forecast_without_contributions
 from pdd_native.impairment._history.distribution import Distribution
 from pdd_native.impairment._history.past import Past
-from pdd_native.impairment._holdings import Flags, Holdings, some_of
-from pdd_native.impairment._observed import Market, names_of
-from pdd_native.impairment._prices import PriceHistory
-from pdd_native.impairment._returns import log_prices
-from pdd_native.impairment._rule import Rule
-from pdd_native.impairment._simulation import forecast_without_contributions
-from pdd_native.impairment._verdict import line_terms
-from pdd_native.impairment._window import WEEK, Indices, prices_a_window
+from pdd_native.impairment._inventory.calendar import add_months, window_eve
+from pdd_native.impairment._inventory.holdings import Flags, Holdings, some_of
+from pdd_native.impairment._inventory.price_history import PriceHistory
+from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.impairment._inventory.window import WEEK, Indices, prices_a_window
 
 # A full matrix at every date would take minutes on a large book.
 _LARGE, _FACTORS, _FACTOR_YEARS = 100, 10, 3

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from pdd_native._errors import InputError
-from pdd_native._log import copied_log
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import copied_log
 from pdd_native.impairment import PriceHistory
-from pdd_native.impairment._splits import note_apparent_splits
+from pdd_native.impairment._inventory.splits import note_apparent_splits
 from pdd_native.io.prices import long, pairs, wide
 from pdd_native.io.prices.columns import is_long, read_price_table
 from pdd_native.io.prices.quotes import Quotes, merge

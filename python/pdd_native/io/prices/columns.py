@@ -1,7 +1,7 @@
 """The columns of a price file."""
 
-from pdd_native._text import key, listing
-from pdd_native.io import vocabulary
+from pdd_native._base.text import key, listing
+from pdd_native.io.positions import vocabulary
 from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.layout import is_date
 from pdd_native.io.tables.names import bare_key

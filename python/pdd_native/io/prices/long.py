@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
-from pdd_native._log import note_unused
-from pdd_native._text import quoted, spelling
-from pdd_native.impairment._currency import currency_code
+from pdd_native._base.checks import Floats
+from pdd_native._base.currencies import currency_code
+from pdd_native._base.log import note_unused
+from pdd_native._base.text import quoted, spelling
 from pdd_native.io.prices.columns import NUMBERS
 from pdd_native.io.prices.quotes import Quotes, one_a_slot
 from pdd_native.io.tables import bulk, limits

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdd_native._text import key
+from pdd_native._base.text import key
 from pdd_native.io.prices import long
 from pdd_native.io.prices.columns import CLOSE, COLUMNS, DATE, OTHER_QUOTES, read_price_table
 from pdd_native.io.prices.quotes import Quotes, merge

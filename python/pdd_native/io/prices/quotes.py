@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._stamps import Days
-from pdd_native._text import listing, respelled
+from pdd_native._base.checks import Floats
+from pdd_native._base.currencies import currency_code
+from pdd_native._base.errors import InputError
+from pdd_native._base.stamps import Days
+from pdd_native._base.text import listing, respelled
 from pdd_native.impairment import PriceHistory
-from pdd_native.impairment._currency import currency_code
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.grid import note_left_out
 

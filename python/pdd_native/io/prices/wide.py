@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
-from pdd_native._checks import Floats
-from pdd_native._errors import InputError
-from pdd_native._log import copied_log, note_unused
-from pdd_native._text import key
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import copied_log, note_unused
+from pdd_native._base.text import key
 from pdd_native.io.prices import pairs
 from pdd_native.io.prices.columns import (
     ADJUSTED,

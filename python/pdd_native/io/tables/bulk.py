@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from pdd_native._checks import Floats
+from pdd_native._base.checks import Floats
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
 from pdd_native.io.tables.grid import Body

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._log import note_applied
-from pdd_native._text import key, quoted
+from pdd_native._base.log import note_applied
+from pdd_native._base.text import key, quoted
 from pdd_native.io.tables import limits, units
 from pdd_native.io.tables.dates import orders_allowed, parse_dates, readings, term_in_years
 from pdd_native.io.tables.grid import ERROR_CELL, NO_RESULT, Body, CellError, first

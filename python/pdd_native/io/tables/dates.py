@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._errors import InputError
-from pdd_native._stamps import Days, days_of
-from pdd_native._text import fold, quoted
+from pdd_native._base.errors import InputError
+from pdd_native._base.stamps import Days, days_of
+from pdd_native._base.text import fold, quoted
 from pdd_native.io.tables.grid import CellError, first
 from pdd_native.io.tables.numbers import without_missing
 

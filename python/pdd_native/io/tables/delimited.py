@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._errors import InputError
+from pdd_native._base.errors import InputError
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.grid import Grid, trimmed
 from pdd_native.io.tables.names import header_keys

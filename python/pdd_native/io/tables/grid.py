@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._log import note
-from pdd_native._text import quoted
+from pdd_native._base.log import note
+from pdd_native._base.text import quoted
 
 LEVEL_SEPARATOR = " / "
 """Joins the levels of a stacked header, as in 'Close / MC.PA'."""

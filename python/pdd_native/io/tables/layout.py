@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._errors import InputError
-from pdd_native._log import note
-from pdd_native._text import fold, key, listing
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
+from pdd_native._base.text import fold, key, listing
 from pdd_native.io.tables.dates import readings, term_in_years
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, note_left_out
 from pdd_native.io.tables.names import header_keys

@@ -1,6 +1,6 @@
 """Sizes past which a file is refused before it is loaded."""
 
-from pdd_native._errors import InputError
+from pdd_native._base.errors import InputError
 
 FILE_BYTES = 2**31
 UNPACKED_WORKBOOK_BYTES = 2**30

@@ -4,9 +4,9 @@ import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
-from pdd_native._errors import InputError
-from pdd_native._log import note
-from pdd_native._text import key, listing, quoted
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
+from pdd_native._base.text import key, listing, quoted
 from pdd_native.io.tables.cells import Kind
 from pdd_native.io.tables.grid import Body
 from pdd_native.io.tables.layout import is_date

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from pdd_native._text import fold, key
+from pdd_native._base.text import fold, key
 
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _UNIT_WORDS = (

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._text import quoted
+from pdd_native._base.text import quoted
 from pdd_native.io.tables.grid import CellError, first
 
 _MISSING = r"(?i)^'?(?:n[./]?[ad]\.?|nan|nat|<na>|null|none|#(?:n/?a|nv)(?: .*)?|[-–—]+|\.)$"

@@ -9,7 +9,7 @@ from typing import Literal
 
 import polars as pl
 
-from pdd_native._errors import InputError
+from pdd_native._base.errors import InputError
 
 RateUnit = Literal["percent", "decimal"]
 

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import polars as pl
 
-from pdd_native._errors import InputError
-from pdd_native._log import note, note_applied, note_file
-from pdd_native._text import key, listing
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note, note_applied, note_file
+from pdd_native._base.text import key, listing
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, trimmed

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from pdd_native import _log
-from pdd_native._errors import InputError
-from pdd_native._text import key, listing, quoted
+from pdd_native._base import log
+from pdd_native._base.errors import InputError
+from pdd_native._base.text import key, listing, quoted
 from pdd_native.io.tables.cells import ColumnParser, Kind, as_text, require_no_error_cell
 from pdd_native.io.tables.grid import NOT_AVAILABLE, Body, CellError, first, note_left_out
 from pdd_native.io.tables.layout import data_rows
@@ -181,7 +181,7 @@ class Table:
         return self.select(~dropped)
 
     def note(self, text: str) -> None:
-        _log.note(f"{self.name}: {text}")
+        log.note(f"{self.name}: {text}")
 
     def position(self, name: str) -> int:
         """Where a field, or one of the `others` columns, stands in the file, from 0."""
@@ -248,7 +248,7 @@ class Table:
         header = self.header(name)
 
         def note(text: str) -> None:
-            _log.note(f"{self.name}, column {quoted(header)}: {text}")
+            log.note(f"{self.name}, column {quoted(header)}: {text}")
 
         self._require_whole(name)
         try:
@@ -288,7 +288,7 @@ def read_table(
         header = mapped.get(key(column.name))
         taken = body.headers[positions[column.name]] if column.name in positions else ""
         if header and key(header) in header_keys(taken):
-            _log.note_applied("columns", column.name)
+            log.note_applied("columns", column.name)
         if column.required and column.name not in positions:
             raise missing(body, column, positions, header, bodies)
     needed = [positions[c.name] for c in columns if c.required and not c.blank]
@@ -297,5 +297,5 @@ def read_table(
         raise InputError(f"{body.grid.name}: no rows of data")
     table = Table(body, columns, positions, options, document.checksum)
     if not wide:
-        _log.note_unused(table.name, table.unused)
+        log.note_unused(table.name, table.unused)
     return table

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from pdd_native._errors import InputError
-from pdd_native._log import note
-from pdd_native._text import quoted
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
+from pdd_native._base.text import quoted
 from pdd_native.io.tables.grid import Body, CellError, note_left_out
 from pdd_native.io.tables.numbers import parse_numbers, without_missing
 

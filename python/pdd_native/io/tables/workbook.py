@@ -8,9 +8,9 @@ import zlib
 import fastexcel
 import polars as pl
 
-from pdd_native._errors import InputError
-from pdd_native._log import note
-from pdd_native._text import key, listing
+from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
+from pdd_native._base.text import key, listing
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.grid import NO_RESULT, Grid, trimmed
 from pdd_native.io.tables.numbers import THOUSANDS_OR_DECIMAL

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, checks, results, notes, currencies and Solvency II regimes."""

@@ -1,0 +1,78 @@
+"""Users' values turned into checked columns."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+
+Days = NDArray[np.datetime64]
+Dates = ArrayLike | dt.date | Sequence[dt.date | str | float | None]
+NO_DATE = np.datetime64("NaT", "D")
+
+
+class LineError(InputError):
+    """A fault in one line. Readers use `line` to name the row of their file."""
+
+    def __init__(self, line: int, label: str, field: str, problem: str) -> None:
+        super().__init__(line, label, field, problem)
+        self.line, self.label, self.field, self.problem = line, label, field, problem
+
+    def __str__(self) -> str:
+        return f"{self.field} of {self.label!r} {self.problem}"
+
+
+def vector(name: str, values: ArrayLike, sign: checks.Sign = "any") -> Floats:
+    """Finite numbers in one dimension."""
+    array = np.atleast_1d(checks.numbers(name, values, sign))
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a list of numbers, got shape {array.shape}")
+    return array
+
+
+def same_length(
+    columns: dict[str, NDArray[Any]], size: int | None = None
+) -> dict[str, NDArray[Any]]:
+    """Copies of the columns with one entry a line; a single value applies to every line."""
+    if size is None:
+        size = next((len(column) for column in columns.values() if column.ndim), 1)
+    for name, column in columns.items():
+        if column.shape not in ((), (size,)):
+            raise InputError(
+                f"{name} must be one value or one a line ({size:,}), got shape {column.shape}"
+            )
+    return {name: np.broadcast_to(column, size).copy() for name, column in columns.items()}
+
+
+def codes(name: str, values: ArrayLike, options: Sequence[str]) -> NDArray[np.uint8]:
+    """Each word's place among `options`."""
+    words = np.asarray(values).astype(str)
+    found = np.full(words.shape, len(options), np.uint8)
+    for code, option in enumerate(options):
+        found[words == option] = code
+    for line in np.flatnonzero(found == len(options))[:1]:
+        checks.choice(f"{name}[{line}]" if words.ndim else name, str(words.flat[line]), options)
+    return found
+
+
+def years_or_dates(name: str, values: Dates) -> tuple[Floats, Days]:
+    """Split into numbers of years and dates; each is missing where the other is given."""
+    array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
+    if array.dtype.kind == "M":
+        return np.full(array.shape, np.nan), array.astype("datetime64[D]")
+    years, days = np.full(array.shape, np.nan), np.full(array.shape, NO_DATE)
+    if array.dtype.kind in "iuf":
+        return array.astype(np.float64), days
+    for at, item in enumerate(array.flat):
+        if item is None or item != item:
+            continue
+        if isinstance(item, int | float | np.number):
+            years.flat[at] = item
+        else:
+            days.flat[at] = np.datetime64(checks.day(f"{name}[{at}]" if array.ndim else name, item))
+    return years, days

@@ -1,0 +1,1 @@
+"""Stepping blocks of scenarios through the years, here or on workers."""

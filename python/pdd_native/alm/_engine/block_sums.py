@@ -1,0 +1,135 @@
+"""A block's yearly figures, and the evidence for the consistency checks."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pdd_native import _core
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import ComputationError
+from pdd_native.alm._engine.plan import Block
+from pdd_native.alm._engine.versions import require_same_version
+from pdd_native.alm._engine.year_loop import Engine
+from pdd_native.alm._results import figures as _figures
+from pdd_native.alm._results.figures import (
+    CANTON_FIGURES,
+    CLASS_FIGURES,
+    canton_figure,
+    class_figure,
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Sums over scenarios, which merge by addition; `gaps` merge by their maximum."""
+
+    model_names: tuple[str, ...]  # of the liability model's figures
+    sums: Floats  # by year (from 0), canton and figure
+    # Sums of squares, for standard errors: `pdd` by year and canton, and `leak` by canton.
+    squares: dict[str, Floats]
+    gaps: dict[str, Floats]  # by check, then canton: the largest relative breach
+    scenarios: Floats | None  # by year, canton, figure and scenario
+    values: dict[str, Floats]  # of the two parties, by canton and scenario; not merged
+    version: str = field(default_factory=_core.support.version)
+
+    def merged(self, other: "Outcome") -> "Outcome":
+        return Outcome(
+            self.model_names,
+            self.sums + other.sums,
+            {name: x + other.squares[name] for name, x in self.squares.items()},
+            {name: np.maximum(x, other.gaps[name]) for name, x in self.gaps.items()},
+            None,
+            {},
+        )
+
+
+def run_block(block: Block) -> Outcome:
+    require_same_version(block.version)
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return _run(block)
+    except FloatingPointError as error:
+        raise ComputationError(
+            f"figures left the range of numbers under shock {block.request.shock!r} ({error}): "
+            "look for rates or returns far too large"
+        ) from error
+
+
+def _run(block: Block) -> Outcome:
+    engine = Engine(block)
+    own = engine.liability_figures()
+    names, (cantons, count) = tuple(own), engine.cash.shape
+    width = _figures.ASSET_FIGURES + len(names)
+    figures = np.zeros((block.request.years + 1, cantons, width, count))
+    first = last = _record(engine, own, figures[0])
+    gaps: dict[str, Floats] = {}
+    squares = {"leak": np.zeros(cantons)}
+    size = deflated_size = _size(engine)
+    for row in figures[1:]:
+        for _ in engine.next_year():
+            pass
+        own = engine.liability_figures()
+        now = _record(engine, own, row)
+        provisions = now["pdd"] + now["pre"] - last["pdd"] - last["pre"]
+        now["net_income"][:] = now["income"] - now["reserve_movement"] - provisions
+
+        growth = 1 + engine.one_year_rate
+        start, mid, end = engine.flows
+        closing = (now["market_value"] - end) / growth - mid / np.sqrt(growth) - start
+        leak = last["deflator"] * (closing - last["market_value"])
+        now["leak"][:] = last["leak"] + leak
+        squares["leak"] += (leak * leak).sum(axis=1)
+
+        # Rounding is relative to the largest amounts that the canton has seen.
+        size = np.maximum(size, latest := _size(engine))
+        deflated_size = np.maximum(deflated_size, latest * now["deflator"])
+        unexplained = now["book_value"] - last["book_value"] - now["income"] - now["outside_flows"]
+        breaches = {
+            "book_value": unexplained / size,
+            "rebalancing": engine.rebalancing_gap / size,
+            "leak": now["leak"] / deflated_size,
+        }
+        if "own_funds" in own:
+            opening = figures[0, :, _figures.model_figures(names)["own_funds"]]
+            breaches["own_funds"] = (own["own_funds"] - opening) / size
+        for name, breach in breaches.items():
+            gaps[name] = np.maximum(gaps.get(name, 0.0), np.abs(breach).max(axis=1))
+        last = now
+
+    squares["pdd"] = np.square(figures[:, :, canton_figure("pdd")]).sum(axis=2)
+    values = {}
+    if _figures.gives_valuation(names):
+        places = _figures.model_figures(names)
+        for name in _figures.PARTIES:
+            values[name] = figures[:, :, places[_figures.PRESENT_VALUES[name]]].sum(axis=0)
+        # In each scenario, the two parties get the opening value and what chance added to it.
+        missing = sum(values.values()) - first["market_value"] - last["leak"]
+        gaps["valuation"] = np.abs(missing / deflated_size).max(axis=1)
+    kept = figures if block.keep_scenarios else None
+    return Outcome(names, figures.sum(axis=3), squares, gaps, kept, values)
+
+
+def _record(engine: Engine, own: dict[str, Floats], row: Floats) -> dict[str, Floats]:
+    """Fills one year's figures, and returns views of the cantons' by name."""
+    now = {name: row[:, canton_figure(name)] for name in CANTON_FIGURES}
+    by_class = (engine.market, engine.book, engine.income, engine.pdd)
+    for name, values in zip(CLASS_FIGURES, by_class, strict=True):
+        row[:, class_figure(name)][:, : values.shape[1]] = values  # bonds and cash have no PDD
+        values.sum(axis=1, out=now[name])
+    now["outside_flows"][:] = engine.flows.sum(axis=0)
+    now["reserve_movement"][:] = engine.reserve_movement
+    now["capitalisation_reserve"][:] = engine.reserve
+    now["gains_realised"][:] = engine.gains_realised
+    now["gains_shortfall"][:] = engine.gains_asked - engine.gains_realised
+    now["pre"][:] = engine.pre
+    now["deflator"][:] = engine.deflator
+    for name, place in _figures.model_figures(tuple(own)).items():
+        row[:, place] = own[name]
+    return now
+
+
+def _size(engine: Engine) -> Floats:
+    size: Floats = (np.abs(engine.market) + np.abs(engine.book)).sum(axis=1) + np.abs(
+        engine.flows
+    ).sum(axis=0)
+    return np.maximum(size, 1e-100)

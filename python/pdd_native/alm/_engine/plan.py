@@ -1,0 +1,189 @@
+"""A run prepared once, and cut into blocks of scenarios that can be sent anywhere."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdd_native import _core
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native.alm._engine.bonds import Ladder, ladder_of
+from pdd_native.alm._engine.index_lines import IndexGroups, group_lines, new_line_indices
+from pdd_native.alm._engine.liabilities import GivenAmounts, Opens
+from pdd_native.alm._engine.opening_bonds import DatedBonds, OpeningBonds
+from pdd_native.alm._inputs import rows
+from pdd_native.alm._inputs.allocation import Targets, targets_of
+from pdd_native.alm._inputs.amounts import Amounts, AmountsUnderShock
+from pdd_native.alm._inputs.indices import index_notes, require_followed, with_named_indices
+from pdd_native.alm._inputs.run import Canton, Run, all_shocks, canton_names
+from pdd_native.alm._inputs.shocks import Shock
+from pdd_native.alm._savings.model import Savings
+from pdd_native.alm._scenarios.generated import (
+    RATES,
+    Forward,
+    GaussianPaths,
+    HullWhite,
+    Index,
+    Paths,
+    Request,
+    correlation_root,
+)
+from pdd_native.alm._scenarios.given import ScenarioTables
+from pdd_native.impairment import Rule
+
+_LARGEST_BLOCK = 1000
+_NUMBERS_PER_BLOCK = 12_000_000
+
+
+@dataclass(frozen=True)
+class Block:
+    """All that is needed to project some scenarios under one shock."""
+
+    request: Request
+    paths: Callable[[], Paths]
+    scenarios: NDArray[np.int64]
+    cantons: tuple[str, ...]
+    groups: IndexGroups
+    ladder: Ladder
+    targets: Targets | None
+    cash: Floats
+    capitalisation_reserve: Floats
+    pre: Floats
+    shock: Shock
+    liabilities: Opens
+    window_volatility: Floats
+    rule: Rule
+    reserve_floor: bool
+    keep_scenarios: bool
+    books_pdd: bool
+    version: str = field(default_factory=_core.support.version)
+
+
+class Plan:
+    """Checks that a run's parts fit together, and does the work that its scenarios share."""
+
+    def __init__(self, run: Run, *, books_pdd: bool = True) -> None:
+        self._books_pdd = books_pdd
+        self.run = checks.instance("run", run, Run)
+        self.shocks, self.cantons = all_shocks(run), canton_names(run)
+        self.assets, self.scenarios = with_named_indices(run), run.scenarios.numbers
+        self.notes: list[str] = []
+        self.targets = None
+        if run.allocation is not None:
+            self.targets = targets_of(run.allocation, run.assets, self.cantons, run.years)
+        self.indices = self._indices()
+        self._root = None
+        if isinstance(run.scenarios, HullWhite):
+            self._root = correlation_root(run.scenarios, tuple(self.indices))
+        if isinstance(run.scenarios, ScenarioTables):
+            for shock in self.shocks:
+                run.scenarios._check(
+                    shock.name, shock.curve is not None, tuple(self.indices), run.years
+                )
+        timing = DatedBonds if run.bond_timing == "exact" else OpeningBonds
+        self.bonds = timing(run.assets, run.curve, self.cantons)
+        self.ladder = ladder_of(self.bonds, run.curve, len(self.cantons), run.years)
+        # Set by the problem alone, so that sums never depend on who does the work.
+        per_scenario = run.years * (35 * len(self.cantons) + 8 * len(self.indices)) + len(
+            run.assets
+        )
+        per_scenario += 12 * int(np.isfinite(run.assets.dividend_yield).sum())
+        if run.liabilities is not None:
+            per_scenario += 30 * run.years * len(self.cantons)
+        if isinstance(run.liabilities, Savings):
+            per_scenario += 4 * len(run.liabilities.points)
+        self.block_size = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // per_scenario))
+
+    def spans(self) -> list[range]:
+        count = len(self.scenarios)
+        return [range(k, min(k + self.block_size, count)) for k in range(0, count, self.block_size)]
+
+    def paths(self, shock: Shock, span: range) -> tuple[Request, Callable[[], Paths]]:
+        run, model = self.run, self.run.scenarios
+        curve = shock.curve or run.curve
+        request = Request(
+            shock.name, curve, self.indices, run.years, run.seed, span.start, len(span)
+        )
+        if isinstance(model, ScenarioTables):
+            return request, partial(_itself, model._paths(request))
+        return request, partial(
+            GaussianPaths, request, None if isinstance(model, Forward) else model, self._root
+        )
+
+    def blocks(self, shock: Shock, spans: list[range], keep_scenarios: bool) -> Iterator[Block]:
+        run, assets = self.run, self.assets
+        groups = group_lines(assets, shock, self.cantons, tuple(self.indices))
+        ladder = self.ladder
+        if shock.curve is not None and isinstance(self.bonds, DatedBonds):
+            ladder = ladder_of(self.bonds, shock.curve, len(self.cantons), run.years)
+        cash = np.where(assets.asset_class == "cash", assets.market_value, 0.0)
+        cash = np.bincount(rows.places(assets.canton, self.cantons), cash).astype(np.float64)
+        reserves = [run.cantons.get(name, Canton()) for name in self.cantons]
+        tables = {
+            name: AmountsUnderShock(
+                name, table, shock.name, self.cantons, run.years, self.scenarios
+            )
+            for name, table in (("cash_flows", run.cash_flows), ("gains", run.gains))
+            if isinstance(table, Amounts)
+        }
+        for span in spans:
+            request, paths = self.paths(shock, span)
+            numbers = self.scenarios[span.start : span.stop]
+            given = GivenAmounts(
+                tables["cash_flows"].block(numbers)
+                if isinstance(run.cash_flows, Amounts)
+                else run.cash_flows,
+                tables["gains"].block(numbers).sum(axis=1)
+                if isinstance(run.gains, Amounts)
+                else run.gains,
+            )
+            yield Block(
+                request=request,
+                paths=paths,
+                scenarios=numbers,
+                cantons=self.cantons,
+                groups=groups,
+                ladder=ladder,
+                targets=self.targets,
+                cash=cash,
+                capitalisation_reserve=np.array([x.capitalisation_reserve for x in reserves]),
+                pre=np.array([x.pre for x in reserves]),
+                shock=shock,
+                liabilities=given if run.liabilities is None else run.liabilities,
+                window_volatility=request.by_index("volatility")
+                * (not isinstance(run.scenarios, Forward)),
+                rule=run.rule,
+                reserve_floor=run.reserve_floor,
+                keep_scenarios=keep_scenarios,
+                books_pdd=self._books_pdd,
+            )
+
+    def _indices(self) -> dict[str, Index]:
+        """The indices that a line follows or may come to follow, by name in alphabetical order."""
+        run = self.run
+        used = set(np.unique(self.assets.index).tolist()) - {""}
+        if self.targets is not None:
+            weighted = self.targets.weights[:, :, :2].any(axis=0).ravel()
+            used |= set(new_line_indices(self.assets, self.cantons)[weighted].tolist())
+        for name in run.indices:
+            checks.choice("index", name, sorted(used | set(rows.CLASSES[:2])))
+        require_followed(run, self.assets, used)
+        self.notes += index_notes(run, self.assets, used)
+        rows.at_most("indices", len(used), rows.MAX_INDICES)
+        if isinstance(run.scenarios, HullWhite):
+            if RATES in used:
+                raise InputError(f"an index cannot be named {RATES!r} in Hull-White scenarios")
+            if missing := used - set(run.indices):
+                raise InputError(
+                    f"Hull-White scenarios need a volatility for {min(missing)!r} under indices"
+                )
+            used |= set(run.indices)
+        return {name: run.indices.get(name, Index()) for name in sorted(used)}
+
+
+def _itself(paths: Paths) -> Paths:
+    return paths

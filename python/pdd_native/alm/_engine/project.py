@@ -1,0 +1,112 @@
+"""Running a projection, with the companion runs that its valuation needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from pdd_native._base import checks as _checks
+from pdd_native._base.blocks import part_of
+from pdd_native._base.checks import Progress
+from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.result import Columns
+from pdd_native.alm._engine.plan import Plan
+from pdd_native.alm._engine.totals import Totals
+from pdd_native.alm._engine.versions import check_workers
+from pdd_native.alm._inputs.run import Run, provenance_of, regimes_of
+from pdd_native.alm._results.consistency import checks_of
+from pdd_native.alm._results.figures import canton_figure, gives_valuation
+from pdd_native.alm._results.notes import notes_on
+from pdd_native.alm._results.projection import Projection
+from pdd_native.alm._results.valuation import forward_plan, valuation_of
+from pdd_native.alm._scenarios.generated import Forward
+
+
+def project(
+    run: Run,
+    *,
+    every_scenario: bool | Callable[[str, Columns], object] = False,
+    strict: bool = True,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    pdd_effect: bool = False,
+) -> Projection:
+    """Project assets and any liabilities year by year, under each shock and in each scenario.
+
+    Parameters
+    ----------
+    run : Run
+        The inputs.
+    every_scenario : bool or callable, default False
+        True keeps each scenario's figures in the result. A function is instead handed a table's
+        name and its rows, a block at a time, so that memory stays flat.
+    strict : bool, default True
+        Raise ComputationError if a consistency check fails, rather than only report it.
+    executor : concurrent.futures.Executor, optional
+        Shares out the blocks of scenarios. The result is the same, bit for bit. Its workers
+        must run this version of the package.
+    progress : callable, optional
+        Called with the fraction done.
+    pdd_effect : bool, default False
+        With liabilities: run again with no PDD, and add the differences to `valuation`.
+
+    Returns
+    -------
+    Projection
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> run = alm.Run(alm.Assets("equity", 70, 100), 0.0, 2)
+    >>> alm.project(run).table("cantons")["pdd"].to_list()
+    [30.0, 30.0]
+    """
+    plan, progress = Plan(run), _checks.progress(progress)
+    check_workers(executor)
+    parts = 1 + _checks.flag("pdd_effect", pdd_effect)
+    if pdd_effect and run.liabilities is None:
+        raise InputError("pdd_effect compares two valuations, so the run needs liabilities")
+    notes = tuple(notes_on(plan))
+    totals = Totals(plan, every_scenario, executor, part_of(progress, 0, parts))
+    checks = [
+        check
+        for shock, outcome in zip(plan.shocks, totals.outcomes, strict=True)
+        for check in checks_of(plan, shock.name, outcome)
+    ]
+    failures = tuple(str(check) for check in checks if check.status == "failed")
+    if failures and strict:
+        raise ComputationError(f"a consistency check failed: {failures[0]}")
+    means, valuation = totals.means(), None
+    if gives_valuation(totals.model_names):
+        forward, without_pdd = totals, None
+        if not isinstance(run.scenarios, Forward):
+            forward = Totals(forward_plan(plan), False, None, None)
+        if pdd_effect:
+            other = Plan(replace(run, levels=()), books_pdd=False)
+            without_pdd = Totals(other, False, executor, part_of(progress, 1, parts))
+        valuation = valuation_of(totals, forward, without_pdd)
+    elif pdd_effect:
+        raise InputError("pdd_effect needs the figures pv_policyholders and pv_shareholder")
+    return Projection(
+        shocks=tuple(shock.name for shock in plan.shocks),
+        cantons=plan.cantons,
+        years=run.years,
+        scenarios=len(plan.scenarios),
+        failures=failures,
+        warnings=tuple(str(check) for check in checks if check.status == "warning"),
+        notes=notes,
+        _regimes=regimes_of(run),
+        _valuation=valuation,
+        _means=means,
+        _model_names=totals.model_names,
+        _pdd_error=totals.standard_error("pdd", means[..., canton_figure("pdd")]),
+        _levels=tuple(run.levels),
+        _quantiles=np.array(totals.quantiles) if totals.quantiles else None,
+        _numbers=plan.scenarios,
+        _every_scenario=totals.kept,
+        _checks=tuple(checks),
+        provenance=provenance_of(run),
+    )

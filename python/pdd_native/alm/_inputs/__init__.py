@@ -1,0 +1,1 @@
+"""What defines a projection: assets, allocation, flows, shocks and settings."""

@@ -1,0 +1,1 @@
+"""What a projection gives: tables, valuation, checks and trail."""

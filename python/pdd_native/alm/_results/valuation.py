@@ -1,0 +1,76 @@
+"""The value of the liabilities and of the shareholder's share, by shock and canton."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdd_native._base.checks import Floats
+from pdd_native._base.result import grid
+from pdd_native.alm._engine.plan import Plan
+from pdd_native.alm._engine.totals import Totals
+from pdd_native.alm._results import figures
+from pdd_native.alm._results.long_tables import Table
+from pdd_native.alm._scenarios.generated import Forward
+from pdd_native.alm._scenarios.given import ScenarioTables
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """Columns by shock and canton. The last canton stands for all of them together."""
+
+    columns: dict[str, Floats]
+
+    def tables(self, shocks: tuple[str, ...], cantons: tuple[str, ...]) -> dict[str, Table]:
+        each = {name: x[:, :-1].flatten() for name, x in self.columns.items()}
+        together = {name: x[:, -1].copy() for name, x in self.columns.items()}
+        return {
+            "valuation": grid(shock=shocks, canton=cantons) | each,
+            "valuation_total": grid(shock=shocks) | together,
+        }
+
+
+def forward_plan(plan: Plan) -> Plan:
+    """The same run on the forward scenario, with the mean dividends of any scenario tables."""
+    model, indices = plan.run.scenarios, dict(plan.indices)
+    if isinstance(model, ScenarioTables):
+        for name, paid in model._mean_dividends().items():
+            if name in indices:
+                indices[name] = dataclasses.replace(indices[name], dividend_yield=min(paid, 0.5))
+    run = dataclasses.replace(plan.run, assets=plan.assets, scenarios=Forward(), indices=indices)
+    return Plan(run)
+
+
+def valuation_of(totals: Totals, forward: Totals, without_pdd: Totals | None) -> Valuation:
+    means, values = totals.means(), _values(totals)
+    best = values["best_estimate"]
+    guaranteed = values.get("guaranteed", np.full_like(best, np.nan))
+    columns = {
+        "best_estimate": best,
+        "guaranteed": guaranteed,
+        "discretionary": best - guaranteed,
+        "shareholder_value": values["shareholder_value"],
+        "market_value": _with_total(means[:, 0, :, figures.canton_figure("market_value")]),
+        "leak": _with_total(means[:, -1, :, figures.canton_figure("leak")]),
+        "cost_of_options": best - _values(forward)["best_estimate"],
+        **{f"{name}_change": values[name] - values[name][0] for name in figures.PARTIES},
+    }
+    for name in (*figures.PARTIES, *(f"{name}_change" for name in figures.PARTIES)):
+        columns[f"{name}_standard_error"] = totals.standard_error(name, columns[name])
+    if without_pdd is not None:
+        for name, other in _values(without_pdd).items():
+            columns[f"pdd_effect_on_{name}"] = values[name] - other
+    return Valuation(columns)
+
+
+def _values(totals: Totals) -> dict[str, Floats]:
+    means, places = totals.means(), figures.model_figures(totals.model_names)
+    return {
+        value: _with_total(means[..., places[figure]].sum(axis=1))
+        for value, figure in figures.PRESENT_VALUES.items()
+        if figure in places
+    }
+
+
+def _with_total(by_canton: Floats) -> Floats:
+    return np.hstack([by_canton, by_canton.sum(axis=1, keepdims=True)])

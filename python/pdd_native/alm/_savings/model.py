@@ -1,0 +1,196 @@
+"""The settings of the savings model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdd_native._base import checks
+from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
+from pdd_native._base.result import Frozen
+from pdd_native._base.text import listing
+from pdd_native.alm._engine.state import State
+from pdd_native.alm._inputs.rows import Rows, Words
+from pdd_native.alm._savings.decrements import Lapses, Mortality, serves_all
+from pdd_native.alm._savings.points import SavingsPoints
+from pdd_native.alm._savings.steps import VINTAGES, lapse_law
+
+if TYPE_CHECKING:
+    from pdd_native.alm._savings.accounts import Accounts
+
+_LIMITS = {
+    "expense_rate": (0.0, 0.05),
+    "inflation": (-0.05, 0.2),
+    "social_levy": (0.0, 0.6),
+    "target_spread": (-0.05, 0.05),
+    "target_smoothing": (0.0, 1.0),
+    "gains_cap": (0.0, 1.0),
+    "margin_cap": (0.0, 1.0),
+    "terminal_share": (0.0, 1.0),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Savings(Frozen):
+    """A run-off of savings contracts with profit sharing, for `Run(liabilities=...)`.
+
+    Rates and shares are decimals. Vary a setting with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    points : SavingsPoints
+        The contracts at the start.
+    lapses : Lapses or float, default 0.04
+        Structural lapses: a table, or one yearly rate.
+    mortality : Mortality, default `Mortality.french()`
+        The life tables.
+    ppb : mapping of str to sequence of float, optional
+        By canton, the profit-sharing provision in up to eight vintages, newest first.
+    dynamic_lapses : str or six floats, default "onc-middle"
+        The law of `steps.dynamic_lapse_rate`.
+    expense_rate : float, default 0.003
+        Yearly expenses, as a share of the reserve.
+    expense_per_contract : float, default 0
+        Yearly expenses, as an amount a contract.
+    inflation : float, default 0.02
+        Of that amount, a year.
+    social_levy : float, default 0.172
+        The share of the interest credited that leaves the reserve each year.
+    target_spread : float, default 0
+        Taken off the ten-year rate to get the rate that savers expect.
+    target_smoothing : float, default 0.5
+        The share of the way that this target moves to the market in a year.
+    gains_cap : float, default 0.5
+        The share of unrealised gains that may be realised in a year to serve the target.
+    margin_cap : float, default 0
+        The share of a positive result that the shareholder may give up to serve it.
+    terminal_share : float, default 0.85
+        Policyholders' share, at the horizon, of the unrealised gains that back their reserves.
+
+    Examples
+    --------
+    >>> from pdd_native import alm
+    >>> points = alm.SavingsPoints([600, 250], age=[55, 70], guaranteed_rate=[0, 0.02])
+    >>> assets = alm.Assets(["bond", "cash"], [900, 100], [880, 100], coupon=0.03, maturity=10)
+    >>> run = alm.Run(assets, 0.025, 20, liabilities=alm.Savings(points, ppb={"main": [10, 5]}))
+    >>> value = alm.project(run).table("valuation").row(0, named=True)
+    >>> round(value["best_estimate"] + value["shareholder_value"], 6)
+    1000.0
+    """
+
+    points: SavingsPoints
+    _: KW_ONLY
+    lapses: Lapses | float = 0.04
+    mortality: Mortality = field(default_factory=Mortality.french)
+    ppb: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    dynamic_lapses: str | Sequence[float] = "onc-middle"
+    expense_rate: float = 0.003
+    expense_per_contract: float = 0.0
+    inflation: float = 0.02
+    social_levy: float = 0.172
+    target_spread: float = 0.0
+    target_smoothing: float = 0.5
+    gains_cap: float = 0.5
+    margin_cap: float = 0.0
+    terminal_share: float = 0.85
+
+    def __post_init__(self) -> None:
+        checks.instance("points", self.points, SavingsPoints)
+        checks.instance("mortality", self.mortality, Mortality)
+        if not isinstance(self.lapses, Lapses):
+            self._set(lapses=_decimal("lapses", self.lapses, 0.0, 1.0))
+        for name, (low, high) in _LIMITS.items():
+            self._set(**{name: _decimal(name, getattr(self, name), low, high)})
+        if not isinstance(self.ppb, Mapping):
+            raise InputError(f"ppb must map cantons to their vintages, got {self.ppb!r:.60}")
+        law, each = lapse_law(self.dynamic_lapses), self.expense_per_contract
+        self._set(
+            dynamic_lapses=self.dynamic_lapses if isinstance(self.dynamic_lapses, str) else law,
+            expense_per_contract=checks.number("expense_per_contract", each, "non-negative"),
+            ppb={str(name): _vintages(name, amounts) for name, amounts in self.ppb.items()},
+        )
+        self._decrements(1)  # names any point that the tables do not cover
+
+    def __repr__(self) -> str:
+        return f"Savings({self.points})"
+
+    def open(self, state: State) -> Accounts:
+        """The accounts of one block of scenarios, which take the yearly calls of `Liabilities`.
+
+        Parameters
+        ----------
+        state : State
+            The assets at the start, after the shock.
+
+        Examples
+        --------
+        >>> from pdd_native import alm
+        >>> class Watched:
+        ...     def open(self, state):
+        ...         accounts = alm.Savings(alm.SavingsPoints(90, age=50)).open(state)
+        ...         print(accounts.figures(state)["own_funds"])
+        ...         return accounts
+        >>> _ = alm.project(alm.Run(alm.Assets("cash", 100, 100), 0.02, 1, liabilities=Watched()))
+        [[10.]]
+        """
+        from pdd_native.alm._savings.accounts import Accounts
+
+        return Accounts(self, state)
+
+    def _decrements(self, years: int) -> tuple[Floats, Floats]:
+        """Structural lapse rates and mortality, by year (from 0, for year 1) and point."""
+        lapses = self.lapses if isinstance(self.lapses, Lapses) else Lapses(0, self.lapses)
+        return lapses._rates(self.points, years), self.mortality._rates(self.points, years)
+
+    def _cantons(self, known: tuple[str, ...]) -> Words:
+        """Each point's canton, which must hold assets."""
+        points = self.points
+        named = np.where((points.canton == "") & (len(known) == 1), known[0], points.canton)
+        points._require(
+            np.isin(named, known), "canton", f"must be one that holds assets ({listing(known)})"
+        )
+        for name, vintages in self.ppb.items():
+            checks.choice("canton in ppb", name, known)
+            if any(vintages) and name not in named:
+                raise InputError(f"canton {name!r} has a ppb but no model points")
+        return named
+
+    def _record(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """The plain settings, and the checksums of the tables."""
+        given = {item.name: getattr(self, item.name) for item in fields(self)}
+        tables = {name: x._checksum() for name, x in given.items() if isinstance(x, Rows)}
+        return {name: x for name, x in given.items() if name not in tables}, tables
+
+    def _notes(self, cantons: tuple[str, ...]) -> Iterator[str]:
+        if empty := sorted(set(cantons) - set(np.unique(self._cantons(cantons)).tolist())):
+            yield f"no model points in {listing(empty)}: all of it goes to the shareholder"
+        for column, table in (("mortality_table", self.mortality), ("lapse_table", self.lapses)):
+            asked = getattr(self.points, column)
+            offered = np.array([""]) if isinstance(table, int | float) else table.table
+            others = sorted(set(np.unique(asked).tolist()) - {"", *offered[:1].tolist()})
+            if others and serves_all(asked, offered):
+                lone = f"{offered[0]}" or "the one given"
+                what = column.replace("_", " ")
+                yield f"WARNING: points name the {what} {listing(others)}, but all follow {lone}"
+
+
+def _decimal(name: str, value: float, low: float, high: float) -> float:
+    number = checks.number(name, value)
+    if not low <= number <= high:
+        raise InputError(
+            f"{name} must be a decimal from {low:g} to {high:g} (0.03 for 3%), got {number:g}"
+        )
+    return number
+
+
+def _vintages(canton: str, amounts: Sequence[float]) -> tuple[float, ...]:
+    given = checks.numbers(f"ppb of {canton!r}", amounts, "non-negative")
+    if given.ndim != 1 or len(given) > VINTAGES:
+        raise InputError(
+            f"ppb of {canton!r} must be a list of up to {VINTAGES} vintages, newest first"
+        )
+    return tuple(np.pad(given, (0, VINTAGES - len(given))).tolist())

@@ -1,0 +1,91 @@
+"""`pdd backtest`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pdd_native import impairment
+from pdd_native._base.errors import InputError
+from pdd_native.cli import options
+from pdd_native.cli.rule_options import Inventory, Policy
+from pdd_native.io import ReadOptions
+from pdd_native.report.content import Output
+from pdd_native.report.presenters.history import present
+
+
+def backtest(
+    prices: options.Prices,
+    holdings: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[HOLDINGS]", help="Their costs and values (default: equal lines at cost)."
+        ),
+    ] = None,
+    date: options.Date = None,
+    rate: options.Rate = None,
+    drift: Annotated[
+        list[str] | None, options.list_option("Returns a year to compare, such as 0%,6%.")
+    ] = None,
+    history: Annotated[
+        list[str] | None, options.list_option("Years of prices to estimate from, such as all,2,5.")
+    ] = None,
+    volatility_scale: Annotated[
+        list[str] | None, options.list_option("Multiples of the estimated volatilities: 1,1.2.")
+    ] = None,
+    levels: Annotated[
+        list[str] | None, options.list_option("Quantiles to test (0.5,0.75,0.9,0.95,0.99).")
+    ] = None,
+    every: Annotated[int, typer.Option(metavar="MONTHS", help="Time between forecasts.")] = 3,
+    paths: Annotated[int, typer.Option(metavar="N", help="Paths of each forecast.")] = 4000,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    *,
+    inventory: Inventory,
+    policy: Policy,
+    reading: ReadOptions,
+    progress: options.Progress,
+) -> Output:
+    """Past one-year forecasts against what was then booked.
+
+    Each forecast uses earlier prices only. Shares are expected to earn --rate (0 unless given), or
+    --drift. Lists of settings are compared in every combination.
+
+    Examples:
+      pdd backtest --prices prices.csv --rate 3%
+      pdd backtest holdings.csv --prices prices.csv --drift 3%,8% --history all,2
+    """
+    files = inventory.arguments(reading)
+    if not prices:
+        raise InputError("--prices is needed")
+    if files.pop("previous") is not None:
+        raise InputError("a backtest has no last closing: leave --previous out")
+    lists: dict[str, Any] = {
+        "drift": options.parse_shares("--drift", drift),
+        "levels": options.parse_shares("--levels", levels),
+        "history": _numbers("--history", history),
+        "volatility_scale": _numbers("--volatility-scale", volatility_scale),
+    }
+    result = impairment.backtest(
+        prices,
+        holdings,
+        date,
+        rule=policy,
+        rate=rate or 0.0,
+        every=every,
+        paths=paths,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        **{name: values for name, values in lists.items() if values},
+        **files,
+    )
+    return present(result)
+
+
+def _numbers(option: str, texts: list[str] | None) -> list[float | None]:
+    items = options.list_items(texts or [])
+    try:
+        return [None if (option, item) == ("--history", "all") else float(item) for item in items]
+    except ValueError:
+        raise InputError(f"{option}: write numbers, separated by commas") from None

@@ -1,0 +1,98 @@
+"""pdd scr: the market risk module of the Solvency II standard formula."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pdd_native import solvency
+from pdd_native.cli import options
+from pdd_native.cli.book_options import (
+    DayCount,
+    Discount,
+    Frequency,
+    Portfolio,
+    RegimeName,
+    regime_of,
+)
+from pdd_native.io.positions.inventory import inventory_of, open_inventory, read_liabilities
+from pdd_native.io.tables.options import ReadOptions
+from pdd_native.report.content import Output
+from pdd_native.report.presenters.scr import present
+
+Assets = Annotated[
+    Path,
+    typer.Argument(
+        metavar="ASSETS",
+        help="asset_class, market_value, category, issuer, currency, rating and a bond's terms; "
+        "or a Tripartite Template or S.06.02.",
+    ),
+]
+Liabilities = Annotated[
+    Path | None,
+    typer.Option(metavar="FLOWS", help="Payments to make: time (years or a date) and amount."),
+]
+Adjustment = Annotated[
+    float | None,
+    typer.Option(
+        parser=options.parse_rate,
+        metavar="RATE",
+        help="EIOPA's monthly adjustment to the equity shock: 2.86% or 0.0286 (default: 0).",
+    ),
+]
+Currency = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODE",
+        help="Reporting currency, that of every amount (default: the file's, or EUR).",
+    ),
+]
+LeaveOut = Annotated[
+    bool,
+    typer.Option("--leave-out-derivatives", help="List the derivatives and go on without them."),
+]
+
+
+def scr(
+    assets: Assets,
+    liabilities: Liabilities = None,
+    regime: RegimeName = None,
+    symmetric_adjustment: Adjustment = None,
+    date: options.Date = None,
+    currency: Currency = None,
+    portfolio: Portfolio = None,
+    leave_out_derivatives: LeaveOut = False,
+    frequency: Frequency = None,
+    day_count: DayCount = None,
+    threads: options.Threads = None,
+    *,
+    discounting: Discount,
+    reading: ReadOptions,
+    curves: options.CurveChoice,
+) -> Output:
+    """Compute the Solvency II market SCR, under the 2015 and 2027 rules.
+
+    It covers interest, equity, property, spread, concentration and currency risk, and gives each
+    line's contribution. This is the market module alone, gross of loss absorption. The 2027 rules
+    apply from 30 January 2027; their figures were not checked against the legal text.
+
+    Example: pdd scr assets.csv --curve curve.csv --liabilities flows.csv
+    """
+    rules = regime_of(regime)
+    table, said = open_inventory(assets, date, frequency, day_count, portfolio, reading)
+    base = discounting.read(curves, reading, said.today, rules)
+    inventory = inventory_of(table, said.or_dated(base.date), currency)
+    result = solvency.market_scr(
+        inventory,
+        base,
+        liabilities=read_liabilities(liabilities, inventory.date, base, reading)
+        if liabilities
+        else None,
+        regime=rules,
+        symmetric_adjustment=symmetric_adjustment,
+        leave_out_derivatives=leave_out_derivatives,
+        threads=threads,
+    )
+    settings = {"portfolio": portfolio, "frequency": frequency, "day_count": day_count}
+    return dataclasses.replace(present(result), settings=settings | discounting.settings())

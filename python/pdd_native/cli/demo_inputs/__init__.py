@@ -1,0 +1,1 @@
+"""The synthetic inputs that `pdd demo` writes."""

@@ -1,0 +1,1 @@
+"""The provision at one closing, on real prices."""

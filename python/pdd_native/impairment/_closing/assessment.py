@@ -1,0 +1,309 @@
+"""The provision to book at a closing, on real prices."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdd_native._base import checks
+from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.log import all_notes, copied_log, note
+from pdd_native._base.result import Columns, Provenance, Result
+from pdd_native.impairment._closing.opening import opening_of, roll_forward
+from pdd_native.impairment._closing.review import review
+from pdd_native.impairment._closing.valued_lines import (
+    Market,
+    Observed,
+    names_of,
+    observe,
+    to_reporting,
+)
+from pdd_native.impairment._closing.verdict import line_terms, require_opening
+from pdd_native.impairment._inventory.calendar import window_eve
+from pdd_native.impairment._inventory.holdings import RULE_FIELDS, Holdings, given_columns
+from pdd_native.impairment._inventory.price_history import PriceHistory
+from pdd_native.impairment._inventory.rule import Rule, as_rule, rule_settings
+from pdd_native.jobs.closing_inputs import Inputs, Prices, Table, load
+
+if TYPE_CHECKING:
+    from pdd_native.io import ReadOptions
+
+_MOVES = ("opening_provision", "charge", "reversal", "reversal_on_sales")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Assessment(Result):
+    """The provision at a closing, and what decided it. Amounts are in `currency`.
+
+    Attributes
+    ----------
+    provision : float
+        The total to stand in the balance sheet at `date`.
+    charge, reversal, reversal_on_sales : float or None
+        The moves since the last closing; None if its provisions were not given. `reversal`
+        includes `reversal_on_sales`.
+    date, window_start : date
+        The last and first days of the window.
+    currency : str
+        Empty if the holdings name none.
+    ids, canton, underlying : tuple of str
+        By line; `underlying` is its name in the price history.
+    market_value, book_value, line_provision, opening_provision, impaired : ndarray
+        By line. `book_value` is the cost, before any provision.
+    price, price_date, window_high, barrier_price : ndarray
+        By line, on the scale of its price history; NaN for a line that needed none.
+    review : dict of columns
+        The lines whose verdict rests on doubtful data: `id`, `reason` and `at_stake`.
+    notes : tuple of str
+        What was assumed or left out.
+
+    Examples
+    --------
+    >>> import pdd_native as pdd
+    >>> lines = pdd.Holdings([70, 95], 100, ids=["Offices", "Shops"], appraised=True)
+    >>> closing = pdd.assess(lines, None, "2024-12-31")
+    >>> closing.provision, closing.table("lines")["verdict"].to_list()
+    (30.0, ['impaired', 'cleared by its closing value'])
+    """
+
+    date: dt.date
+    window_start: dt.date
+    provision: float
+    charge: float | None
+    reversal: float | None
+    ids: tuple[str, ...]
+    underlying: tuple[str, ...]
+    market_value: Floats
+    book_value: Floats
+    price: Floats
+    price_date: NDArray[np.datetime64]
+    window_high: Floats
+    barrier_price: Floats
+    impaired: NDArray[np.bool_]
+    line_provision: Floats
+    opening_provision: Floats | None
+    reversal_on_sales: float | None
+    canton: tuple[str, ...]
+    currency: str
+    review: Columns
+    notes: tuple[str, ...]
+    _details: Columns
+    _roll_forward: Mapping[str, NDArray[Any]] | None
+    _prices: PriceHistory | None
+
+    def tables(self) -> dict[str, Columns]:
+        """`lines` and `review`; `cantons` and `roll_forward` where the inputs allow them."""
+        lines: dict[str, Any] = {
+            "id": self.ids,
+            "market_value": self.market_value,
+            "book_value": self.book_value,
+            "price": self.price,
+            "price_date": self.price_date,
+            "window_high": self.window_high,
+            "barrier_price": self.barrier_price,
+            "impaired": self.impaired,
+            "provision": self.line_provision,
+        }
+        tables: dict[str, Columns] = {"lines": lines, "review": self.review}
+        if any(self.canton):
+            tables["cantons"] = self._cantons()
+        if (roll := self._roll_forward) is not None:
+            lines |= {name: roll[name][: len(self.ids)] for name in _MOVES}
+            moved = (roll["opening_provision"] > 0) | (roll["provision"] > 0)
+            named = {name: x for name, x in roll.items() if name != "canton" or any(x)}
+            tables["roll_forward"] = {name: column[moved] for name, column in named.items()}
+        lines |= self._details
+        return tables
+
+    def _cantons(self) -> Columns:
+        """A canton whose lines were all sold still has its reversal."""
+        roll = self._roll_forward or {"canton": np.array(self.canton)}
+        names = list(dict.fromkeys(roll["canton"].tolist()))
+        place = np.argsort(names)[np.searchsorted(sorted(names), roll["canton"])]
+        columns = {"market_value": self.market_value, "book_value": self.book_value}
+        columns |= {name: roll[name] for name in _MOVES if name in roll}
+        columns["provision"] = self.line_provision
+        sums = {name: np.bincount(place[: len(x)], x, len(names)) for name, x in columns.items()}
+        return {"canton": names, **sums}
+
+    def _headline(self) -> str:
+        doubts = len(self.review["id"])
+        return (
+            f"{self.provision:,.2f} at {self.date}, "
+            f"{self.impaired.sum():,} of {len(self.ids):,} lines impaired"
+            + (f", {doubts:,} to review" if doubts else "")
+        )
+
+
+def assess(
+    holdings: Holdings | Table,
+    prices: Prices | None,
+    date: DateLike,
+    *,
+    rule: Rule | str = "french",
+    max_gap: int | None = None,
+    fx: Table | Mapping[str, float] | None = None,
+    splits: Table | None = None,
+    previous: Assessment | Table | None = None,
+    options: ReadOptions | None = None,
+) -> Assessment:
+    """Book the provision at a closing, from every traded close in its window.
+
+    This is `pdd assess`. Read the result's `review` before using the figure. Lines that the
+    prices cannot decide are refused, all in one error.
+
+    Parameters
+    ----------
+    holdings : path, frame or Holdings
+        The inventory. In a table, the lots of one security in one canton are added up.
+    prices : path, frame, list or dict of those, PriceHistory, or None
+        As `io.read_prices` takes them. A line that its closing value decides needs none.
+    date : date or str
+        The closing.
+    rule : Rule or str, default "french"
+        The test, for the lines that have none of their own.
+    max_gap : int, optional
+        The most days allowed without a price. Default: 7, or a fund's own rhythm.
+    fx : path, frame or dict, optional
+        Units of each currency for one euro: the ECB's history file, or ``{"USD": 1.04}``. Lines
+        are tested in their own currency, and the results are in euros.
+    splits : path or frame, optional
+        Columns `id`, `date` and `ratio` (new shares for one old share).
+    previous : path, frame or Assessment, optional
+        The last closing: its output folder, or a table of `id`, `canton` and `provision`.
+    options : io.ReadOptions, optional
+        What settles an ambiguous file.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pdd_native as pdd
+    >>> days = np.arange("2024-06-01", "2025-01-01", dtype="datetime64[D]")
+    >>> prices = pdd.impairment.PriceHistory(days, ["A"], np.linspace(78, 70, len(days)))
+    >>> lines = pdd.Holdings(None, 100_000, ids=["A"], quantity=1000, provision=25_000)
+    >>> closing = pdd.assess(lines, prices, "2024-12-31")
+    >>> closing.provision, closing.charge
+    (30000.0, 5000.0)
+    """
+    with copied_log() as log:
+        rule, closing = as_rule(rule), checks.day("date", date)
+        inputs = load(
+            holdings,
+            prices,
+            closing,
+            max_gap=max_gap,
+            fx=fx,
+            splits=splits,
+            previous=previous,
+            options=options,
+        )
+        fields = _book(inputs, rule)
+    checksums = inputs.checksums | log.checksums
+    settings = closing_settings(inputs.market, rule, date=closing)
+    return Assessment(
+        provenance=Provenance(settings, None, checksums), notes=all_notes(log), **fields
+    )
+
+
+def closing_settings(market: Market, rule: Rule, **dates: dt.date) -> dict[str, Any]:
+    days = {name: day.isoformat() for name, day in dates.items()}
+    return {"rule": rule_settings(rule), **days, "max_gap": market.max_gap}
+
+
+def _book(inputs: Inputs, rule: Rule) -> dict[str, Any]:
+    holdings, market = inputs.holdings, inputs.market
+    eve = window_eve(market.date, rule.window)
+    require_opening(holdings, rule)
+    seen = observe(holdings, market, eve)
+    terms = line_terms(holdings, rule, seen.appraised, eve)
+    seen.require(terms.hang_on_the_window(seen.value))
+    currency, rate = to_reporting(seen, market)
+    _note_lines(holdings, market, seen)
+    local = terms.book(seen.value, seen.high_value)
+    booked = local * rate
+    opening = inputs.opening
+    if opening is None and holdings.provision is not None:
+        opening = opening_of(holdings.provision * rate)
+    roll = None if opening is None else roll_forward(opening, holdings, booked)
+    details = {"verdict": terms.verdicts(seen.value, seen.high_value)}
+    details |= _as_next_holdings(holdings, market, seen)
+    if (rate != 1).any():
+        details |= local_columns(holdings, seen, rate) | {"local_provision": local}
+    return {
+        "date": market.date,
+        "window_start": min(eve + dt.timedelta(1), market.date),
+        "provision": float(booked.sum()),
+        **{name: roll and float(roll[name].sum()) for name in _MOVES[1:]},
+        "ids": holdings.ids,
+        "canton": holdings.canton,
+        "currency": currency,
+        "underlying": seen.share,
+        "market_value": seen.value * rate,
+        "book_value": holdings.book_value * rate,
+        "price": seen.price,
+        "price_date": seen.price_date,
+        "window_high": np.fmax(seen.high_price, seen.price),
+        "barrier_price": seen.price_of(terms.barrier * holdings.book_value),
+        "impaired": booked > 0,
+        "line_provision": booked,
+        "opening_provision": opening and opening.provision,
+        "review": review(holdings, market, seen, terms, rate),
+        "_details": details,
+        "_roll_forward": roll,
+        "_prices": market.prices,
+    }
+
+
+def local_columns(holdings: Holdings, seen: Observed, rate: Floats) -> dict[str, Any]:
+    """Each line in its own currency. `fx_rate` is units of it for one of the totals' currency."""
+    return {
+        "currency": seen.currency,
+        "fx_rate": 1 / rate,
+        "local_market_value": seen.value,
+        "local_book_value": holdings.book_value,
+    }
+
+
+def _as_next_holdings(holdings: Holdings, market: Market, seen: Observed) -> dict[str, Any]:
+    """What lets the table of lines serve as the next closing's holdings."""
+    implied = np.isnan(holdings.quantity) & seen.own
+    quoted_in = holdings._origin.price_currency or seen.currency
+    same_unit = np.array(quoted_in) == np.array(seen.currency)
+    stated = np.array(market.history.currency)[seen.column]
+    implied &= same_unit & ((stated == "") | (stated == np.array(seen.currency)))
+    dated = seen.appraised & ~np.isnat(holdings.value_date)
+    columns = {
+        "quantity": np.where(implied, seen.units, holdings.quantity),
+        "value_date": np.where(dated, holdings.value_date, np.datetime64(market.date)),
+        **given_columns(holdings, ("canton", "currency", "acquired", *RULE_FIELDS)),
+        **given_columns(holdings, ("volatility", "drift")),
+    }
+    if holdings.dividend_yield.any():
+        columns["dividend_yield"] = holdings.dividend_yield
+    if not same_unit.all():
+        columns["price_currency"] = quoted_in
+    if not seen.own.all():
+        columns["underlying"] = holdings.underlying
+    return columns | ({"appraised": seen.appraised} if seen.appraised.any() else {})
+
+
+def _note_lines(holdings: Holdings, market: Market, seen: Observed) -> None:
+    without = np.zeros(len(holdings), dtype=bool)
+    without[list(seen.no_window)] = True
+    earlier = holdings.value_date < np.datetime64(market.date)
+    for lines, text in (
+        (seen.appraised, "appraised, so tested with no window"),
+        (seen.appraised & earlier, "the appraisals used date from before the closing"),
+        (without, "decided without a full price history, which they do not need"),
+    ):
+        if lines.any():
+            note(f"{text}: {names_of(holdings, lines)}")

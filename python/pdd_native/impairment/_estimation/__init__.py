@@ -1,0 +1,1 @@
+"""Volatilities and correlations, estimated from prices."""

@@ -1,0 +1,1 @@
+"""The provision at future closings, by formula or by simulation."""

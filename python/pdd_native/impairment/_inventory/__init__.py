@@ -1,0 +1,1 @@
+"""The lines held, their rule, and their prices on the calendar."""

@@ -1,0 +1,1 @@
+"""Studies around a forecast: Greeks, shocks, model points and convergence."""

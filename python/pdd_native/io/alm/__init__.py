@@ -1,0 +1,1 @@
+"""Run files, and the tables of a projection other than its assets."""

@@ -1,0 +1,138 @@
+"""What the tables of a projection share: common columns, and checks on their cells."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdd_native._base.checks import Floats
+from pdd_native._base.log import note
+from pdd_native._base.text import fold, key, listing, spelling
+from pdd_native.alm._inputs.rows import CLASSES, Words
+from pdd_native.io.positions import shared, vocabulary
+from pdd_native.io.tables.names import header_unit
+from pdd_native.io.tables.table import Column, Table
+
+CLASS_NAMES = {code: shared.CLASS_NAMES[code] for code in CLASSES}
+CANTON = vocabulary.CANTON.also("fund", "num_canton")
+AGE = ("age", "age assure", "age atteint", "age moyen")
+SEX = Column("sex", "text", ("sexe", "cd_asse_sexe", "gender", "genre"), required=False)
+SEXES = {
+    "M": ("H", "homme", "hommes", "male", "men", "1"),
+    "F": ("femme", "femmes", "female", "women", "2"),
+}
+GENERATION = Column(
+    "generation", "integer", ("gen", "annee de naissance", "birth year"), required=False
+)
+YEAR = ("period", "annee", "periode")
+SCENARIO = ("simulation", "num_scenario", "num_sim", "sim", "trial", "path")
+
+
+def index_name(name: str) -> str:
+    """ACTION and IMMOBILIER are the indices that equity and property follow by default."""
+    spelled = ((code, map(key, (code, *words))) for code, words in CLASS_NAMES.items())
+    return next((code for code, words in spelled if key(name) in words), name)
+
+
+def renamed(names: Words, rename: Callable[[str], str]) -> Words:
+    distinct = np.unique(names)
+    return np.array([rename(x) for x in distinct.tolist()], str)[np.searchsorted(distinct, names)]
+
+
+def cantons_of(table: Table, known: Collection[str]) -> Words:
+    """Spelled as in the assets, whatever their case, accents or final point here."""
+
+    def as_in_assets(name: str) -> str:
+        for form in (str.casefold, spelling):
+            if len(alike := [other for other in known if form(other) == form(name)]) == 1:
+                if alike[0].casefold() != name.casefold():
+                    table.note(f"WARNING: canton {name!r} taken as the assets' {alike[0]!r}")
+                return alike[0]
+        return name
+
+    return renamed(table.get("canton", ""), as_in_assets)
+
+
+def note_similar_cantons(names: Iterable[str]) -> None:
+    """Across files, as `positions.note_similar` does within one."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(spelling(name), name)) != name:
+            note(
+                f"WARNING: the assets hold both {name!r} and {other!r}, as two cantons; "
+                "use one spelling if they are the same"
+            )
+
+
+def note_rows(table: Table, rows: NDArray[np.bool_], ids: Words, text: str) -> None:
+    if rows.any():
+        table.note(f"{text}: {listing(ids[rows].tolist(), 5)}")
+
+
+def note_not_modelled(table: Table, effects: dict[str, str]) -> None:
+    """Warn of each field that holds something other than zero, and say what is missing."""
+    for name, effect in effects.items():
+        if name in table and table.get(name, 0.0).any():
+            table.note(f"WARNING: {table.header(name)!r} is not applied: {effect}")
+
+
+def require_one_currency(table: Table) -> None:
+    currency = np.char.upper(table.get("currency", ""))
+    table.require(
+        np.isin(currency, ["", *currency[currency != ""][:1]]),
+        "currency",
+        "amounts in two currencies cannot be added: convert them all to the assets' currency",
+    )
+
+
+def states_unit(table: Table, name: str) -> bool:
+    """Whether the header or the user says if a column is in percent."""
+    asked = table.options.rate_unit
+    by_option = name in asked if isinstance(asked, Mapping) else asked is not None
+    return by_option or header_unit(table.header(name)) is not None
+
+
+def require_decimals(table: Table, name: str, most: float) -> None:
+    """Refuse a rate over `most`. Which rows are in percent cannot be told from their sizes."""
+    if name in table and not states_unit(table, name):
+        table.require(
+            np.abs(table.get(name, 0.0)) <= most,
+            name,
+            f"must be a decimal (0.03 for 3%) of at most {most:g}; if the whole column is in "
+            f"percent, give --rate-unit {name}=percent",
+        )
+
+
+def require_plausible_years(table: Table, name: str, years: Floats, usual: float) -> None:
+    """Terms that are mostly over `usual` and state no unit may well be months."""
+    header = table.header(name)
+    stated = re.search(r"(?<![a-z])(years?|ans?|annees?|months?|mois|days?|jours?)\b", fold(header))
+    if stated or not (years > usual).any() or np.nanmedian(years) <= usual:
+        return
+    if not any(re.search("[A-Za-z]", cell) for cell in table.sample(name)):
+        row = int(np.nanargmax(years))
+        raise table.error(
+            f"{years[row]:g} may be years or months: name the column '{header} (years)' or "
+            f"'{header} (months)'",
+            row,
+            name,
+        )
+
+
+def years_between(start: dt.date, ends: NDArray[np.datetime64]) -> Floats:
+    """By anniversaries of `start`, so that leap days do not push a date into the next year."""
+    month = np.datetime64(start, "M")
+
+    def anniversary(years: NDArray[np.int64]) -> NDArray[np.datetime64]:
+        months = month + (12 * years).astype("timedelta64[M]")
+        day = months.astype("datetime64[D]") + np.timedelta64(start.day - 1, "D")
+        following = (months + np.timedelta64(1, "M")).astype("datetime64[D]")
+        return np.asarray(np.minimum(day, following - np.timedelta64(1, "D")))
+
+    days = np.where(np.isnat(ends), np.datetime64(start, "D"), ends)
+    whole = (days.astype("datetime64[M]") - month).astype(np.int64) // 12
+    whole -= anniversary(whole) > days
+    last, following = anniversary(whole), anniversary(whole + 1)
+    return np.where(np.isnat(ends), np.nan, whole + (days - last) / (following - last))

@@ -1,0 +1,1 @@
+"""Inventories: read once into `Positions`, of which each job takes its view."""

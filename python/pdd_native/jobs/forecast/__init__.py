@@ -1,0 +1,1 @@
+"""`pdd forecast`: an inventory and its prices are prepared, then forecast."""

@@ -1,0 +1,1 @@
+"""What each result has to say: headline, key figures and tables."""
