@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from pdd_native import _core
 from pdd_native._base.errors import ComputationError, InputError
 from pdd_native._base.lazy import lazy_names as _lazy_names
+from pdd_native._base.notes import Note
 
 __version__: str = _core.support.version()
 
@@ -14,6 +15,7 @@ __all__ = [
     "Curve",
     "Holdings",
     "InputError",
+    "Note",
     "Rule",
     "alm",
     "assess",

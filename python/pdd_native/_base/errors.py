@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pdd_native._base.audience import worded
+
 
 class InputError(ValueError):
     """Bad input. The message names the argument, or the file, row and field.
@@ -16,6 +18,9 @@ class InputError(ValueError):
     market_value of '0' must be a finite number, 0 or more, got -5
     """
 
+    def __str__(self) -> str:
+        return worded(super().__str__())
+
 
 class ComputationError(RuntimeError):
     """Valid input for which no trustworthy answer could be computed.
@@ -26,3 +31,6 @@ class ComputationError(RuntimeError):
     >>> issubclass(pdd.ComputationError, RuntimeError)
     True
     """
+
+    def __str__(self) -> str:
+        return worded(super().__str__())

@@ -1,4 +1,4 @@
-"""The record of what was read: files, checksums, assumptions and rows left out."""
+"""The record of what a job read: files, checksums, columns and notes."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
+from pdd_native._base.notes import ColumnRead, Note
 from pdd_native._base.text import key, listing
 
 _logger = logging.getLogger("pdd_native.io")
@@ -21,7 +23,7 @@ class InputLog:
     ----------
     checksums : dict
         The SHA-256 of each file read, by path.
-    notes : list of str
+    notes : list of Note
         What was assumed, left out or looked suspicious, in order.
     unused_columns : dict
         The headers that no field took, by file.
@@ -37,8 +39,10 @@ class InputLog:
     """
 
     checksums: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     unused_columns: dict[str, list[str]] = field(default_factory=dict)
+    _told: set[object] = field(default_factory=set, init=False, repr=False)
+    _reading: dict[str, Sequence[ColumnRead]] = field(default_factory=dict, init=False, repr=False)
     _options_applied: set[tuple[str, str]] = field(default_factory=set, init=False, repr=False)
 
 
@@ -55,8 +59,8 @@ def record_inputs() -> Iterator[InputLog]:
     >>> from pdd_native import io
     >>> with io.record_inputs() as log:
     ...     lines = io.read_holdings(pl.DataFrame({"id": ["A", "A"], "vm": [1, 3], "vc": [2, 4]}))
-    >>> log.notes
-    ['holdings: lots of one security in one canton are added up: A']
+    >>> [(note.code, note.lines) for note in log.notes]
+    [('lots_added', ('A',))]
     """
     log = InputLog()
     token = _current.set(log)
@@ -73,44 +77,54 @@ def copied_log(*, forward: bool = True) -> Iterator[InputLog]:
         with record_inputs() as log:
             yield log
     finally:
-        log = log if forward else InputLog()
-        for text in log.notes:
-            note(text)
-        for path, checksum in log.checksums.items():
-            note_file(path, checksum)
-        for name, headers in log.unused_columns.items():
-            note_unused(name, headers)
-        for option, name in log._options_applied:
-            note_applied(option, name)
+        if forward:
+            tell(*log.notes)
+        if forward and (outer := _current.get()) is not None:
+            outer.checksums.update(log.checksums)
+            outer.unused_columns.update(log.unused_columns)
+            outer._reading.update(log._reading)
+            outer._options_applied.update(log._options_applied)
 
 
-def all_notes(log: InputLog) -> tuple[str, ...]:
+def all_notes(log: InputLog) -> tuple[Note, ...]:
     """The notes, then the columns that were not used."""
-    unused = log.unused_columns.items()
-    return (
-        *log.notes,
-        *(f"{name}: columns not used: {listing(rest, 30)}" for name, rest in unused),
+    unused = (
+        Note("columns_not_used", f"columns not used: {listing(headers, 30)}", source=name)
+        for name, headers in log.unused_columns.items()
     )
+    return (*log.notes, *unused)
 
 
-def note(text: str) -> None:
-    """Tell the user of an assumption or an omission."""
+def columns_read(log: InputLog) -> tuple[ColumnRead, ...]:
+    return tuple(row for rows in log._reading.values() for row in rows)
+
+
+def note(code: str, reason: str, **details: Any) -> None:
+    """Tell the user of an assumption or an omission. The arguments are those of `Note`."""
+    tell(Note(code, reason, **details))
+
+
+def tell(*notes: Note) -> None:
     log = _current.get()
-    if log is None:
-        _logger.warning("%s", text)
-    elif text not in log.notes:
-        log.notes.append(text)
+    for each in notes:
+        if log is None:
+            _logger.warning("%s", each)
+        elif (identity := (str(each), each.lines, each.cantons)) not in log._told:
+            log._told.add(identity)
+            log.notes.append(each)
 
 
 def note_file(path: str, checksum: str) -> None:
-    if (log := _current.get()) is not None:
-        log.checksums[path] = checksum
+    current_log().checksums[path] = checksum
+
+
+def note_reading(name: str, rows: Sequence[ColumnRead]) -> None:
+    current_log()._reading[name] = rows
 
 
 def note_applied(option: str, name: str) -> None:
     """Record that an option given for the field `name` met its column in some file."""
-    if (log := _current.get()) is not None:
-        log._options_applied.add((option, key(name)))
+    current_log()._options_applied.add((option, key(name)))
 
 
 def was_applied(log: InputLog, option: str, name: str) -> bool:
@@ -123,8 +137,5 @@ def current_log() -> InputLog:
 
 
 def note_unused(name: str, headers: Sequence[str]) -> None:
-    log = _current.get()
-    if headers and log is None:
-        _logger.info("%s: columns not used: %s", name, ", ".join(headers))
-    elif headers and log is not None:
-        log.unused_columns[name] = list(headers)
+    if headers:
+        current_log().unused_columns[name] = list(headers)

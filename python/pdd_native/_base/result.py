@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native import _core
 from pdd_native._base import checks
+from pdd_native._base.notes import ColumnRead, Note, reading_table, review_table
 from pdd_native._base.processor import load_polars
 
 if TYPE_CHECKING:
@@ -71,9 +72,21 @@ class Result(Frozen):
     """Subclasses are declared with the same dataclass options and define `tables`."""
 
     provenance: Provenance
+    notes: tuple[Note, ...] = ()
+    _reading: tuple[ColumnRead, ...] = ()
 
     def __post_init__(self) -> None:
         self._set(**{item.name: getattr(self, item.name) for item in dataclasses.fields(self)})
+
+    @property
+    def review(self) -> Columns:
+        """The doubts among the notes, by line: `id`, `reason`, `at_stake`, `checks`, `canton`."""
+        return review_table(self.notes)
+
+    @property
+    def reading(self) -> Columns:
+        """How each column was read: `field`, `header`, `unit`, `reason`, `total` and `file`."""
+        return reading_table(self._reading)
 
     def tables(self) -> dict[str, Columns]:
         """Every table by name, the main one first, each as columns by name."""
@@ -118,8 +131,15 @@ class Result(Frozen):
 
         return pd.DataFrame({column.name: column.to_numpy() for column in self.table(name)})
 
+    def _record(self) -> dict[str, Columns]:
+        """The tables that a job adds to its own, once it has read a file."""
+        return {"review": self.review, "reading": self.reading} if self._reading else {}
+
     def _columns(self, name: str | None) -> dict[str, Any]:
         tables = self.tables()
+        tables |= {
+            each: getattr(self, each) for each in ("review", "reading") if each not in tables
+        }
         return dict(
             tables[next(iter(tables)) if name is None else checks.choice("table", name, tables)]
         )

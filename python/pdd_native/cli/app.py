@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import pdd_native
+from pdd_native._base.audience import command_line
 from pdd_native._base.errors import ComputationError, InputError
 from pdd_native._base.processor import OldProcessor, load_polars
 from pdd_native.cli.console import OutputClosed
@@ -31,6 +32,7 @@ COMMANDS = (
 _FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141
 
 
+@command_line()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `pdd` and return its exit code."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]

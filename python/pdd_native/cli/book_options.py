@@ -143,7 +143,9 @@ class Discounting:
         liquid = sorted({time for time in pillars if 0 < time <= last})
         rates = curve.zero_rate(liquid, compounding="annual")
         note(
-            f"curve extrapolated past {last:g} years by the {self.extrapolate} method, to {ufr:.2%}"
+            "curve_extrapolated",
+            f"curve extrapolated past {last:g} years by the {self.extrapolate} method, "
+            f"to {ufr:.2%}",
         )
         if self.extrapolate == "2027":
             return Curve.extrapolated(liquid, rates, ufr=ufr, regime=regime, date=curve.date)
@@ -245,8 +247,9 @@ class Stresses:
     def _solvency2(self, regime: Regime | None) -> Shocks:
         if regime is None and self.date is None:
             note(
+                "regime_assumed",
                 "with no valuation date, the 2015 rules are taken; from "
-                f"{FIRST_DAY_OF_2027_RULES}, give --date or --regime 2027"
+                f"{FIRST_DAY_OF_2027_RULES}, give --date or --regime 2027",
             )
         return Shocks.solvency2(regulation=regime or Regime.at(self.date))
 

@@ -89,6 +89,9 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
         show()
         if output.failure:
             raise ComputationError(output.failure)
+        if destination.strict and (count := len(output.doubts)):
+            lines = "line needs" if count == 1 else "lines need"
+            raise ComputationError(f"--strict: {count:,} {lines} review")
 
     shown = [p for name, p in own.items() if name not in (*groups, "progress", "staging")]
     builders = [*groups.values(), options.Destination]

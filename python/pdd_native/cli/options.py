@@ -169,6 +169,9 @@ class Destination:
     format: Annotated[
         TableFormat, typer.Option(help="Format of the tables; csv-fr suits French Excel.")
     ] = "csv"
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if any line needs review.")
+    ] = False
 
 
 def read_options(

@@ -8,6 +8,7 @@ from typing import Any
 
 import pdd_native
 from pdd_native._base.log import InputLog, all_notes
+from pdd_native._base.notes import distinct
 from pdd_native._base.text import listing
 from pdd_native.cli.console import say, say_json
 from pdd_native.cli.options import Destination
@@ -20,21 +21,23 @@ from pdd_native.report.content import Output, records
 
 __all__ = ["Output", "records", "save"]
 
+_DETAILS = ("code", "severity", "lines", "amount", "setting")
+_DOUBTS_BESIDE_JSON = 10
+
 
 def save(
     command: str, output: Output, log: InputLog, destination: Destination, staging: Staging | None
 ) -> Callable[[], None]:
     """Write the files, and return what prints the answer once the progress bar has gone."""
-    output = dataclasses.replace(
-        output, notes=list(dict.fromkeys([*all_notes(log), *output.notes]))
-    )
+    output = dataclasses.replace(output, notes=distinct([*all_notes(log), *output.notes]))
     record = {
         "command": command,
         "version": pdd_native.__version__,
         "seed": output.seed,
         "settings": output.all_settings(),
         "inputs": log.checksums,
-        "notes": output.notes,
+        "notes": list(map(str, output.notes)),
+        "note_details": [{name: getattr(x, name) for name in _DETAILS} for x in output.notes],
     }
     document = {**output.summary, **{n: x for n, x in record.items() if n not in output.summary}}
     written: list[Path] = []
@@ -50,8 +53,11 @@ def save(
                 )
 
     def show() -> None:
-        for note in (*output.notes, *remarks):
-            print_message("note", note)
+        doubts = [note for note in output.notes if note.severity == "review"]
+        for note in doubts[:_DOUBTS_BESIDE_JSON] if destination.json else ():
+            print_message("review", note)
+        for text in (*(note for note in output.notes if note.severity != "review"), *remarks):
+            print_message("note", text)
         if destination.json:
             say_json(json_pieces(document))
             return

@@ -22,7 +22,6 @@ MaxGap = Annotated[
     int | None,
     typer.Option(metavar="DAYS", help="Longest time without a price (default: 7 for daily data)."),
 ]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if any line needs review.")]
 
 
 def rule_from_options(

@@ -78,7 +78,9 @@ def read_rates(source: Source, date: dt.date | None, options: ReadOptions | None
         found[code] = max(found.get(code, (day, rate)), (day, rate))
     if days is not None and (older := {c: d for c, (d, _) in found.items() if d.item() != date}):
         which = "rates" if len(older) == len(found) else f"rate for {listing(sorted(older))}"
-        table.note(f"no {which} on {date}; took the last before, of {max(older.values())}")
+        table.note(
+            "earlier_rates", f"no {which} on {date}; took the last before, of {max(older.values())}"
+        )
     return Rates({code: rate for code, (_, rate) in found.items()}, date, table.name)
 
 
@@ -141,9 +143,11 @@ def read_previous(source: Any, date: dt.date | None, options: ReadOptions | None
     if closed is not None and date is not None:
         if closed > date:
             raise InputError(f"--previous is the closing of {closed}, which comes after {date}")
-        note(f"the opening provisions are those of {closed}")
+        note("previous_date", f"the opening provisions are those of {closed}")
     if len(blank := table["id"][table.blank("provision")]):
-        table.note(f"no provision is given for {listing(blank.tolist())}; taken as 0")
+        table.note(
+            "blank_provision", f"no provision is given for {listing(blank.tolist())}; taken as 0"
+        )
 
     def amounts(name: str, default: float = np.nan) -> Floats:
         return within(table, name, 0, MAX_AMOUNT, default)

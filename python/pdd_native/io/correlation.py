@@ -51,9 +51,10 @@ def read_correlation(
         raise table.error(str(error)) from None
     if correlation.largest_change:
         table.note(
+            "correlations_repaired",
             f"repaired to the nearest valid correlation matrix: the lowest eigenvalue was "
             f"{correlation.lowest_eigenvalue:.3g}, and entries moved by up to "
-            f"{correlation.largest_change:.3g}"
+            f"{correlation.largest_change:.3g}",
         )
     return correlation
 

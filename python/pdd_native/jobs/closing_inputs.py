@@ -73,7 +73,7 @@ def load(
         history = read_history(prices, options)
     if date is None and history is not None:
         date = history.dates[-1]
-        note(f"valued at {date}, the last date of the prices (--date sets another)")
+        note("date_assumed", f"valued at {date}, the last date of the prices (--date sets another)")
     day = None if date is None else checks.day("date", date)
     checksums = {} if is_path[0] else {"holdings": holdings_checksum(holdings)}
     if history is not None and not is_path[1]:
@@ -153,8 +153,9 @@ def _with_opening(holdings: Holdings, opening: Opening | None, rates: Rates) -> 
     if opening is None:
         if net.any():
             note(
+                "net_taken_as_cost",
                 "net book values are taken as costs, since no provision is given; if any was "
-                "booked, add a provision column or give --previous"
+                "booked, add a provision column or give --previous",
             )
         return holdings
     in_euros = rates.source or EURO in holdings.currency
@@ -165,10 +166,14 @@ def _with_opening(holdings: Holdings, opening: Opening | None, rates: Rates) -> 
         apart = np.minimum(*(np.abs(holdings.provision - x) for x in (local, provision))) > 0.01
         if apart.any():
             note(
+                "previous_differs",
                 "the provisions of --previous are used, but differ from the holdings' own for "
-                + names_of(holdings, apart)
+                + names_of(holdings, apart),
             )
     if (net & (local > 0)).any():
-        note("net book values get the provisions of --previous added back, to give their costs")
+        note(
+            "provision_added_back",
+            "net book values get the provisions of --previous added back, to give their costs",
+        )
     found = holdings.replace(provision=provision, book_value=holdings.book_value + net * local)
     return with_origin(found, dataclasses.replace(found._origin, net=False))

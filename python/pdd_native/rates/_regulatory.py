@@ -2,12 +2,12 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pdd_native import _core
 from pdd_native._base.checks import Floats
+from pdd_native._base.notes import Note
 from pdd_native._base.regimes import NAMES, Regime, describe
 from pdd_native._base.result import checksum
 from pdd_native.rates._curve import Curve
@@ -37,7 +37,7 @@ class Irrbb:
             moves = np.maximum(moves, np.minimum(floor - curve.zero_rate(knots), 0))
         return knots, moves
 
-    def notes(self, curve: Curve, times: Floats, date: dt.date | None) -> list[str]:
+    def notes(self, curve: Curve, times: Floats, date: dt.date | None) -> list[Note]:
         vintage = self.vintage
         source = f"the Basel {vintage} sizes for the euro" if vintage else "your own sizes"
         sizes = ", ".join(f"{1e4 * size:g}" for size in self.sizes)
@@ -46,7 +46,7 @@ class Irrbb:
             "2026": "; they come from transcriptions, and their adoption in the EU was not checked",
         }.get(vintage, "")
         floor = "the EU floor" if self.floor else "no floor"
-        return [f"banking-book shocks: {source} ({sizes} bp), with {floor}{remark}"]
+        return [Note("irrbb", f"banking-book shocks: {source} ({sizes} bp), with {floor}{remark}")]
 
     def __repr__(self) -> str:
         # Checksums of shocks are made from this text, so it is kept from release to release.
@@ -72,15 +72,15 @@ class Solvency2:
             return knots, np.log1p((shocked - base) / (1 + base))
         return knots, shocked - base
 
-    def notes(self, curve: Curve, times: Floats, date: dt.date | None) -> list[str]:
-        notes = [f"Solvency II shocks follow {describe(self.regime)}"]
+    def notes(self, curve: Curve, times: Floats, date: dt.date | None) -> list[Note]:
+        text = f"Solvency II shocks follow {describe(self.regime)}"
         if date is not None and (due := Regime.at(date)).regulation != self.regime.regulation:
-            notes[0] += f", but {describe(due)} are those in force on {date}"
-        return notes + self.cautions(curve, times)
+            text += f", but {describe(due)} are those in force on {date}"
+        return [Note("regime", text), *self.cautions(curve, times)]
 
-    def cautions(self, curve: Curve, times: Floats) -> list[str]:
+    def cautions(self, curve: Curve, times: Floats) -> list[Note]:
         """What is uncertain in the parameters, and what was assumed for flows past the tables."""
-        cautions = [self.regime.caveat] if self.regime.caveat else []
+        cautions = [Note("caveat", self.regime.caveat)] if self.regime.caveat else []
         tail = self._tail(curve)
         if tail is None or len(tail.weights) > 1 or not (times > tail.start).any():
             return cautions
@@ -97,11 +97,7 @@ class Solvency2:
                 f". Before any shock, that extrapolation is up to {1e4 * gap:.0f} bp from the "
                 "curve, and this gap is part of both shocks (--extrapolate 2027 removes it)"
             )
-        return [*cautions, f"WARNING: {text}" if gap > _LARGE_GAP else text]
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Release 0.1.0 stored the regulation's number.
-        object.__setattr__(self, "regime", state.get("regime") or Regime.named(state["regulation"]))
+        return [*cautions, Note("long_flows", f"WARNING: {text}" if gap > _LARGE_GAP else text)]
 
     def _by_table(self, times: Floats, rates: Floats) -> Floats:
         """The raised rates, then the lowered ones."""

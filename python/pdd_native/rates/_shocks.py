@@ -15,6 +15,7 @@ from pdd_native._base import checks
 from pdd_native._base.checks import DateLike, Floats
 from pdd_native._base.columns import vector
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native._base.regimes import NAMES, Regime, as_regime
 from pdd_native._base.result import Frozen, checksum
 from pdd_native.rates._book import Book, has_any
@@ -402,7 +403,7 @@ def tabulate(shocks: Shocks, curve: Curve, times: Floats) -> list[tuple[Floats, 
 
 def regulatory_notes(
     shocks: Shocks, curve: Curve, times: Floats, date: dt.date | None
-) -> list[str]:
+) -> list[Note]:
     """Which rules the prescribed shocks follow, for flows at `times` valued on `date`."""
     prescribed = [family for family in shocks._families if isinstance(family, Irrbb | Solvency2)]
     return [text for family in prescribed for text in family.notes(curve, times, date)]

@@ -14,6 +14,7 @@ from pdd_native._base.columns import LineError, same_length
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import in_order
 from pdd_native._base.log import note
+from pdd_native._base.notes import Note
 from pdd_native._base.text import listing
 from pdd_native.rates._book import Book, has_any, is_swap
 from pdd_native.rates._builders import Stresser
@@ -84,7 +85,10 @@ def solve_spreads(
         (is_unusual(spreads), "WARNING: the spread is under -3% or over 20%, so check the price"),
     ):
         if lines.any():
-            note(f"{what}: {listing([book.ids[line] for line in np.flatnonzero(lines)], 5)}")
+            note(
+                "spreads",
+                f"{what}: {listing([book.ids[line] for line in np.flatnonzero(lines)], 5)}",
+            )
     return book._with(spread=np.where(priced, spreads, book.spread))
 
 
@@ -101,7 +105,7 @@ def market_values(book: Book, curve: Curve) -> Floats:
     return np.where(needed, dirty, book.market_value)
 
 
-def price_gap(book: Book, curve: Curve, values: Floats) -> list[str]:
+def price_gap(book: Book, curve: Curve, values: Floats) -> list[Note]:
     """A note of how far the lines that have a price are valued from it, if they are."""
     prices = market_values(book, curve)
     if not has_any(prices):
@@ -111,11 +115,12 @@ def price_gap(book: Book, curve: Curve, values: Floats) -> list[str]:
     if np.abs(gaps).sum() <= 1e-9 * np.abs(prices[priced]).sum():
         return []
     share = f" ({gaps.sum() / abs(market):+z.2%})" if market else ""
-    return [
+    text = (
         f"the lines that have a price are worth {market:z,.2f} in the market, and are valued here "
-        f"at {market + gaps.sum():z,.2f}{share}; --solve-spreads (rates.solve_spreads in Python) "
-        "gives each the spread that closes its gap"
-    ]
+        f"at {market + gaps.sum():z,.2f}{share}; --solve-spreads gives each the spread that "
+        "closes its gap"
+    )
+    return [Note("price_gap", text, amounts=gaps.sum())]
 
 
 def stand_ins(

@@ -50,7 +50,7 @@ class Valuation(Result):
         The curve's pillars in years, in the order of `key_rates`.
     key_rates : ndarray
         The change in value when one pillar rises by a basis point.
-    notes : tuple of str
+    notes : tuple of Note
         The rules that prescribed shocks follow, and any gap to the lines' market values.
 
     Examples
@@ -69,7 +69,6 @@ class Valuation(Result):
     key_rates: Floats
     _by_line: dict[str, Columns]
     spread_duration: float | None = None
-    notes: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, Columns]:
         """`stresses`, `key_rates` and `summary`, each as columns by name.

@@ -9,6 +9,7 @@ import numpy as np
 
 from pdd_native._base.checks import Floats, Progress
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native.optim import Solution, solve_nnls, solve_qp
 from pdd_native.optim._solution import joined
 from pdd_native.replication._exposures import Exposures, Response
@@ -43,32 +44,34 @@ class Solver:
 class Fit:
     weights: Floats
     solution: Solution
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def fit(data: Exposures, match_value: bool, solver: Solver) -> Fit:
     """Weights for these candidates: on the P&L or, if the data has limits, on the value."""
     if data.limits is None:
         found = _fit_pnl(data, match_value, solver)
-        why = (_why_unreachable(data),) if found.status == "infeasible" else ()
+        why = (Note("infeasible", _why_unreachable(data)),) if found.status == "infeasible" else ()
         return Fit(_without_dust(data, found.x), found, why)
     found = _fit_value(data, data.limits, solver)
     weights = found.x[: data.values.size]
     if found.status == "infeasible":
-        return Fit(weights, found, ("no weights keep every change at or under the book's",))
+        text = "no weights keep every change at or under the book's"
+        return Fit(weights, found, (Note("infeasible", text),))
     if found.status != "solved":
         return Fit(weights, found)
     notes = []
     closest = _closest_in_pnl(data, data.limits, weights)
     if closest is None:
-        notes.append("these weights are optimal, but may not be the closest in P&L")
+        notes.append(
+            Note("many_optima", "these weights are optimal, but may not be the closest in P&L")
+        )
     else:
         weights = _without_dust(data, closest)
     gap = (data.values @ weights - data.target_value) / data.value_scale
     if abs(gap) > 1e-6:
-        notes.append(
-            f"the limits leave a gap in value of {100 * gap:+.3g}%, which no weights can reduce"
-        )
+        text = f"the limits leave a gap in value of {100 * gap:+.3g}%, which no weights can reduce"
+        notes.append(Note("value_gap", text))
     return Fit(weights, found, tuple(notes))
 
 

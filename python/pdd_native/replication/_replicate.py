@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats, Progress
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native._base.result import Columns, Provenance, checksum
 from pdd_native.optim._arrays import per_variable
 from pdd_native.optim._solve import METHODS, checked_limits
@@ -162,11 +163,13 @@ def replicate(
     status: str = found.solution.status
     notes = [*found.notes, *market.notes]
     if status == "infeasible" and choosing:
-        notes.append("this holds for the candidates that were chosen: a larger size may do")
+        text = "this holds for the candidates that were chosen: a larger size may do"
+        notes.append(Note("infeasible", text))
     if status == "solved" and max(fitted_error, unseen_error) > (settings["max_error"] or np.inf):
         status = "error_not_met"
     if len(pool) < len(given):
-        notes.append(f"the candidates are {len(pool):,} lines drawn at random from the book")
+        text = f"the candidates are {len(pool):,} lines drawn at random from the book"
+        notes.append(Note("candidates_drawn", text))
     every_weight = np.zeros(len(given))
     every_weight[offered[held]] = weights
     inputs = {

@@ -33,7 +33,7 @@ class Replication(Result):
         fitted curve moves and on the unseen ones.
     solution : Solution
         The solver's own result on the candidates that it was given, with its history.
-    notes : tuple of str
+    notes : tuple of Note
         What else the reader should know, such as why the problem is infeasible.
 
     Examples
@@ -53,7 +53,6 @@ class Replication(Result):
     fitted_error: float
     unseen_error: float
     solution: Solution
-    notes: tuple[str, ...]
     _tables: dict[str, Columns]
 
     @property

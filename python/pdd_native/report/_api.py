@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import current_log
+from pdd_native._base.notes import distinct
 from pdd_native._base.result import Result
 from pdd_native.impairment import PriceHistory
 from pdd_native.io.output.staging import staged
@@ -94,7 +95,7 @@ def write_report(
         tables=tables,
         show=show,
         results=[prices, *output.results, *results[1:]],
-        notes=list(dict.fromkeys([*log.notes, *output.notes])),
+        notes=distinct([*log.notes, *output.notes]),
     )
     with staged(path.parent) as staging:
         page = render_page(output, {**log.checksums, **lead.provenance.inputs})

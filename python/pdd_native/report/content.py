@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from pdd_native._base.notes import Note
 from pdd_native._base.result import Columns, Result
 from pdd_native.io.output.writers import Tables, as_frame
 
@@ -28,6 +29,7 @@ class Output:
         lead: The shown table that goes right under the answer, ahead of the charts.
         formats: Format specifications by column name, such as ".1%".
         results: The objects to draw charts from.
+        doubts: The lines to review, which go ahead of every other table.
         failure: Why the command exits with 1 after giving its output.
     """
 
@@ -42,16 +44,14 @@ class Output:
     results: Sequence[object] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     seed: int | None = None
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
+    doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
     failure: str | None = None
 
     def shown_tables(self) -> dict[str, pl.DataFrame]:
         frames = {name: as_frame(self.tables[name]) for name in self.show}
-        return {
-            name: frame.select(self.show[name] or frame.columns)
-            for name, frame in frames.items()
-            if not frame.is_empty()
-        }
+        shown = {name: x.select(self.show[name] or x.columns) for name, x in frames.items()}
+        return {name: x for name, x in {"review": self.doubts, **shown}.items() if not x.is_empty()}
 
     def all_settings(self) -> dict[str, Any]:
         """The main result's own settings, completed by the command's."""

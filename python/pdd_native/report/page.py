@@ -10,9 +10,11 @@ from typing import Any
 
 import jinja2
 import matplotlib
+import polars as pl
 from matplotlib.figure import Figure
 
 import pdd_native
+from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output
 from pdd_native.report.drawing.gallery import draw
 from pdd_native.report.text import label, printable, text_columns
@@ -30,16 +32,17 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
     tables = [
         {
             "title": label(name),
-            "leads": name == output.lead,
+            "leads": name in ("review", output.lead),
             "columns": text_columns(frame.head(_ROWS), output.formats),
             "shown": min(len(frame), _ROWS),
             "rows": len(frame),
         }
-        for name, frame in output.shown_tables().items()
+        for name, frame in (output.shown_tables() | _reading(output)).items()
     ]
     settings = {label(name): _setting(value) for name, value in output.all_settings().items()}
     return environment.from_string(template).render(
         output=output,
+        notes=[note for note in output.notes if note.severity != "review"],
         charts=[
             {"title": c.title, "caption": c.caption, "source": _embedded(c.figure)}
             for c in draw(output.results)
@@ -49,6 +52,13 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
         checksums=checksums,
         version=pdd_native.__version__,
     )
+
+
+def _reading(output: Output) -> dict[str, pl.DataFrame]:
+    frame = as_frame(output.tables.get("reading", {}))
+    if frame.is_empty():
+        return {}
+    return {"how_the_files_were_read": frame.select("file", pl.exclude("file"))}
 
 
 def _embedded(figure: Figure) -> str:

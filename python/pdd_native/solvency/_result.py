@@ -35,7 +35,7 @@ class MarketScr(Result):
         The assets, then the liabilities.
     contributions : ndarray
         Each line's share of `market_scr`. They add up to it; a hedge has a negative share.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed, and which parameters were not checked against the legal text.
 
     Examples
@@ -56,7 +56,6 @@ class MarketScr(Result):
     liabilities: float
     ids: tuple[str, ...]
     contributions: Floats
-    notes: tuple[str, ...]
     _tables: dict[str, Columns]
 
     def tables(self) -> dict[str, Columns]:

@@ -12,6 +12,7 @@ import numpy as np
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note, distinct
 from pdd_native._base.regimes import (
     FIRST_DAY_OF_2027_RULES,
     NAMES,
@@ -124,27 +125,31 @@ def market_scr(
     contributions = answer.weights @ shares
     is_owed = lines.asset_class == "liability"
 
-    notes = [SCOPE, *_regime_notes(chosen, regime is None, date)]
+    notes = [Note("scope", SCOPE), *_regime_notes(chosen, regime is None, date)]
     if symmetric_adjustment is None and np.isin(lines.category, ("type1", "type2")).any():
-        notes.append("no symmetric adjustment was given, so 0 is taken (--symmetric-adjustment)")
+        text = "no symmetric adjustment was given, so 0 is taken (--symmetric-adjustment)"
+        notes.append(Note("no_symmetric_adjustment", text))
     for rules in regimes.values():
         if abs(adjustment) > (limit := rules["equity"]["adjustment_limit"]):
-            notes.append(f"regime {rules.name} limits the symmetric adjustment to {limit:.0%}")
+            text = f"regime {rules.name} limits the symmetric adjustment to {limit:.0%}"
+            notes.append(Note("adjustment_limited", text))
         notes += Solvency2(rules).cautions(curve, lines.times())
     if not owed:
-        notes.append("no liabilities were given, so interest rate risk is that of the assets alone")
+        text = "no liabilities were given, so interest rate risk is that of the assets alone"
+        notes.append(Note("no_liabilities", text))
     notes += _review_notes(review, lines)
     return MarketScr(
         market_scr=answer.total,
         regime=chosen,
         modules={name: module.capital for name, module in answer.modules.items()},
-        **answer.modules["interest"].figures,
+        rate_up_loss=answer.modules["interest"].figures["rate_up_loss"],
+        rate_down_loss=answer.modules["interest"].figures["rate_down_loss"],
         by_regime={name: other.total for name, other in answers.items()},
         assets=float(lines.value[lines.counted & ~is_owed].sum()),
         liabilities=float(0.0 - lines.value[is_owed].sum()),
         ids=lines.ids,
         contributions=contributions,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=distinct(notes),
         _tables={
             "modules": _module_table(answer),
             "regimes": _regime_table(answers),
@@ -213,25 +218,26 @@ def _aggregate(lines: Exposures, regime: Regime, adjustment: float, home: str) -
     return _Aggregate(dict(zip(MODULES, parts, strict=True)), total, weights)
 
 
-def _regime_notes(regime: Regime, by_date: bool, date: dt.date | None) -> list[str]:
+def _regime_notes(regime: Regime, by_date: bool, date: dt.date | None) -> list[Note]:
     if by_date and date is None:
-        return [
+        text = (
             f"with no valuation date, the 2015 rules are taken; from {FIRST_DAY_OF_2027_RULES}, "
             "give --date or --regime 2027"
-        ]
+        )
+        return [Note("regime_assumed", text)]
     if date is not None and (due := Regime.at(date)).regulation != regime.regulation:
-        return [f"{describe(due)} are those in force on {date}"]
+        return [Note("regime_not_in_force", f"{describe(due)} are those in force on {date}")]
     return []
 
 
-def _review_notes(review: Review, lines: Exposures) -> list[str]:
+def _review_notes(review: Review, lines: Exposures) -> list[Note]:
     notes = []
     for reason, chosen in review.lines.items():
         largest = chosen[np.argsort(-np.abs(lines.value[chosen]), kind="stable")[:3]]
         shown = ", ".join(f"{lines.ids[line]} {lines.value[line]:z,.2f}" for line in largest)
         if len(chosen) > len(largest):
             shown += f"...; {len(chosen):,} lines worth {lines.value[chosen].sum():z,.2f}"
-        notes.append(f"{reason} ({shown})")
+        notes.append(Note("treatment", f"{reason} ({shown})"))
     return notes
 
 

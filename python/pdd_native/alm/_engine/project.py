@@ -12,6 +12,7 @@ from pdd_native._base import checks as _checks
 from pdd_native._base.blocks import part_of
 from pdd_native._base.checks import Progress
 from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.notes import Note
 from pdd_native._base.result import Columns
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._engine.totals import Totals
@@ -69,7 +70,7 @@ def project(
     parts = 1 + _checks.flag("pdd_effect", pdd_effect)
     if pdd_effect and run.liabilities is None:
         raise InputError("pdd_effect compares two valuations, so the run needs liabilities")
-    notes = tuple(notes_on(plan))
+    notes = tuple(x if isinstance(x, Note) else Note("assumption", x) for x in notes_on(plan))
     totals = Totals(plan, every_scenario, executor, part_of(progress, 0, parts))
     checks = [
         check

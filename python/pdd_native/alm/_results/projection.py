@@ -41,7 +41,7 @@ class Projection(Result):
         One sentence for each consistency check that failed.
     warnings : tuple of str
         The same for leaks in scenarios that were not declared risk-neutral.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed, and any setting that had no effect.
     provenance : Provenance
         The settings, seed and checksums of the run.
@@ -68,7 +68,6 @@ class Projection(Result):
     _numbers: NDArray[np.int64]
     _every_scenario: Floats | None  # as the means, then by scenario
     _checks: tuple[Check, ...]
-    notes: tuple[str, ...] = ()
     _model_names: tuple[str, ...] = ()
     _regimes: tuple[Regime, ...] = ()
     _valuation: Valuation | None = None

@@ -1,6 +1,5 @@
 """`pdd assess`."""
 
-import dataclasses
 import datetime as dt
 from typing import Annotated
 
@@ -8,10 +7,10 @@ import typer
 
 from pdd_native import impairment
 from pdd_native.cli import options
-from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy, Strict
+from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.impairment import present, strict_failure
+from pdd_native.report.presenters.by_result import present
 
 
 def assess(
@@ -20,7 +19,6 @@ def assess(
         dt.date, typer.Option(parser=options.parse_date, metavar="YYYY-MM-DD", help="The closing.")
     ],
     prices: options.Prices = None,
-    strict: Strict = False,
     seed: options.Unused = None,
     threads: options.Unused = None,
     *,
@@ -41,5 +39,4 @@ def assess(
     result = impairment.assess(
         holdings, prices or None, date, rule=policy, **inventory.arguments(reading)
     )
-    failure = strict_failure(result.review) if strict else None
-    return dataclasses.replace(present(result), failure=failure)
+    return present(result)

@@ -13,13 +13,12 @@ import typer
 from pdd_native import impairment
 from pdd_native._base.errors import InputError
 from pdd_native.cli import cluster, options
-from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy, Strict
+from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.impairment._forecast.settings import LARGEST_TAIL_ERROR
 from pdd_native.io import ReadOptions, read_factor_model
 from pdd_native.jobs.forecast.prepared_book import DEFAULT_PATHS
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.forecast import present
-from pdd_native.report.presenters.impairment import strict_failure
+from pdd_native.report.presenters.by_result import present
 
 
 @dataclass(frozen=True)
@@ -168,7 +167,6 @@ def forecast(
         Literal["double", "single"] | None,
         typer.Option(help="Of the paths (default: single with --tail-error)."),
     ] = None,
-    strict: Strict = False,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     scheduler: cluster.Scheduler = None,
@@ -237,6 +235,4 @@ def forecast(
             progress=progress,
             executor=executor,
         )
-    output = present(run)
-    doubts = strict_failure(prepared.review) if strict else None
-    return dataclasses.replace(output, failure=output.failure or doubts)
+    return present(run)

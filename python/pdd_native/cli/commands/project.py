@@ -151,9 +151,15 @@ def _scenarios(run: alm.Run) -> Iterator[tuple[str, Columns]]:
     longest = whole_curve(run)
     if _SHORTEST_USEFUL_CURVE <= room < longest:
         longest = room
-        note(f"scenario curves stop at {room} years, to stay within {limits.ROWS:,} rows")
+        note(
+            "scenario_curves_cut",
+            f"scenario curves stop at {room} years, to stay within {limits.ROWS:,} rows",
+        )
     elif room < longest:
-        note(f"WARNING: the scenario curves are over the {limits.ROWS:,} rows that can be read")
+        note(
+            "scenario_curves_too_long",
+            f"WARNING: the scenario curves are over the {limits.ROWS:,} rows that can be read",
+        )
     return alm.generate_scenarios(run, longest_maturity=longest)
 
 

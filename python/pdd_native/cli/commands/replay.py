@@ -11,7 +11,7 @@ from pdd_native.cli import options
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.history import present
+from pdd_native.report.presenters.by_result import present
 
 
 def replay(

@@ -18,7 +18,7 @@ from pdd_native.io.tables.options import ReadOptions
 from pdd_native.rates import Book, Curve, random_loans
 from pdd_native.replication._market import MAX_CANDIDATES
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.replicate import present
+from pdd_native.report.presenters.by_result import present
 
 Size = Annotated[int | None, typer.Option(metavar="K", help="Hold at most K candidates.")]
 MaxError = Annotated[

@@ -19,7 +19,7 @@ from pdd_native.cli.book_options import (
 from pdd_native.io.positions.inventory import inventory_of, open_inventory, read_liabilities
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.scr import present
+from pdd_native.report.presenters.by_result import present
 
 Assets = Annotated[
     Path,

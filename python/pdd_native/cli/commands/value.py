@@ -10,7 +10,7 @@ from pdd_native.cli import options
 from pdd_native.cli.book_options import BookFile, Discount, Lines, RegimeName, Stresses, regime_of
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.value import present
+from pdd_native.report.presenters.by_result import present
 
 Stress = Annotated[
     list[str] | None,

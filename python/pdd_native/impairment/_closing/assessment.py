@@ -19,7 +19,6 @@ from pdd_native.impairment._closing.review import review
 from pdd_native.impairment._closing.valued_lines import (
     Market,
     Observed,
-    names_of,
     observe,
     to_reporting,
 )
@@ -29,6 +28,7 @@ from pdd_native.impairment._inventory.holdings import RULE_FIELDS, Holdings, giv
 from pdd_native.impairment._inventory.price_history import PriceHistory
 from pdd_native.impairment._inventory.rule import Rule, as_rule, rule_settings
 from pdd_native.jobs.closing_inputs import Inputs, Prices, Table, load
+from pdd_native.jobs.front_door import job
 
 if TYPE_CHECKING:
     from pdd_native.io import ReadOptions
@@ -59,7 +59,7 @@ class Assessment(Result):
         By line, on the scale of its price history; NaN for a line that needed none.
     review : dict of columns
         The lines whose verdict rests on doubtful data: `id`, `reason` and `at_stake`.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed or left out.
 
     Examples
@@ -90,8 +90,6 @@ class Assessment(Result):
     reversal_on_sales: float | None
     canton: tuple[str, ...]
     currency: str
-    review: Columns
-    notes: tuple[str, ...]
     _details: Columns
     _roll_forward: Mapping[str, NDArray[Any]] | None
     _prices: PriceHistory | None
@@ -118,7 +116,7 @@ class Assessment(Result):
             named = {name: x for name, x in roll.items() if name != "canton" or any(x)}
             tables["roll_forward"] = {name: column[moved] for name, column in named.items()}
         lines |= self._details
-        return tables
+        return tables | self._record()
 
     def _cantons(self) -> Columns:
         """A canton whose lines were all sold still has its reversal."""
@@ -140,6 +138,7 @@ class Assessment(Result):
         )
 
 
+@job
 def assess(
     holdings: Holdings | Table,
     prices: Prices | None,
@@ -228,6 +227,7 @@ def _book(inputs: Inputs, rule: Rule) -> dict[str, Any]:
     seen.require(terms.hang_on_the_window(seen.value))
     currency, rate = to_reporting(seen, market)
     _note_lines(holdings, market, seen)
+    review(holdings, market, seen, terms, rate)
     local = terms.book(seen.value, seen.high_value)
     booked = local * rate
     opening = inputs.opening
@@ -256,7 +256,6 @@ def _book(inputs: Inputs, rule: Rule) -> dict[str, Any]:
         "impaired": booked > 0,
         "line_provision": booked,
         "opening_provision": opening and opening.provision,
-        "review": review(holdings, market, seen, terms, rate),
         "_details": details,
         "_roll_forward": roll,
         "_prices": market.prices,
@@ -300,10 +299,18 @@ def _note_lines(holdings: Holdings, market: Market, seen: Observed) -> None:
     without = np.zeros(len(holdings), dtype=bool)
     without[list(seen.no_window)] = True
     earlier = holdings.value_date < np.datetime64(market.date)
-    for lines, text in (
-        (seen.appraised, "appraised, so tested with no window"),
-        (seen.appraised & earlier, "the appraisals used date from before the closing"),
-        (without, "decided without a full price history, which they do not need"),
+    for code, lines, text in (
+        ("appraised", seen.appraised, "appraised, so tested with no window"),
+        (
+            "old_appraisal",
+            seen.appraised & earlier,
+            "the appraisals used date from before the closing",
+        ),
+        (
+            "no_history_needed",
+            without,
+            "decided without a full price history, which they do not need",
+        ),
     ):
         if lines.any():
-            note(f"{text}: {names_of(holdings, lines)}")
+            note(code, text, lines=np.array(holdings.ids)[lines])

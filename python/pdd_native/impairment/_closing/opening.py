@@ -71,11 +71,15 @@ def match(previous: Previous, holdings: Holdings, converted: Flags) -> Opening:
     gone = np.flatnonzero(~kept & (previous.provision > 0))
     if not kept.any() and len(gone):
         note(
+            "nothing_still_held",
             f"WARNING: no line of {previous.name} is still held, so every provision is reversed as "
-            "on a sale; check that both files use the same ids and cantons"
+            "on a sale; check that both files use the same ids and cantons",
         )
     elif len(gone):
-        note(f"no longer held, so taken as sold: {listing([previous.ids[row] for row in gone])}")
+        note(
+            "taken_as_sold",
+            f"no longer held, so taken as sold: {listing([previous.ids[row] for row in gone])}",
+        )
 
     def by_line(values: Floats) -> Floats:
         return np.bincount(lines[kept], values[kept], len(holdings)).astype(np.float64)

@@ -7,7 +7,6 @@ the provision would move, and most checks stay quiet if it would not.
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -71,25 +70,21 @@ def review(
     to_reporting: Floats,
     *,
     window_matters: bool = True,
-) -> dict[str, Any]:
-    """A row for each doubtful line, with all its reasons and the largest amount that they move."""
+) -> None:
+    """Note each doubt for review, with the amount by which it would move the provision."""
     closes = seen.seen.closes[:, seen.place]
     closes[(closes <= 0) | np.isnan(seen.price)] = np.nan
     case = _Case(holdings, market, seen, terms, terms.book(seen.value, seen.high_value), closes)
-    stakes = np.zeros(len(holdings))
-    reasons: dict[int, dict[str, str]] = {}
     for check in (*_WINDOW_CHECKS * window_matters, *_VALUE_CHECKS):
         for line, stake, reason in check(case):
-            stakes[line] = max(stakes[line], stake * to_reporting[line])
-            reasons.setdefault(line, {})[check.__name__.lstrip("_")] = reason
-    lines = sorted(reasons, key=lambda line: (-stakes[line], line))
-    table = {
-        "id": np.array(holdings.ids)[lines],
-        "reason": np.array([". Also, ".join(reasons[line].values()) for line in lines], dtype=str),
-        "at_stake": stakes[lines],
-        "checks": np.array([" ".join(reasons[line]) for line in lines], dtype=str),
-    }
-    return table | ({"canton": np.array(holdings.canton)[lines]} if any(holdings.canton) else {})
+            note(
+                check.__name__.lstrip("_"),
+                reason,
+                lines=[holdings.ids[line]],
+                cantons=[holdings.canton[line]],
+                amounts=stake * to_reporting[line],
+                review=True,
+            )
 
 
 def _each(lines: Flags) -> list[int]:
@@ -233,8 +228,9 @@ def _value_disagrees(case: _Case) -> Iterator[_Finding]:
     if not apart.any():
         return
     note(
+        "value_differs_from_prices",
         "the holdings' own values are used, but differ from the price history by over 0.5% for "
-        + names_of(case.holdings, apart)
+        + names_of(case.holdings, apart),
     )
     high = case.high_of(case.closes)
     shape = np.where(np.isnan(high), 1, high / np.where(at_market > 0, at_market, np.nan))

@@ -151,8 +151,9 @@ def observe(holdings: Holdings, market: Market, eve: dt.date) -> Observed:
     no_value |= _converted_already(holdings, market, held * price, own & ~from_prices)
     if (repriced := outdated & ~np.isnan(value)).any():
         note(
+            "values_repriced",
             f"values dated {holdings.value_date[repriced][0]} are replaced by the quantity at the "
-            f"price of {market.date}: {names_of(holdings, repriced)}"
+            f"price of {market.date}: {names_of(holdings, repriced)}",
         )
     return Observed(
         share=share,
@@ -224,7 +225,10 @@ def _names_in_history(holdings: Holdings, history: PriceHistory) -> tuple[str, .
                 matched.append(f"{shares[line]} as {name}")
                 shares[line] = name
         if matched:
-            note(f"found in the prices, {how}: {listing(list(dict.fromkeys(matched)))}")
+            note(
+                "prices_matched",
+                f"found in the prices, {how}: {listing(list(dict.fromkeys(matched)))}",
+            )
     return tuple(shares)
 
 
@@ -259,7 +263,9 @@ def _currencies(
             how = f"prices are in {code}, and amounts with no unit are read as {currency[line]}"
             guessed.setdefault(how, []).append(holdings.ids[line])
     for how, lines in guessed.items():
-        note(f"{how} (a currency column says otherwise): {listing(lines)}")
+        note(
+            "price_currency_assumed", f"{how} (a currency column says otherwise): {listing(lines)}"
+        )
     return tuple(currency), tuple(quoted_in)
 
 
@@ -279,8 +285,9 @@ def _stand_ins(holdings: Holdings, value: Floats, lines: Flags) -> dict[int, str
     }
     if lines.any() and not faults:
         note(
+            "priced_on_underlying",
             "valued at the price of their underlying (a line on a stand-in such as an index needs "
-            f"its own price or market_value): {names_of(holdings, lines)}"
+            f"its own price or market_value): {names_of(holdings, lines)}",
         )
     return faults
 
@@ -309,7 +316,7 @@ def to_reporting(seen: Observed, market: Market) -> tuple[str, Floats]:
         return codes.pop(), np.ones(len(seen.value))
     target = wholes.pop() if len(wholes) == 1 and not market.rates.source else EURO
     if "" in codes and codes - {"", EURO}:
-        note("lines with no currency are taken as in euros")
+        note("currency_assumed", "lines with no currency are taken as in euros")
     factors = market.rates.factors(seen.currency, [target] * len(seen.value))
     if np.isnan(factors).any():
         raise InputError(

@@ -39,9 +39,10 @@ def correlations(history: LogPrices) -> Floats:
         matrix += np.where(sparse, 0, echo + echo.T)
         names = [history.ids[share] for share in np.unique(np.concatenate(list(late.values())))]
         note(
+            "late_prices",
             "these prices follow the others a step or more late, as when they are dated by "
             "publication or close in an earlier time zone; correlations allow for it: "
-            f"{listing(names)}"
+            f"{listing(names)}",
         )
     # Memory left in one share of a pair hides part of what they share; the same in both does not.
     if ((ratio := history.long_run) != 1).any():

@@ -162,8 +162,9 @@ def estimate_factor_model(
     in_step = on_one_rhythm(found) and not delays(found) and (found.long_run == 1).all()
     if not in_step and len(found.ids) > MAX_CORRELATED:
         note(
+            "uneven_prices",
             "WARNING: some shares are priced on other dates than the rest, or late, and their "
-            "correlations are understated; give weekly or monthly prices for all of them"
+            "correlations are understated; give weekly or monthly prices for all of them",
         )
     if in_step or len(found.ids) > MAX_CORRELATED:
         loadings = _from_returns(found.logs, count)

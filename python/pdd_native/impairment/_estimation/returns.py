@@ -115,7 +115,7 @@ def _mend(ids: tuple[str, ...], logs: Floats) -> Floats:
         (doubtful, "WARNING: prices may be smoothed, and their estimated risk too low"),
     ):
         if shares:
-            note(f"{text}: {listing(shares)}")
+            note("prices_cleaned", f"{text}: {listing(shares)}")
     return long_run
 
 

@@ -162,7 +162,7 @@ def arrange(given: Dependence, underlyings: Sequence[str], labelled: bool) -> tu
         row_of = {label: row for row, label in enumerate(given.ids)}
         if spelled := respelled(underlyings, given.ids):
             pairs = [f"{label} as {other}" for label, other in spelled.items()]
-            note(f"found in the correlations, spelled almost alike: {listing(pairs)}")
+            note("respelled", f"found in the correlations, spelled almost alike: {listing(pairs)}")
             row_of |= {label: row_of[other] for label, other in spelled.items()}
         if missing := [label for label in underlyings if label not in row_of]:
             more = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""

@@ -56,7 +56,7 @@ class Backtest(Result):
         The levels asked for, and the forecast's quantiles, levels by dates.
     p_value : float
         The chance of outcomes this far from the forecasts, if the model were right.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed or left out.
 
     Examples
@@ -78,7 +78,6 @@ class Backtest(Result):
     levels: Floats
     quantiles: Floats
     p_value: float
-    notes: tuple[str, ...]
     _tables: Mapping[str, Columns]
 
     def tables(self) -> dict[str, Columns]:
@@ -188,7 +187,7 @@ def backtest(
         )
         done = trials.run(_dates(inputs, every), progress)
         for text in CAVEATS:
-            note(text)
+            note("caveat", text)
     described = closing_settings(inputs.market, rule, date=inputs.market.date)
     described |= {"rate": rate, **vars(settings[0]), "every": every, "paths": paths}
     checksums = {
@@ -223,7 +222,10 @@ def _lines_to_test(inputs: Inputs, rule: Rule, *, equal: bool) -> tuple[Holdings
         return Holdings(1, 1, ids=shares), np.arange(len(shares))
     require_opening(inputs.holdings, rule)
     if not np.isnan(inputs.holdings.volatility).all():
-        note("the holdings' volatilities are not used: each date estimates its own")
+        note(
+            "volatilities_not_used",
+            "the holdings' volatilities are not used: each date estimates its own",
+        )
     # Volatilities are set only so that today's are not estimated for nothing.
     today = Inputs(inputs.holdings.replace(volatility=0, acquired=None), inputs.market, None, {})
     book = ready_to_replay(today, None, rule)

@@ -42,7 +42,10 @@ def ready_to_replay(
     if not kept.any():
         raise InputError(f"{no_prices(seen.share[0], market.prices)}, nor for any other line")
     if not kept.all():
-        note(f"left out, for lack of prices or of a stand-in: {names_of(lines, ~kept)}")
+        note(
+            "lines_left_out",
+            f"left out, for lack of prices or of a stand-in: {names_of(lines, ~kept)}",
+        )
     valued = lines.replace(
         market_value=seen.value * rate,
         book_value=lines.book_value * rate,

@@ -62,7 +62,7 @@ class Replay(Result):
         Periods by those lines; NaN where a line is left out.
     expected : float
         The model's expected provision on those lines.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed or left out.
 
     Examples
@@ -87,7 +87,6 @@ class Replay(Result):
     ids: tuple[str, ...]
     line_provision: Floats
     expected: float
-    notes: tuple[str, ...]
     _canton: Columns
     _moves: Floats
     _worst: Indices
@@ -213,7 +212,7 @@ def replay(
         settings = {"paths": paths, "seed": seed, "threads": threads}
         fields |= _against_the_forecast(book.prepared, rate, fields, settings, progress)
         for text in CAVEATS:
-            note(text)
+            note("caveat", text)
     described = {"rate": rate, "drift": drift, "history": history, "paths": paths}
     described |= closing_settings(inputs.market, rule, date=today, closing=day)
     return Replay(

@@ -82,8 +82,9 @@ class Trials:
             > _LARGE
         ):
             note(
+                "factors_used",
                 f"with over {_LARGE} shares, correlations are {_FACTORS} factors of the last "
-                f"{_FACTOR_YEARS} years at most; that bears on the quantiles only"
+                f"{_FACTOR_YEARS} years at most; that bears on the quantiles only",
             )
         if not done:
             raise InputError(
@@ -91,8 +92,9 @@ class Trials:
             )
         if (undecided := np.any([trial.undecided for trial in done], axis=0)).any():
             note(
+                "prices_with_holes",
                 "some years are booked on the prices that there are, since these stop or have "
-                f"holes that assess would refuse: {names_of(self.lines, undecided)}"
+                f"holes that assess would refuse: {names_of(self.lines, undecided)}",
             )
         return done
 

@@ -122,7 +122,10 @@ def _days(dates: Any) -> NDArray[np.datetime64]:
         raise InputError("dates must be a list of at least one date, with none missing")
     days, moved = days_of(stamps, "give dates, or stamps in the market's time zone (tz_convert)")
     if moved:
-        note(f"dates are local midnights stamped in UTC: {stamps[0]} is taken as {days[0]}")
+        note(
+            "utc_midnights",
+            f"dates are local midnights stamped in UTC: {stamps[0]} is taken as {days[0]}",
+        )
     return days
 
 

@@ -68,8 +68,9 @@ class Rule(Frozen):
         for name in ("threshold", "barrier"):
             if (level := getattr(self, name)) < LOWEST_USUAL_LEVEL:
                 note(
+                    "level_looks_like_a_fall",
                     f"WARNING: {name} is a share of cost, so {level:g} asks for a fall of "
-                    f"{1 - level:.0%}; for a fall of {level:.0%}, give {1 - level:g}"
+                    f"{1 - level:.0%}; for a fall of {level:.0%}, give {1 - level:g}",
                 )
 
     @classmethod

@@ -51,7 +51,7 @@ def after_splits(prices: PriceHistory, splits: Sequence[Split], date: dt.date) -
             close[before, column] /= ratio
         outcomes.setdefault(outcome, []).append(f"{share} ({ratio:g} on {day})")
     for outcome, named in outcomes.items():
-        note(f"{outcome}: {listing(named)}")
+        note("splits", f"{outcome}: {listing(named)}")
     return changed(prices, close=close, adjusted=adjusted, _splits=allowed_for)
 
 
@@ -105,6 +105,7 @@ def note_apparent_splits(prices: PriceHistory) -> None:
                 jumps.append(f"{prices.ids[column]} {move}")
     if jumps:
         note(
+            "apparent_split",
             f"a price jump looks like a split or a spin-off: {listing(jumps, 10)}. Check that "
-            "prices, quantities and unit costs are on the same basis, or give --splits"
+            "prices, quantities and unit costs are on the same basis, or give --splits",
         )

@@ -179,5 +179,7 @@ def what_if(
         base=means[0],
         expected=np.reshape(means[1:], (*shape, -1)),
         standard_error=np.reshape(errors[1:], (*shape, -1)),
-        **axes,
+        price_shocks=axes["price_shocks"],
+        volatility_shocks=axes["volatility_shocks"],
+        rate_shocks=axes["rate_shocks"],
     )

@@ -48,7 +48,9 @@ def cantons_of(table: Table, known: Collection[str]) -> Words:
         for form in (str.casefold, spelling):
             if len(alike := [other for other in known if form(other) == form(name)]) == 1:
                 if alike[0].casefold() != name.casefold():
-                    table.note(f"WARNING: canton {name!r} taken as the assets' {alike[0]!r}")
+                    table.note(
+                        "respelled", f"WARNING: canton {name!r} taken as the assets' {alike[0]!r}"
+                    )
                 return alike[0]
         return name
 
@@ -61,21 +63,22 @@ def note_similar_cantons(names: Iterable[str]) -> None:
     for name in names:
         if (other := seen.setdefault(spelling(name), name)) != name:
             note(
+                "similar_labels",
                 f"WARNING: the assets hold both {name!r} and {other!r}, as two cantons; "
-                "use one spelling if they are the same"
+                "use one spelling if they are the same",
             )
 
 
 def note_rows(table: Table, rows: NDArray[np.bool_], ids: Words, text: str) -> None:
     if rows.any():
-        table.note(f"{text}: {listing(ids[rows].tolist(), 5)}")
+        table.note("assumption", f"{text}: {listing(ids[rows].tolist(), 5)}")
 
 
 def note_not_modelled(table: Table, effects: dict[str, str]) -> None:
     """Warn of each field that holds something other than zero, and say what is missing."""
     for name, effect in effects.items():
         if name in table and table.get(name, 0.0).any():
-            table.note(f"WARNING: {table.header(name)!r} is not applied: {effect}")
+            table.note("not_modelled", f"WARNING: {table.header(name)!r} is not applied: {effect}")
 
 
 def require_one_currency(table: Table) -> None:

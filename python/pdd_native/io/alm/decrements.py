@@ -76,7 +76,10 @@ def read_mortality(source: Source, *, options: ReadOptions | None = None) -> Mor
         with by_row(table):
             mortality = Mortality(table["age"], **columns)
     if (oldest := mortality.age.max()) < _OLDEST_LIKELY:
-        table.note(f"WARNING: it stops at age {oldest:g}, whose rate serves for all later ages")
+        table.note(
+            "table_ends_early",
+            f"WARNING: it stops at age {oldest:g}, whose rate serves for all later ages",
+        )
     return mortality
 
 
@@ -100,7 +103,7 @@ def _side_by_side(table: Table) -> Mortality:
         for name, value in label.items():
             columns[name] = np.where(column == at, value, columns[name])
     field = "lx" if (values > 1).any() else "qx"
-    table.note(f"values read as {field}")
+    table.note("unit_read", f"values read as {field}")
     try:
         return Mortality(table["age"][row], **columns, **{field: values[row, column]})
     except LineError as error:
@@ -149,7 +152,10 @@ def read_lapses(source: Source, *, options: ReadOptions | None = None) -> Lapses
             name="lapse_rate",
         )
     if partial.any():
-        table.note("partial surrenders are added to total ones, and so close contracts too")
+        table.note(
+            "partial_surrenders",
+            "partial surrenders are added to total ones, and so close contracts too",
+        )
     if "age" in table:
         table.require(~table.blank("age"), "age", "a value is needed")
     with by_row(table):

@@ -39,8 +39,8 @@ class Matrix:
     first_year: int | None
     opens_alike: bool
 
-    def note(self, text: str) -> None:
-        self.table.note(text)
+    def note(self, code: str, text: str) -> None:
+        self.table.note(code, text)
 
 
 def read_matrix(document: Document, field: str) -> Matrix | None:

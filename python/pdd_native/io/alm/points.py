@@ -104,7 +104,10 @@ def read_points(
     if not table.blank("valuation_date").any():
         own = table["valuation_date"].max().item()
         if date not in (None, own):
-            table.note(f"WARNING: the points are those of {own}, but the run starts on {date}")
+            table.note(
+                "dates_differ",
+                f"WARNING: the points are those of {own}, but the run starts on {date}",
+            )
         date = date or own
     for name, (_, most) in (
         RATE_LIMITS | {"technical_rate": RATE_LIMITS["guaranteed_rate"]}
@@ -119,7 +122,9 @@ def read_points(
     loading = _complete(table, "loading", 0.0)
     gross = table.choice("guarantee_basis", _BASES, "net") == "gross"
     if gross.any():
-        table.note(f"{gross.sum():,} gross guaranteed rates taken less their loading")
+        table.note(
+            "gross_guarantee", f"{gross.sum():,} gross guaranteed rates taken less their loading"
+        )
     guarantee = _complete(table, "guaranteed_rate", table.get("technical_rate", 0.0))
     guarantee = np.maximum(
         guarantee - gross * loading, table.get("technical_rate", -np.inf) - gross * loading
@@ -168,10 +173,13 @@ def _years(table: Table, name: str, since: str, today: dt.date | None) -> Floats
 
 def _note_omissions(table: Table) -> None:
     if linked := table.get("unit_linked", 0.0).sum():
-        table.note(f"left out unit-linked reserves of {linked:,.2f}: only euro funds are modelled")
+        table.note(
+            "unit_linked_left_out",
+            f"left out unit-linked reserves of {linked:,.2f}: only euro funds are modelled",
+        )
     columns.note_not_modelled(table, _NOT_MODELLED)
     stand_ins = {"seniority": "start_date", "guaranteed_rate": "technical_rate"}
     absent = [x for x in _ASSUMED if x not in table and stand_ins.get(x, x) not in table]
     if absent:
         taken = ", ".join(f"{name} ({_ASSUMED[name]})" for name in absent)
-        table.note(f"no column, and so a default, for {taken}")
+        table.note("defaults", f"no column, and so a default, for {taken}")

@@ -98,7 +98,7 @@ class _Reader:
         }
         named = {shock for table in tables.values() for shock in np.unique(table.shock).tolist()}
         if file.allocation is None:
-            note(f"{self._path}: no allocation, so nothing is bought or sold")
+            note("no_allocation", f"{self._path}: no allocation, so nothing is bought or sold")
         else:
             tables["allocation"] = alm_tables.read_allocation(
                 self._at(file.allocation), cantons, options
@@ -214,7 +214,10 @@ class _Reader:
                 raise InputError('a regime needs shocks = "solvency2" in the run file')
             regime = named_or_read(str(self._at(asked)) if asked.endswith(".toml") else asked)
         if date is not None and regime.regulation != due.regulation:
-            note(f"{describe(regime)} were asked for; {describe(due)} are in force on {date}")
+            note(
+                "regime_not_in_force",
+                f"{describe(regime)} were asked for; {describe(due)} are in force on {date}",
+            )
         return regime
 
     def _shocks(self, curve: Curve, regime: Regime, named_elsewhere: set[str]) -> list[alm.Shock]:
@@ -243,7 +246,10 @@ class _Reader:
             if x == alm.Shock(x.name) and name not in named_elsewhere
         ]
         if idle:
-            note(f"not run, since they change nothing: {listing([x.name for x in idle], 20)}")
+            note(
+                "shocks_not_run",
+                f"not run, since they change nothing: {listing([x.name for x in idle], 20)}",
+            )
         return [shock for shock in shocks.values() if shock not in idle]
 
     def _shocks_from_files(self, keys: schema.Shocks, base: Curve) -> dict[str, alm.Shock]:
@@ -274,7 +280,10 @@ def _extrapolated(curve: Curve, regime: Regime) -> Curve:
     ufr = ufr if curve.ufr is None else curve.ufr
     liquid = np.union1d(curve.maturities, np.arange(1, last + 1))
     liquid = liquid[(liquid > 0) & (liquid <= last)]
-    note(f"curve extrapolated past {last:g} years by the 2027 method, to {ufr:.2%}")
+    note(
+        "curve_extrapolated",
+        f"curve extrapolated past {last:g} years by the 2027 method, to {ufr:.2%}",
+    )
     rates = curve.zero_rate(liquid, compounding="annual")
     return Curve.extrapolated(liquid, rates, ufr=ufr, regime=rules, date=curve.date)
 
@@ -290,28 +299,42 @@ def _note_assumptions(run: alm.Run) -> None:
             continue
         lacking = [shock.name for shock in run.shocks if shock.name.lower() not in table.shock]
         if lacking and CENTRAL in table.shock:
-            note(f"{name}: the central rows also serve under {listing(lacking)}")
+            note(
+                "central_rows_reused",
+                f"{name}: the central rows also serve under {listing(lacking)}",
+            )
         run_names = {"", CENTRAL, *(shock.name.lower() for shock in run.shocks)}
         if idle := sorted(set(np.unique(table.shock).tolist()) - run_names):
-            note(f"{name}: left out the rows of shocks that are not run: {listing(idle)}")
+            note(
+                "rows_left_out",
+                f"{name}: left out the rows of shocks that are not run: {listing(idle)}",
+            )
         numbers = np.unique(table.scenario[~np.isnan(table.scenario)])
         if len(numbers) > 1 and (extra := len(np.setdiff1d(numbers, run.scenarios.numbers))):
-            note(f"{name}: left out the rows of {extra:,} scenarios that are not run")
+            note(
+                "rows_left_out",
+                f"{name}: left out the rows of {extra:,} scenarios that are not run",
+            )
         if len(numbers) == 1 and len(run.scenarios.numbers) > 1:
-            note(f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario")
+            note(
+                "scenario_reused",
+                f"{name}: the rows of scenario {numbers[0]:.0f} serve in every scenario",
+            )
     if not isinstance(run.scenarios, alm.ScenarioTables):
         return
     followed = set(np.unique(with_named_indices(run).index).tolist()) - {""}
     if calm := sorted(followed - set(run.indices)):
         note(
+            "no_volatility",
             f"no volatility under [indices] for {listing(calm)}: the PDD test takes a straight "
-            "path between year ends, which tends to overstate the provision"
+            "path between year ends, which tends to overstate the provision",
         )
     opening = run.scenarios._curves[CENTRAL]
     if opening.first_year == 0:
         expected = run.curve.zero_rate(opening.labels, compounding=run.scenarios.compounding)
         if (gap := np.abs(opening.values["rate"][0].T - expected).max()) > _CURVE_TOLERANCE:
             note(
+                "opening_curves_differ",
                 f"the scenarios' curves of year 0 differ from the run's curve by up to "
-                f"{gap * 1e4:.0f} bp, so bonds do not open at their market value"
+                f"{gap * 1e4:.0f} bp, so bonds do not open at their market value",
             )

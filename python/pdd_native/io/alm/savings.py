@@ -71,7 +71,10 @@ def read_savings(
 def _vintages(canton: str, given: float | list[float]) -> list[float]:
     if isinstance(given, list):
         return given
-    note(f"the ppb of {canton!r} is spread evenly over {VINTAGES} vintages; a list gives each one")
+    note(
+        "ppb_spread",
+        f"the ppb of {canton!r} is spread evenly over {VINTAGES} vintages; a list gives each one",
+    )
     return [given / VINTAGES] * VINTAGES
 
 
@@ -91,4 +94,4 @@ def _joined(tables: Mapping[str, _Table]) -> _Table:
 def _note_defaults(savings: Savings, given: Mapping[str, Any]) -> None:
     values = {"mortality": FRENCH_TABLES, **savings._record()[0]}
     if taken := [f"{x} = {value}" for x, value in values.items() if x not in (*given, "ppb")]:
-        note(f"liabilities take these defaults: {', '.join(taken)}")
+        note("defaults", f"liabilities take these defaults: {', '.join(taken)}")

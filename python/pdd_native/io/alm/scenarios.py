@@ -106,7 +106,9 @@ class _Reader:
             return _stacked([_matrix_returns(matrix, name) for name, matrix in matrices.items()])
         found = self._open(source, _RETURNS, "total_return")
         if isinstance(found, Matrix):
-            found.note("taken as equity's; returns = { NAME = FILE } names the index")
+            found.note(
+                "scenarios_read", "taken as equity's; returns = { NAME = FILE } names the index"
+            )
             return _matrix_returns(found, "equity")
         if "total_return" not in found:
             return _wide_returns(found)
@@ -127,7 +129,10 @@ class _Reader:
             )
         found = self._open(source, _CURVES, "rate")
         if isinstance(found, Matrix):
-            found.note("taken as one-year rates; curves = { 1Y = FILE, 10Y = FILE } gives more")
+            found.note(
+                "scenarios_read",
+                "taken as one-year rates; curves = { 1Y = FILE, 10Y = FILE } gives more",
+            )
             return _matrix_rates(found, 1.0)
         if "rate" not in found:
             return _wide_curves(found)
@@ -206,7 +211,9 @@ def _unpivoted(keys: Rows, axis: str, labels: Sequence[object], field: str, bloc
 def _wide_curves(table: Table) -> Rows:
     headers = _wide_columns(table, "rate")
     if others := [header for header in table.others if header not in headers]:
-        table.note(f"columns that are not maturities, not used: {listing(others)}")
+        table.note(
+            "columns_not_used", f"columns that are not maturities, not used: {listing(others)}"
+        )
     rates = table.block(headers, "fraction", "rate")
     _require_decimals(table, "rate", rates)
     return _unpivoted(_keys(table), "maturity", list(map(_maturity, headers)), "rate", rates)
@@ -216,7 +223,7 @@ def _wide_returns(table: Table) -> Rows:
     keys, names = _keys(table), [index_name(header) for header in table.others]
     values = table.block(table.others, "fraction", "total_return")
     if (values > 0).all() and (values[keys["year"] == 0] >= 1).any():
-        table.note("read as levels of total-return indices, dividends reinvested")
+        table.note("scenarios_read", "read as levels of total-return indices, dividends reinvested")
         order = np.lexsort([keys[name] for name in ("year", "scenario", "shock") if name in keys])
         keys, values = {name: column[order] for name, column in keys.items()}, values[order]
         values = values / np.roll(values, 1, axis=0) - 1  # year 0, which this spoils, is not read
@@ -228,11 +235,14 @@ def _matrix_returns(matrix: Matrix, index: str) -> Rows:
     values, first = matrix.values, matrix.first_year
     opens = matrix.opens_alike or first == 0 or len(values) == 1
     if opens and (values > 0).all() and values[0, 0] >= 1:
-        matrix.note("read as levels of a total-return index from year 0, dividends reinvested")
+        matrix.note(
+            "scenarios_read",
+            "read as levels of a total-return index from year 0, dividends reinvested",
+        )
         values = values[:, 1:] / values[:, :-1] - 1
     else:
         values = values[:, int(first == 0 or not values[:, 0].any()) :]
-        matrix.note(f"read as yearly returns, for years 1 to {values.shape[1]}")
+        matrix.note("scenarios_read", f"read as yearly returns, for years 1 to {values.shape[1]}")
         _require_decimals(matrix.table, "total_return", values)
     years = np.arange(1, values.shape[1] + 1)
     keys = grid(scenario=matrix.scenarios, year=years, index=[index])
@@ -243,7 +253,7 @@ def _matrix_rates(matrix: Matrix, maturity: float) -> Rows:
     _require_decimals(matrix.table, "rate", matrix.values)
     # Today's rate is the same in all scenarios. The run's own curve, which is whole, stands for it.
     rates = matrix.values[:, int(matrix.opens_alike or matrix.first_year == 0) :]
-    matrix.note(f"read as rates at the end of years 1 to {rates.shape[1]}")
+    matrix.note("scenarios_read", f"read as rates at the end of years 1 to {rates.shape[1]}")
     years = np.arange(1, rates.shape[1] + 1)
     return grid(scenario=matrix.scenarios, year=years, maturity=[maturity]) | {
         "rate": rates.ravel()

@@ -67,7 +67,7 @@ def read_allocation(
     table = table.leave_out(~known, "no assets in this canton", label="canton")
     kind = table.choice("asset_class", CLASS_NAMES)
     if ((kind == "bond") & table.blank("purchase_maturity")).any():
-        table.note("new bonds run for 10 years where no purchase_maturity is given")
+        table.note("defaults", "new bonds run for 10 years where no purchase_maturity is given")
     maturity = table.get("purchase_maturity", np.nan)
     alm_columns.require_plausible_years(table, "purchase_maturity", maturity, usual=50)
     alm_columns.note_not_modelled(table, {"fees": "assets cost nothing to hold or to trade"})
@@ -99,7 +99,7 @@ def read_amounts(
     )
     alm_columns.require_one_currency(table)
     if timed and table.blank("timing").any():
-        table.note("flows fall at the end of the year where no timing is given")
+        table.note("defaults", "flows fall at the end of the year where no timing is given")
     with by_row(table):
         amounts = Amounts(
             table["year"],
@@ -110,7 +110,10 @@ def read_amounts(
             scenario=table.get("scenario", np.nan),
         )
     if late := np.count_nonzero(amounts.year > years):
-        table.note(f"{late:,} of its rows fall after year {years}, the last of the run")
+        table.note(
+            "rows_past_horizon",
+            f"{late:,} of its rows fall after year {years}, the last of the run",
+        )
     return amounts
 
 
@@ -136,5 +139,7 @@ def read_shocks(source: Source, options: ReadOptions | None, *, life: bool = Fal
         except InputError as error:
             raise table.error(str(error), row) from None
     if rises := [x.name for x in shocks if any(getattr(x, name) > 0 for name in CHANGES)]:
-        table.note(f"values rise under {listing(rises)}; a fall of 25% is written -0.25")
+        table.note(
+            "shock_sign", f"values rise under {listing(rises)}; a fall of 25% is written -0.25"
+        )
     return shocks

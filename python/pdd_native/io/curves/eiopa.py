@@ -70,7 +70,10 @@ def read_sheet(document: Document) -> Sheet | None:
             raise _stale(grid.name)
         return None
     if document.sheet is None:
-        note(f"{book.name}: took the rates without volatility adjustment (--sheet gives others)")
+        note(
+            "curve_chosen",
+            f"{book.name}: took the rates without volatility adjustment (--sheet gives others)",
+        )
     labels = min(named) - 1
     numbers = grid.cells[row + 1 :].cast(pl.Float64, strict=False)
     numbers = numbers.filter(numbers[:, labels].is_not_null())
@@ -114,7 +117,10 @@ def _date(book: "Workbook", code: re.Match[str]) -> dt.date | None:
     for text in (*menu, *re.findall(r"(?<!\d)20\d{6}(?!\d)", book.name)):
         found = readings(text)
         if day := found.get("any") or found.get("dmy"):
-            note(f"{book.name}: its curves carry no date, so {day} was taken from {text!r}")
+            note(
+                "curve_date",
+                f"{book.name}: its curves carry no date, so {day} was taken from {text!r}",
+            )
             return day
-    note(f"{book.name}: its curves carry no date")
+    note("curve_date", f"{book.name}: its curves carry no date")
     return None

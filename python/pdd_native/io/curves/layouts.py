@@ -253,7 +253,10 @@ def _down(table: Table, name: str | None, unit: str | None, date: dt.date | None
         rates = table.block(headers, "rate")
     note_unused(table.name, [header for header in others if header not in headers])
     if len(table) > 1 and len(set(days)) == len(set(maturities)) == len(table):
-        table.note(f"column {table.header('date')!r} not used: it dates each maturity, not a curve")
+        table.note(
+            "columns_not_used",
+            f"column {table.header('date')!r} not used: it dates each maturity, not a curve",
+        )
         days = [None] * len(table)
     labels = _require_distinct(table, {"name": names, "date": days, "at": maturities}, "maturity")
     # Some tables start with a zero at maturity zero, which is a filler and not a rate.
@@ -289,7 +292,7 @@ def _rate_headers(table: Table, headers: list[str]) -> list[str]:
         beside = f" among {listing(headers)}" if headers else ""
         raise table.error(f"no column 'rate'{beside}; give --column rate=HEADER")
     if len(found) == 1:
-        table.note(f"took the column {quoted(found[0])} as the rates")
+        table.note("curve_chosen", f"took the column {quoted(found[0])} as the rates")
     return found
 
 
@@ -319,5 +322,5 @@ def _with_rates(table: Table, curves: list[Quotes]) -> list[Quotes]:
     if len(empty) == len(curves):
         raise table.error("no rates")
     if empty:
-        table.note(f"left out {listing(empty)} (no rates)")
+        table.note("columns_not_used", f"left out {listing(empty)} (no rates)")
     return [quotes for quotes in curves if not np.isnan(quotes.rates).all()]

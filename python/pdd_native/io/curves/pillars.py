@@ -100,11 +100,13 @@ def pillars_down(
         table.require(
             np.isnat(dates) | bool(date), column, "a date needs a valuation date: give --date"
         )
-        table.note(f"pillars counted from {date}")
+        table.note("curve_date", f"pillars counted from {date}")
         days = [date] * len(table)
     elif len(np.unique(dates)) == len(dates) and min(Counter(days).values()) == 1 < len(set(days)):
         last = max(filter(None, days))
-        table.note(f"each pillar has its own day of quotation; all form one curve, of {last}")
+        table.note(
+            "curve_date", f"each pillar has its own day of quotation; all form one curve, of {last}"
+        )
         days = [last] * len(table)
     counted = (dates - np.array(days, "datetime64[D]")) / np.timedelta64(365, "D")
     years = np.where(np.isnat(dates), years, counted)

@@ -132,7 +132,10 @@ def read_shocked_curves(
         for x in own.values()
     )
     if shocked and len(own) < len(curves):
-        note(f"{file.name}: took the curves whose name holds {name!r}: {listing(list(own))}")
+        note(
+            "curve_chosen",
+            f"{file.name}: took the curves whose name holds {name!r}: {listing(list(own))}",
+        )
         return own
     return curves
 
@@ -189,7 +192,10 @@ def history_of(
         raise InputError(f"{file.name}: no maturity has a rate on every date")
     if partial := sorted(set.union(*quoted_at) - common):
         years = listing([f"{maturity:.3g}" for maturity in partial])
-        note(f"{file.name}: left out maturities {years} (years), which some dates lack")
+        note(
+            "maturities_left_out",
+            f"{file.name}: left out maturities {years} (years), which some dates lack",
+        )
     history = {}
     for day, quotes in sorted(dated.items()):
         kept = np.isin(quotes.maturities, list(common))
@@ -224,7 +230,10 @@ def _named(file: CurveFile, name: str | None) -> list[Quotes]:
                 f"{file.name}: holds several curves ({listing(names, 20)}); give --curve-name NAME"
             )
         if len(names) > 1:
-            note(f"{file.name}: took the curve {found[0]!r} (--curve-name gives another)")
+            note(
+                "curve_chosen",
+                f"{file.name}: took the curve {found[0]!r} (--curve-name gives another)",
+            )
     return [quotes for quotes in file.curves if quotes.name == found[0]]
 
 
@@ -239,9 +248,11 @@ def _at_date(file: CurveFile, curves: list[Quotes], asked: dt.date | None) -> Qu
         )
     day = max(earlier)
     if asked is not None and day != asked:
-        note(f"{file.name}: no curve of {asked}; took that of {day}")
+        note("curve_date", f"{file.name}: no curve of {asked}; took that of {day}")
     elif asked is None and len(dated) > 1:
-        note(f"{file.name}: took the last curve, of {day} (--curve-date gives another)")
+        note(
+            "curve_date", f"{file.name}: took the last curve, of {day} (--curve-date gives another)"
+        )
     return dated[day]
 
 
@@ -252,7 +263,7 @@ def _curve(file: CurveFile, quotes: Quotes, kind: CurveKind | None, compounding:
     where = ", ".join(str(part) for part in (file.name, quotes.date) if part)
     if missing.any():
         years = listing([f"{maturity:.3g}" for maturity in quotes.maturities[missing]])
-        note(f"{where}: {quoted(quotes.name)} has no rate at {years} years")
+        note("curve_gaps", f"{where}: {quoted(quotes.name)} has no rate at {years} years")
     maturities, rates = quotes.maturities[~missing], quotes.rates[~missing]
     try:
         if kind in ("par", "par-semiannual"):
@@ -267,7 +278,10 @@ def _curve(file: CurveFile, quotes: Quotes, kind: CurveKind | None, compounding:
         if kind != "zero":
             curve = Curve(curve.maturities, _from_forwards(curve, kind), compounding="continuous")
         elif quoted_as != compounding:
-            note(f"{file.name}: its {quoted_as} rates were converted to {compounding} ones")
+            note(
+                "compounding_converted",
+                f"{file.name}: its {quoted_as} rates were converted to {compounding} ones",
+            )
         rates = curve.zero_rate(curve.maturities, compounding=compounding)
         return Curve(
             curve.maturities, rates, compounding=compounding, date=quotes.date, ufr=quotes.ufr
@@ -285,7 +299,10 @@ def _stated_kind(file: CurveFile, quotes: Quotes) -> CurveKind:
             "instantaneous-forward, or zero if they are zero rates after all"
         )
     if kind != "zero" or not file.plainly_zero(quotes):
-        note(f"{file.name}: read as {KIND_NAMES[kind]} (--curve-kind gives another reading)")
+        note(
+            "curve_kind",
+            f"{file.name}: read as {KIND_NAMES[kind]} (--curve-kind gives another reading)",
+        )
     return kind
 
 

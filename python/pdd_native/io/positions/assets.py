@@ -191,7 +191,10 @@ class _Exchange:
                         field,
                     )
         if foreign := [x for x in distinct.tolist() if self._rates.get(x, 1.0) != 1]:
-            table.note(f"amounts in {listing(foreign)} converted; exchange rates are not projected")
+            table.note(
+                "converted",
+                f"amounts in {listing(foreign)} converted; exchange rates are not projected",
+            )
         return np.array([self._rates.get(name, 1.0) for name in distinct.tolist()])[places]
 
     def finish(self) -> None:
@@ -275,7 +278,7 @@ def _classes(table: Table, given: str | None, ids: Words) -> tuple[Words, NDArra
         if "coupon" not in table or "maturity" not in table:
             raise table.error("no column 'asset_class': add one, or give the class in the run file")
         default = "bond"
-        table.note("lines taken as bonds, since they have coupons and no class")
+        table.note("class_assumed", "lines taken as bonds, since they have coupons and no class")
     silent = table.blank("asset_class") & (default is not None)
     field = "cic" if "cic" in table and "asset_class" not in table else "asset_class"
     wanted = "a CIC such as FR31" if field == "cic" else f"one of {', '.join(CLASSES)}"

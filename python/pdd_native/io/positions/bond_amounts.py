@@ -46,7 +46,10 @@ def nominals(table: Table, variant: str | None) -> Floats:
     if per_unit:
         problem = f"a value is needed, since {header!r} is the nominal of one unit"
         table.require(~table.blank("quantity"), "quantity", problem)
-        table.note(f"the nominal of a line is {header!r} times {table.header('quantity')!r}")
+        table.note(
+            "nominal_read",
+            f"the nominal of a line is {header!r} times {table.header('quantity')!r}",
+        )
         return np.asarray(nominal * table["quantity"])
     quantity = table.get("quantity", 1.0)
     doubtful = (quantity != 1) & (quantity != nominal) & (nominal != 0)
@@ -60,7 +63,10 @@ def nominals(table: Table, variant: str | None) -> Floats:
 
     if fits(nominal) != fits(nominal * quantity):
         meaning = "the whole line" if fits(nominal) else f"one unit of {table.header('quantity')!r}"
-        table.note(f"{header!r} is taken as the nominal of {meaning}, as the market values show")
+        table.note(
+            "nominal_read",
+            f"{header!r} is taken as the nominal of {meaning}, as the market values show",
+        )
         return nominal if fits(nominal) else nominal * quantity
     raise table.error(
         f'is {header!r} the nominal of one unit or of the whole line? Give --column "unit_nominal='
@@ -76,7 +82,10 @@ def prices(table: Table, nominal: Floats) -> dict[str, Floats]:
     clean = _if_readable(table, "clean_price", lambda: _clean_prices(table))
     both = ~np.isnan(values * clean)
     if both.any() and np.allclose(values[both], (clean * nominal)[both], rtol=1e-6, atol=0.01):
-        table.note(f"{table.header('market_value')!r} is price times nominal, so taken as clean")
+        table.note(
+            "clean_value",
+            f"{table.header('market_value')!r} is price times nominal, so taken as clean",
+        )
         values = np.where(both, np.nan, values)
     return {"market_value": values, "clean_price": clean}
 
@@ -96,7 +105,10 @@ def _if_readable(table: Table, name: str, read: Callable[[], Floats]) -> Floats:
     try:
         return read()
     except InputError as error:
-        table.note(f"WARNING: column {table.header(name)!r} is not used, because of {error}")
+        table.note(
+            "column_unreadable",
+            f"WARNING: column {table.header(name)!r} is not used, because of {error}",
+        )
         return np.full(len(table), np.nan)
 
 
@@ -120,5 +132,8 @@ def spreads(table: Table, variant: str | None) -> Floats:
             )
     values: Floats = table["spread"]
     if np.nan_to_num(values).any():
-        table.note(f"{header!r} is taken as a credit spread, and added to the discount rates")
+        table.note(
+            "spread_used",
+            f"{header!r} is taken as a credit spread, and added to the discount rates",
+        )
     return values

@@ -170,21 +170,28 @@ def instruments(
         (late, "interest starts after the valuation date, and earlier coupons are not counted"),
     ):
         if lines.any():
-            table.note(f"{what}: {listing([book.ids[i] for i in np.flatnonzero(lines)], 5)}")
+            table.note(
+                "bond_terms", f"{what}: {listing([book.ids[i] for i in np.flatnonzero(lines)], 5)}"
+            )
     return book
 
 
 def _note_defaults(table: Table, dated: NDArray[np.bool_], conventions: Conventions) -> None:
     if conventions.frequency is None and (dated & table.blank("frequency")).any():
         table.note(
-            "coupons taken as yearly where no frequency is given (--frequency gives another)"
+            "frequency_assumed",
+            "coupons taken as yearly where no frequency is given (--frequency gives another)",
         )
     if conventions.day_count is None and (dated & table.blank("day_count")).any():
-        table.note("ACT/ACT taken where no day count is given (--day-count gives another)")
+        table.note(
+            "day_count_assumed",
+            "ACT/ACT taken where no day count is given (--day-count gives another)",
+        )
     if (~dated & ~table.blank("start_date")).any():
         table.note(
+            "remaining_term",
             f"WARNING: {table.header('maturity')!r} is taken as the time left, not as the time "
-            f"from {table.header('start_date')!r}; for original terms, give maturity dates"
+            f"from {table.header('start_date')!r}; for original terms, give maturity dates",
         )
 
 
@@ -224,8 +231,9 @@ def _require_plausible_years(table: Table, years: Floats) -> None:
         raise terms.unit_question(table, "maturity", years, "maturity")
     if (whole and typical > 35) or (open_unit and longest > 30) or (of_loans and longest >= 12):
         table.note(
+            "unit_read",
             f"{header!r} read as years, up to {longest:g} (if months, give --column "
-            f'"maturity_months={header}")'
+            f'"maturity_months={header}")',
         )
 
 
@@ -239,7 +247,10 @@ def durations(table: Table, conventions: Conventions) -> Floats:
         days = (dates - np.datetime64(conventions.today or "NaT", "D")) / np.timedelta64(1, "D")
         found[lacking] = np.clip(np.where(np.isnat(dates), years, days / 365), 0, LONGEST_DURATION)
         rows = listing([f"row {row}" for row in part.rows], 5)
-        table.note(f"no coupon and no duration, so the time to maturity is taken for it: {rows}")
+        table.note(
+            "duration_assumed",
+            f"no coupon and no duration, so the time to maturity is taken for it: {rows}",
+        )
     return found
 
 
@@ -251,9 +262,14 @@ def kinds_of(table: Table) -> NDArray[np.str_]:
         if any(key(cell) in known for cell in np.unique(table["type"]).tolist()):
             name = "type"
         else:
-            table.note(f"column {table.header('type')!r} names no kind: lines are taken as bullets")
+            table.note(
+                "kind_assumed",
+                f"column {table.header('type')!r} names no kind: lines are taken as bullets",
+            )
     if any(key(cell) == "swap" for cell in np.unique(table.get(name, "")).tolist()):
-        table.note("'swap' taken to pay the fixed rate; write receiver_swap for the opposite")
+        table.note(
+            "swap_side", "'swap' taken to pay the fixed rate; write receiver_swap for the opposite"
+        )
     return table.choice(name, _KINDS, "bullet")
 
 
@@ -284,5 +300,7 @@ def distinct_ids(table: Table) -> list[str]:
             repeated.append(ids[at])
         seen.add(label)
     if repeated:
-        table.note(f"repeated ids are kept as separate lines: {listing(repeated, 5)}")
+        table.note(
+            "repeated_ids", f"repeated ids are kept as separate lines: {listing(repeated, 5)}"
+        )
     return ids

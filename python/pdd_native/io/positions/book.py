@@ -248,8 +248,9 @@ def _sized_by_value(
     )
     prices = present_values(units, curve)
     table.note(
+        "sized_by_value",
         "no nominal, so each of these lines gets the one at which it is worth its market value "
-        f"with no spread: {listing(ids.tolist(), 5)}"
+        f"with no spread: {listing(ids.tolist(), 5)}",
     )
     return units.scaled(np.divide(values, prices, out=np.zeros(len(table)), where=prices != 0))
 
@@ -266,8 +267,9 @@ def _stand_ins(
     )
     table.require(~table.blank("market_value"), "market_value", "a value is needed")
     table.note(
+        "single_payment",
         "no coupon, so each of these lines is one payment with its market value and modified "
-        f"duration, and its convexity and key rates are rough: {listing(ids.tolist(), 5)}"
+        f"duration, and its convexity and key rates are rough: {listing(ids.tolist(), 5)}",
     )
     return stand_ins(table["market_value"], durations, curve, ids.tolist(), conventions.today)
 

@@ -221,7 +221,8 @@ def _provisions(table: Table) -> Floats:
     values = table.get("provision", 0.0)
     if (values < 0).any() and (values <= 0).all():
         table.note(
-            f"{table.header('provision')!r} is negative throughout, and read without its sign"
+            "sign_dropped",
+            f"{table.header('provision')!r} is negative throughout, and read without its sign",
         )
         return np.asarray(np.abs(values))
     return within(table, "provision", 0, MAX_AMOUNT, 0.0)
@@ -246,8 +247,9 @@ def _or_product(
     """The line's total if it is given, else quantity times the unit figure."""
     if (apart := _apart(total, quantity * unit, quantity)).any():
         table.note(
+            "amounts_disagree",
             f"{name} is not quantity times {unit_name} on {apart.sum():,} rows, first row "
-            f"{table.rows[apart.argmax()]}; {name} is used"
+            f"{table.rows[apart.argmax()]}; {name} is used",
         )
     return _first(total, quantity * unit)
 
@@ -301,7 +303,7 @@ def _costs(
 
 def _note_rows(table: Table, rows: NDArray[np.bool_], text: str) -> None:
     if rows.any():
-        table.note(f"{text}: rows {listing(table.rows[rows].tolist())}")
+        table.note("cost_read", f"{text}: rows {listing(table.rows[rows].tolist())}")
 
 
 def _note_reading(table: Table, units: _Units, quantity: Floats, cost: Floats) -> None:
@@ -309,15 +311,17 @@ def _note_reading(table: Table, units: _Units, quantity: Floats, cost: Floats) -
         return
     if (units.foreign & (units.line == EURO)).any():
         table.note(
+            "tested_in_euros",
             "foreign lines have their costs in euros and are tested in euros, so exchange moves "
             "since purchase count in their losses; a unit_cost tests a line in its own currency "
-            "(if the amounts are not in euros, give --amounts-in local)"
+            "(if the amounts are not in euros, give --amounts-in local)",
         )
     elif units.unsaid:
         headers = listing([repr(table.header(name)) for name in units.unsaid])
         table.note(
+            "amounts_local",
             f"{headers} read as in each line's own currency (if already in euros, give "
-            "--amounts-in EUR)"
+            "--amounts-in EUR)",
         )
     pence = np.array([code != whole_unit(code) for code in units.line.tolist()])
     if units.unsaid and pence.any() and table.options.amounts_in is None:
@@ -351,4 +355,4 @@ def _settle_cost(table: Table, quantity: Floats, market_value: Floats, book_valu
             f"or {this} if that is right",
             name=field,
         )
-    table.note(f"{header!r} read as the cost of {reading} (otherwise give {other})")
+    table.note("cost_read", f"{header!r} read as the cost of {reading} (otherwise give {other})")

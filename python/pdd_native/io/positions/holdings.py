@@ -155,7 +155,7 @@ def _cantons(table: Table) -> NDArray[np.str_]:
     first: dict[str, str] = {}
     usual = {name: first.setdefault(spelling(name), name) for name in dict.fromkeys(names)}
     if slips := [f"{name!r} as {other!r}" for name, other in usual.items() if name != other]:
-        table.note(f"cantons spelled almost alike are taken as one: {listing(slips)}")
+        table.note("respelled", f"cantons spelled almost alike are taken as one: {listing(slips)}")
     return np.array([usual[name] for name in names])
 
 
@@ -238,9 +238,10 @@ def _add_lots(table: Table, rows: dict[str, Any]) -> tuple[dict[str, Any], NDArr
         np.fmin.at(lines[name], line, rows[name])
     lines["acquired"][np.bincount(line, np.isnat(rows["acquired"])) > 0] = np.datetime64("NaT", "D")
     several = lines["ids"][np.bincount(line) > 1].tolist()
-    table.note(f"lots of one security in one canton are added up: {listing(several)}")
+    table.note("lots_added", f"lots of one security in one canton are added up: {listing(several)}")
     for index in np.flatnonzero(table.body.cells.is_duplicated().to_numpy())[-1:]:
         table.note(
-            f"WARNING: row {table.rows[index]} repeats an earlier row exactly, and counts twice"
+            "repeated_row",
+            f"WARNING: row {table.rows[index]} repeats an earlier row exactly, and counts twice",
         )
     return lines, firsts

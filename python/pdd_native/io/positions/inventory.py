@@ -141,7 +141,7 @@ def inventory_of(
     stated = _stated_currency(table, reporting_currency)
     home, currency = stated or "EUR", scope.currencies(table)
     if (currency == "").all():
-        table.note(f"names no currency, so every line is taken to be in {home}")
+        table.note("currency_assumed", f"names no currency, so every line is taken to be in {home}")
     asset_class, category, remark = _treatments(table, np.where(currency == "", home, currency))
     ids, values = np.array(bond_terms.distinct_ids(table), object), table["market_value"]
     is_bond = asset_class == "bond"
@@ -187,8 +187,9 @@ def read_liabilities(
     }
     if sum(present_values(book, curve).sum() for book in books.values()) < 0:
         table.note(
+            "negative_liabilities",
             "WARNING: these liabilities are worth less than nothing, so they count as an asset; "
-            "payments to make must be positive amounts"
+            "payments to make must be positive amounts",
         )
     return books
 
@@ -280,9 +281,14 @@ def _credit_steps(table: Table, is_bond: NDArray[np.bool_]) -> Words:
         table.require(credit_steps(cells) != UNKNOWN, name, problem)
         steps = np.where(steps == "", cells, steps)
     if is_bond.any() and "credit_step" not in table and "rating" not in table:
-        table.note("no column 'credit_step' or 'rating', so every bond is taken as unrated")
+        table.note(
+            "unrated", "no column 'credit_step' or 'rating', so every bond is taken as unrated"
+        )
     elif "rating" in table and any(map(str.isdigit, table.sample("rating"))):
-        table.note(f"the numbers in {table.header('rating')!r} are taken as credit steps")
+        table.note(
+            "ratings_as_steps",
+            f"the numbers in {table.header('rating')!r} are taken as credit steps",
+        )
     return steps
 
 
@@ -308,7 +314,8 @@ def _bonds(
         tripartite.note_lines(table, lines, what)
     if not table.blank("duration").all():
         table.note(
-            f"{table.header('duration')!r} is used only for bonds with no coupon or maturity"
+            "duration_not_used",
+            f"{table.header('duration')!r} is used only for bonds with no coupon or maturity",
         )
     kinds = bond_terms.kinds_of(table)
     plain = ~np.char.endswith(kinds, "swap") & (kinds != "flows")

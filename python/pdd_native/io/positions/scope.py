@@ -45,7 +45,7 @@ def _unlabelled(table: Table) -> NDArray[np.str_]:
             codes = np.full(len(table), "", object)
             codes[filled] = table.select(filled).parse(header, "text")
             if len(set(codes[filled])) > 1:
-                table.note(f"column {header!r} taken as the currency")
+                table.note("currency_column", f"column {header!r} taken as the currency")
                 return codes.astype(str)
     return np.full(len(table), "")
 
@@ -66,7 +66,7 @@ def one_currency(table: Table, wanted: str | None) -> Table:
         return table
     code = currency_code(wanted)
     if not found:
-        table.note(f"names no currency, so every line is taken to be in {code}")
+        table.note("currency_assumed", f"names no currency, so every line is taken to be in {code}")
     elif code not in found:
         raise table.error(f"no line is in {code}; its currencies are {listing(found)}")
     return table.leave_out((codes != code) & (codes != ""), f"not in {code}", label="id")
@@ -79,8 +79,9 @@ def one_portfolio(table: Table, wanted: str | None) -> Table:
     if wanted is None:
         if len(found) > 1:
             table.note(
+                "portfolios_added",
                 f"its {len(found):,} portfolios are added up: {listing(found)} "
-                "(--portfolio NAME takes one)"
+                "(--portfolio NAME takes one)",
             )
         return table
     chosen = [x for x in found if x == wanted] or [x for x in found if key(x) == key(wanted)]

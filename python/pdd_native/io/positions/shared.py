@@ -93,7 +93,10 @@ def _joined(positions: Body, assets: Body) -> Body:
     known = {header_code(header) or key(header) for header in positions.headers}
     added = [at for at, h in enumerate(assets.headers) if (header_code(h) or key(h)) not in known]
     more = [assets.cells[:, at].gather(rows).alias(f"asset {at}") for at in added]
-    log.note(f"{positions.grid.name}: joined with {assets.grid.name} on the asset (C0040)")
+    log.note(
+        "tables_joined",
+        f"{positions.grid.name}: joined with {assets.grid.name} on the asset (C0040)",
+    )
     headers = (*positions.headers, *(assets.headers[at] for at in added))
     return replace(positions, cells=positions.cells.hstack(more), headers=headers)
 
@@ -131,8 +134,9 @@ def note_similar(table: Table, name: str) -> None:
     for label in np.unique(table.get(name, "")).tolist():
         if (other := seen.setdefault(spelling(label), label)) != label:
             table.note(
+                "similar_labels",
                 f"WARNING: {label!r} and {other!r} look like one {name} but are kept apart; "
-                "use one spelling if they are the same"
+                "use one spelling if they are the same",
             )
 
 
@@ -142,8 +146,9 @@ def before_provisions(table: Table, provision: Floats) -> Floats:
     if (provision[~np.isnan(net)] > 0).any():
         header = table.header(vocabulary.NET_BOOK_VALUE.name)
         table.note(
+            "provision_added_back",
             f"{header!r} is net of provisions, so each line's provision is added back to get its "
-            f'cost (if it is not net, give --column "book_value={header}")'
+            f'cost (if it is not net, give --column "book_value={header}")',
         )
     return net + np.nan_to_num(provision)
 

@@ -41,7 +41,9 @@ def valuation_date(table: Table, asked: dt.date | None) -> dt.date | None:
     if asked is None and len(stated) > 1:
         raise table.error(f"holds several valuation dates ({listing(stated)}); give --date")
     if asked is not None and stated != [asked]:
-        table.note(f"WARNING: valued at {asked}, but its own date is {listing(stated)}")
+        table.note(
+            "dates_differ", f"WARNING: valued at {asked}, but its own date is {listing(stated)}"
+        )
     return asked or stated[0]
 
 
@@ -61,8 +63,9 @@ def rates(table: Table, name: str) -> Floats:
             )
         if largest and "%" not in "".join(table.sample(name)):
             table.note(
+                "unit_read",
                 f"WARNING: {table.header(name)!r} read as decimals ({largest:g} is {largest:.2%}), "
-                f"though the template asks for percent (--rate-unit {name}=percent gives that)"
+                f"though the template asks for percent (--rate-unit {name}=percent gives that)",
             )
     found: Floats = table.get(name, 0.0)
     return found
@@ -135,4 +138,4 @@ def note_lines(table: Table, lines: NDArray[np.bool_], what: str) -> None:
         labels = (
             table.get("id", "") if "id" in table else np.char.add("row ", table.rows.astype(str))
         )
-        table.note(f"{what}: {listing(labels[lines].tolist(), 5)}")
+        table.note("bond_terms", f"{what}: {listing(labels[lines].tolist(), 5)}")

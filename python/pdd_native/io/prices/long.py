@@ -129,7 +129,9 @@ def with_events(quotes: Quotes, more: dict[str, Floats], traded: bool, table: Ta
         adjusted[:, lacking] = close[:, lacking]
         quotes = replace(quotes, adjusted=adjusted)
     if not traded:
-        table.note("no traded close, so the adjusted one is used for assessment too")
+        table.note(
+            "adjusted_closes", "no traded close, so the adjusted one is used for assessment too"
+        )
         quotes.dividends.update(dict.fromkeys(ids))
     if "dividends" in more:
         paid = np.nan_to_num(more["dividends"])
@@ -177,5 +179,8 @@ def _own_id(table: Table) -> str:
     if not isins and table.checksum is None:
         raise table.error("a frame of one share needs its id: pass {id: frame}")
     share = isins[0] if isins else re.sub(_EXPORT_SUFFIX, "", Path(table.name.split("#")[0]).stem)
-    table.note(f"taken as the prices of {quoted(share)} (--prices ID=FILE gives another id)")
+    table.note(
+        "price_id_assumed",
+        f"taken as the prices of {quoted(share)} (--prices ID=FILE gives another id)",
+    )
     return str(share)

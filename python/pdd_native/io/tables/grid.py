@@ -87,7 +87,7 @@ def note_left_out(
     count = "row" if len(rows) == 1 else f"{len(rows):,} rows"
     colon = "" if len(rows) == 1 else ":"
     more = f" and {len(rows) - 20:,} more" if len(rows) > 20 else ""
-    note(f"{name}: left out {count}{colon} {', '.join(shown)}{more} ({reason})")
+    note("rows_left_out", f"{name}: left out {count}{colon} {', '.join(shown)}{more} ({reason})")
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:

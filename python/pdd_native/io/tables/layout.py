@@ -58,7 +58,7 @@ def find_header(
     layout = next((names for names in unnamed if len(names) == len(cells)), ())
     values = all(is_value(c) or name == "id" for c, name in zip(cells, layout, strict=False))
     if layout and values and term_in_years(cells[-1]) is None:
-        note(f"{grid.name}: no header row; columns read as {', '.join(layout)}")
+        note("no_header", f"{grid.name}: no header row; columns read as {', '.join(layout)}")
         names = iter(layout)
         headers, position = [cell and next(names) for cell in headers], position - 1
         above = head[: position + 1]
@@ -152,7 +152,10 @@ def data_rows(body: Body, required: Collection[int]) -> Body:
     _require_no_overflow(body)
     body = _with_cut_rows(without_totals(body, required))
     if hidden := np.intersect1d(body.rows, body.grid.hidden).tolist():
-        note(f"{body.grid.name}: hidden rows are counted like the others: {listing(hidden)}")
+        note(
+            "hidden_rows",
+            f"{body.grid.name}: hidden rows are counted like the others: {listing(hidden)}",
+        )
     return body
 
 
@@ -191,8 +194,9 @@ def _with_cut_rows(body: Body) -> Body:
     if len(short) > len(cut):
         rows = listing(body.rows[short].tolist())
         note(
+            "short_rows",
             f"{grid.name}: rows {rows} have fewer fields than the header; the rest are read as "
-            "empty"
+            "empty",
         )
     return replace(body, cut={int(body.rows[at]): int(widths[at]) for at in cut})
 

@@ -66,7 +66,7 @@ def pick_sheet(
     if not fitting:
         return max(found, key=lambda pair: (len(required & pair[1].keys()), len(pair[0].cells)))
     if len(found) > 1:
-        note(f"{fitting[0][0].grid.name}: the only sheet with the columns needed")
+        note("sheet_chosen", f"{fitting[0][0].grid.name}: the only sheet with the columns needed")
     return fitting[0]
 
 

@@ -107,7 +107,7 @@ class Document:
         limits.require_bytes(self.name, size, limits.FILE_BYTES, found[0])
         self._data, self.sheet = archive.read(found[0]), None if asked else self.sheet
         if len(files) > 1:
-            note(f"{self.name}: read {found[0]} (FILE#NAME takes another)")
+            note("file_chosen", f"{self.name}: read {found[0]} (FILE#NAME takes another)")
 
     def plain_text(self) -> bytes:
         """A text file's bytes, in an encoding that ASCII can be searched in. Otherwise nothing."""
@@ -219,7 +219,7 @@ def _decode_legacy(data: bytes, name: str, encoding: str | None) -> str:
             return data.decode(encoding)
         except UnicodeError:
             raise InputError(f"{name}: not valid {encoding} text; see --encoding") from None
-    note(f"{name}: not UTF-8, read as Windows-1252 (--encoding gives another)")
+    note("encoding_assumed", f"{name}: not UTF-8, read as Windows-1252 (--encoding gives another)")
     if data.decode("utf-8", "ignore").isascii():
         return data.decode("cp1252", "replace")
     return data.decode("utf-8-sig", "surrogateescape").translate(_WINDOWS_1252)

@@ -118,7 +118,11 @@ class Table:
         cells = pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])
         header = headers[0] if len(set(map(header_unit, headers))) == 1 else ""
         parser = ColumnParser(
-            self.body, self.options, field, header, lambda text: self.note(f"values {text}")
+            self.body,
+            self.options,
+            field,
+            header,
+            lambda text: self.note("cells_read", f"values {text}"),
         )
         for header in headers if self.body.cut else ():
             self._require_whole(header)
@@ -180,8 +184,8 @@ class Table:
         note_left_out(self.name, self.rows[dropped], reason, labels)
         return self.select(~dropped)
 
-    def note(self, text: str) -> None:
-        log.note(f"{self.name}: {text}")
+    def note(self, code: str, reason: str, **details: Any) -> None:
+        log.note(code, reason, source=self.name, **details)
 
     def position(self, name: str) -> int:
         """Where a field, or one of the `others` columns, stands in the file, from 0."""
@@ -236,7 +240,10 @@ class Table:
                 ~failed, name, "a failed look-up is not a value; fill the cell or empty it"
             )
         rows = listing(self.rows[failed.to_numpy()].tolist())
-        self.note(f"{quoted(self.header(name))} is #N/A, and taken as not known, on rows {rows}")
+        self.note(
+            "not_available",
+            f"{quoted(self.header(name))} is #N/A, and taken as not known, on rows {rows}",
+        )
 
     def _complete(self, values: NDArray[Any], name: str, kind: Kind) -> NDArray[Any]:
         self.require(~_is_blank(values), name, "a value is needed")
@@ -248,7 +255,7 @@ class Table:
         header = self.header(name)
 
         def note(text: str) -> None:
-            log.note(f"{self.name}, column {quoted(header)}: {text}")
+            log.note("cells_read", f"{self.name}, column {quoted(header)}: {text}")
 
         self._require_whole(name)
         try:

@@ -62,7 +62,9 @@ def without_totals(body: Body, required: Collection[int]) -> Body:
         elif bare and index == len(total) - 1:
             where = f"{body.grid.name}, row {body.rows[index]}"
             note(
-                f"{where}: {quoted(label)} is kept as a line, since it is not the sum of the others"
+                "total_kept",
+                f"{where}: {quoted(label)} is kept as a line, "
+                "since it is not the sum of the others",
             )
     if total.any():
         labels = pl.Series(

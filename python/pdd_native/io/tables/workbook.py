@@ -65,8 +65,9 @@ class Workbook:
                 marks = read_marks(archive, sheet)
         if marks.zero_formulas and NO_RESULT not in marks.faults.values():
             note(
+                "formulas_not_computed",
                 f"{name}: WARNING: every formula's saved result is 0; they may not have been "
-                "computed"
+                "computed",
             )
         return _marked(name, columns, marks)
 

@@ -29,7 +29,7 @@ class Outlook(Forecast):
         The lines as forecast, the lines at risk, and the `review` of their data.
     studies : tuple
         The `Greeks`, `WhatIf`, `ModelPoints` and `Convergence` that were asked for.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed or left out.
 
     Examples
@@ -42,7 +42,6 @@ class Outlook(Forecast):
 
     prepared: Prepared
     studies: tuple[Result, ...]
-    notes: tuple[str, ...]
 
     def tables(self) -> dict[str, Columns]:
         """The tables of the forecast and of each study, `holdings`, `review` and `cantons`.

@@ -167,9 +167,10 @@ def _with_settings(
         if (counts > 1).any():
             daily = np.nanmedian(counts) > 100 * rule.window
             note(
+                "continuous_barrier",
                 "the barrier is watched continuously, which forecasts "
                 f"{'about 10%' if daily else 'over 20%'} less than assess would book on these "
-                "closes; --observations prices looks at the same closes as assess"
+                "closes; --observations prices looks at the same closes as assess",
             )
     return dataclasses.replace(inputs, holdings=lines), rule
 
@@ -195,13 +196,16 @@ def _fill(
     seen.require()
     currency, rate = to_reporting(seen, market)
     if (rate != 1).any() and market.rates.source:
-        note(f"exchange rates stay at those of {market.rates.date or 'today'} in the forecast")
+        note(
+            "rates_held",
+            f"exchange rates stay at those of {market.rates.date or 'today'} in the forecast",
+        )
     _note_estimates(lines, market, history)
     last = market.date if closing is None else add_months(closing, -12)
     uses_window = is_open or (lines.provision is None and last == market.date)
     lines = _with_opening_provision(lines, market, seen, last, rule, rate)
     terms = line_terms(lines, rule, seen.appraised, start)
-    doubts = review(lines, market, seen, terms, rate, window_matters=uses_window)
+    review(lines, market, seen, terms, rate, window_matters=uses_window)
     coming = None
     if market.prices is not None and (closing is not None or is_open):
         coming = look_ahead(
@@ -212,7 +216,6 @@ def _fill(
     return {
         "holdings": _as_modelled(lines, currency, rate),
         "coming": coming,
-        "review": doubts,
         "_local": local,
         "_shares": seen.share,
     }
@@ -222,7 +225,10 @@ def _note_estimates(lines: Holdings, market: Market, history: float | None) -> N
     if market.prices is not None and (unknown := int(np.isnan(lines.volatility).sum())):
         count = "all" if unknown == len(lines) else f"{unknown:,} of {len(lines):,}"
         span = "the prices" if history is None else f"{history:g} years of prices"
-        note(f"volatilities ({count} lines) are estimated from {span} up to {market.date}")
+        note(
+            "volatilities_estimated",
+            f"volatilities ({count} lines) are estimated from {span} up to {market.date}",
+        )
 
 
 def _with_opening_provision(
@@ -234,8 +240,9 @@ def _with_opening_provision(
     # What stood at an earlier closing is a guess, since the lines may have changed since.
     if rule.carry and (market.prices is None or last != market.date):
         note(
+            "no_opening_provision",
             "the holdings have no provision column, so nothing is carried from earlier closings "
-            "and the opening provision is 0; --previous gives the last closing's"
+            "and the opening provision is 0; --previous gives the last closing's",
         )
         return lines
     if market.prices is None:
@@ -259,15 +266,17 @@ def _with_opening_provision(
     provision = np.where(known, terms.book(then.value, then.high_value), 0)
     if unknown.any():
         note(
+            "opening_undecided",
             f"the opening provision is taken as 0 where the prices cannot decide it at {last}, and "
-            f"the holdings have no provision column: {names_of(lines, unknown)}"
+            f"the holdings have no provision column: {names_of(lines, unknown)}",
         )
     if unknown.all():
         return lines
     note(
+        "opening_derived",
         f"the opening provision, {provision @ rate:,.2f}, is the rule applied to these lines at "
         f"{last}{', and is carried from there' * rule.carry}; a provision column or --previous "
-        "overrides it"
+        "overrides it",
     )
     return lines.replace(provision=provision)
 
@@ -279,7 +288,10 @@ def _as_modelled(lines: Holdings, currency: str, rate: Floats) -> Holdings:
         lines.recoverable_value, lines.market_value, lines.recovery.copy(), where=given
     )
     if given.any():
-        note(f"recoverable values keep today's ratio to market value: {names_of(lines, given)}")
+        note(
+            "recovery_held",
+            f"recoverable values keep today's ratio to market value: {names_of(lines, given)}",
+        )
     modelled = lines.replace(
         market_value=lines.market_value * rate,
         book_value=lines.book_value * rate,

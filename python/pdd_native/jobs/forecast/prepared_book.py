@@ -53,7 +53,7 @@ class Prepared(Result):
         The lines still at risk, if a `closing` was given.
     review : dict of columns
         The lines whose data is doubtful, as in `Assessment`.
-    notes : tuple of str
+    notes : tuple of Note
         What was assumed or left out.
 
     Examples
@@ -69,8 +69,6 @@ class Prepared(Result):
     closing: dt.date | None
     rule: Rule
     coming: ComingClosing | None
-    review: Columns
-    notes: tuple[str, ...]
     _market: Market
     _shares: tuple[str, ...]
     _local: Columns
@@ -170,8 +168,9 @@ class Prepared(Result):
             is_one_step = settings.get("steps") is None and method in (None, "bridge")
             if settings.get("tail_error") and is_one_step and correlation is not None:
                 note(
+                    "tail_bias",
                     "--tail-error bounds the sampling error only: with one step in the window, the "
-                    "first year's quantile is 0.5% to 2% too low; --steps 4 removes most of that"
+                    "first year's quantile is 0.5% to 2% too low; --steps 4 removes most of that",
                 )
         horizons = self.coming.horizons(count) if self.coming else count
         problem: tuple[Any, Any, Any] = (self.holdings, rate, horizons)
@@ -239,14 +238,16 @@ class Prepared(Result):
         shares = [share for share in dict.fromkeys(share_of.values()) if share in known]
         if not shares:
             note(
+                "independent",
                 "underlyings are taken as independent, which understates the tail: "
-                "add --correlation or --prices"
+                "add --correlation or --prices",
             )
             return None
         if apart := [name for name, share in share_of.items() if share not in known]:
             note(
+                "independent",
                 "these have no prices and are taken as independent of the rest, which understates "
-                f"the tail; give them an underlying, or give --correlation: {listing(apart)}"
+                f"the tail; give them an underlying, or give --correlation: {listing(apart)}",
             )
         found = self._estimated(shares)
         if list(share_of) == shares:
@@ -269,11 +270,12 @@ class Prepared(Result):
         found = estimate_correlation(
             prices, shares, date=date, history=how["history"], shrink=how["shrink"]
         )
-        note(f"correlations are estimated from the prices up to {date}")
+        note("correlations_estimated", f"correlations are estimated from the prices up to {date}")
         if found.largest_change:
             note(
+                "correlations_repaired",
                 "those estimates, made pair by pair, did not fit together (lowest eigenvalue "
                 f"{found.lowest_eigenvalue:.3g}): the nearest valid matrix is used, with entries "
-                f"moved by up to {found.largest_change:.3g}"
+                f"moved by up to {found.largest_change:.3g}",
             )
         return found

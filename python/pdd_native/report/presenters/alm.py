@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from pdd_native._base.estimates import Errors, estimate
+from pdd_native._base.notes import Note
 from pdd_native._base.regimes import describe
 from pdd_native.alm import MartingaleTest, Projection
 from pdd_native.io.output.writers import as_frame
@@ -36,7 +37,6 @@ class _Page:
 
 def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
     page = _Page({name: as_frame(table) for name, table in result.tables().items()})
-    page.notes += result.notes
     valued = "valuation" in page.tables
     valuation = _valuation(page, result) if valued else ""
     assets = _assets(page, result, brief=valued)
@@ -55,7 +55,7 @@ def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
         formats={"served_rate": ".2%", "lapse_rate": ".2%"},
         results=(result,),
         seed=result.provenance.seed,
-        notes=page.notes,
+        notes=[Note("checks", text) for text in page.notes],
         failure=f"a consistency check failed: {result.failures[0]}" if result.failures else None,
     )
 

@@ -10,13 +10,12 @@ from pdd_native._base.estimates import Errors, estimate
 from pdd_native.impairment import Forecast, Outlook
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output, records
-from pdd_native.report.presenters.impairment import REVIEW, columns_to_show, review_sentence
+from pdd_native.report.presenters.impairment import columns_to_show
 from pdd_native.report.rounded import Rounded
 from pdd_native.report.text import money
 
 # In the order in which they are shown. None stands for every column.
 _SHOWN: dict[str, Sequence[str] | None] = {
-    "review": REVIEW,
     "years": ("year", "closing", "expected_provision", "standard_error", "charge", "reversal"),
     "quantiles": ("level", "year", "quantile", "quantile_low", "quantile_high", "shortfall"),
     "cantons": None,
@@ -73,25 +72,22 @@ def present(run: Forecast) -> Output:
         name: records(table) for name, table in tables.items() if name != "lines_at_first_closing"
     }
 
-    when, doubts = "the next closing", ""
+    when = "the next closing"
     results: list[object] = [run]
-    notes: Sequence[str] = ()
     if isinstance(run, Outlook):
         prepared = run.prepared
-        when, doubts = str(prepared.closing or when), review_sentence(prepared.review)
-        results, notes = [run, prepared.coming, *run.studies, prepared._market.prices], run.notes
+        when = str(prepared.closing or when)
+        results = [run, prepared.coming, *run.studies, prepared._market.prices]
     return Rounded(
         errors=errors,
         title="Impairment forecast",
-        headline=f"The expected provision at {when} is {_mean(run)}.{doubts}",
+        headline=f"The expected provision at {when} is {_mean(run)}.",
         figures=_figures(run, errors),
         summary={"years": listed["years"], **summary, **listed},
         tables=tables,
         show=columns_to_show(_SHOWN, tables),
-        lead="review",
         formats=_FORMATS,
         results=results,
-        notes=notes,
         seed=run.provenance.seed,
         failure=run._missed_target("raise --paths"),
     )

@@ -65,7 +65,6 @@ def _replay(result: Replay, tables: dict[str, pl.DataFrame]) -> Output:
         formats={**dict.fromkeys(_SHARES, "z.1%"), "forecast_level": ".2%", "level": "g"},
         results=(result,),
         seed=result.provenance.seed,
-        notes=result.notes,
     )
 
 
@@ -111,5 +110,4 @@ def _backtest(result: Backtest, tables: dict[str, pl.DataFrame]) -> Output:
         },
         results=(result,),
         seed=result.provenance.seed,
-        notes=result.notes,
     )

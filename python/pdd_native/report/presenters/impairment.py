@@ -5,14 +5,12 @@ from typing import Any
 
 import polars as pl
 
-from pdd_native._base.result import Columns
 from pdd_native.impairment import Assessment
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output, records
 from pdd_native.report.text import money
 
 _IMPAIRED = ("id", "canton", "market_value", "book_value", "window_high", "barrier_price")
-REVIEW = ("id", "canton", "at_stake", "reason")
 
 
 def present(result: Assessment) -> Output:
@@ -37,36 +35,24 @@ def present(result: Assessment) -> Output:
         "Window": f"{result.window_start} to {result.date}",
     }
     unit = f" {result.currency}" if result.currency else ""
-    shown = {"review": REVIEW, "cantons": None, "impaired_lines": (*_IMPAIRED, "provision")}
+    shown = {"cantons": None, "impaired_lines": (*_IMPAIRED, "provision")}
     return Output(
         title="Impairment at the closing",
         headline=(
             f"The provision at {result.date} is {money(result.provision)}{unit}, on "
-            f"{len(impaired):,} of {len(lines):,} lines.{review_sentence(result.review)}"
+            f"{len(impaired):,} of {len(lines):,} lines."
         ),
         figures=figures,
         summary={
             **summary,
             "currency": result.currency or None,
-            "review": listed["review"],
             "window_start": result.window_start,
             **listed,
         },
         tables=tables,
         show=columns_to_show(shown | {"roll_forward": None}, tables),
-        lead="review",
         results=(result, result._prices),
-        notes=result.notes,
     )
-
-
-def review_sentence(review: Columns) -> str:
-    count = len(review["id"])
-    return f" {count:,} {'line needs' if count == 1 else 'lines need'} review." if count else ""
-
-
-def strict_failure(review: Columns) -> str | None:
-    return f"--strict:{review_sentence(review).rstrip('.')}" if len(review["id"]) else None
 
 
 def columns_to_show(

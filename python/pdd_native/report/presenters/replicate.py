@@ -19,8 +19,7 @@ def present(result: Replication) -> Output:
     solved = result.status == "solved"
     failure = None if solved else _FAILURES.get(result.status, "The solver stalled")
     held = len(result.replica)
-    # Results stored by release 0.1.0 do not record the size of the book.
-    book_lines = result.provenance.settings.get("lines", len(result.ids))
+    book_lines = result.provenance.settings["lines"]
     if solved:
         headline = (
             f"{held:,} {'line stands' if held == 1 else 'lines stand'} in for {book_lines:,}, "
@@ -63,7 +62,6 @@ def present(result: Replication) -> Output:
         formats={"weight": ",.6g", "share": "z.1%", "fitted_error": ".1e", "unseen_error": ".1e"},
         results=(result,),
         seed=result.provenance.seed,
-        notes=result.notes,
         failure=failure and f"{failure[0].lower()}{failure[1:]}, so no replica is written",
     )
 

@@ -56,7 +56,6 @@ def present(result: MarketScr) -> Output:
         lead="regimes",
         formats={"credit_step": ".0f"},
         results=(result,),
-        notes=result.notes,
     )
 
 

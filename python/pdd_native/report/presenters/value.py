@@ -33,5 +33,4 @@ def present(result: Valuation) -> Output:
         show={"stresses": None, "key_rates": None},
         results=(result,),
         seed=result.provenance.seed,
-        notes=result.notes,
     )
