@@ -17,6 +17,7 @@ from pdd_native._base.checks import DateLike, Floats
 from pdd_native._base.currencies import currency_code
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import by_label
+from pdd_native._base.notes import Note
 from pdd_native._base.result import Columns, Frozen, checksum
 from pdd_native._base.stamps import Days
 from pdd_native._base.text import listing
@@ -27,6 +28,27 @@ MAX_LINES = 100_000
 RULE_FIELDS = ("threshold", "barrier", "recovery", "observations")
 _Check = Callable[[str, ArrayLike, Sequence[str] | None], Floats]
 Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Rival:
+    """The same lines on another reading of their file. `note` says which, and what settles it."""
+
+    note: Note
+    holdings: Holdings
+
+
+@dataclass(frozen=True)
+class Lots:
+    """The rows that were added up into lines, with NaN or NaT for what is not known.
+
+    `line` is each row's place in the holdings, and `cost` is in the unit of its `book_value`.
+    """
+
+    line: NDArray[np.intp]
+    acquired: Days
+    quantity: Floats
+    cost: Floats
 
 
 @dataclass(frozen=True)
@@ -41,6 +63,9 @@ class Origin:
         price_currency: The currency in which each line is quoted, if not that of its amounts.
         other_ids: The file's other columns of names, by header.
         priced: Whether `Holdings.priced` filled these lines in.
+        rivals: Other readings that the file could not rule out.
+        lots: The rows behind the lines.
+        asset_class: Each line's class, where the file says.
     """
 
     net: Flags | bool = False
@@ -50,6 +75,9 @@ class Origin:
     price_currency: Sequence[str] = ()
     other_ids: Mapping[str, Sequence[str]] = field(default_factory=dict)
     priced: bool = False
+    rivals: tuple[Rival, ...] = ()
+    lots: Lots | None = None
+    asset_class: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -349,20 +377,22 @@ def require_one_currency(holdings: Holdings) -> None:
         )
 
 
-def warn_if_unprepared(holdings: Holdings, *, independent_tail: bool) -> None:
+def warn_if_unprepared(holdings: Holdings, *, independent_tail: bool) -> tuple[Note, ...]:
     """`priced` fills in values and volatilities only, which is less than `prepare` does."""
     lacks = {
         "the opening provision is taken as 0": holdings.provision is None,
         "the shares are taken as independent, which understates the tail": independent_tail
         and len(set(holdings.underlying)) > 1,
     }
-    if holdings._origin.priced and any(lacks.values()):
-        warnings.warn(
-            f"{' and '.join(text for text, holds in lacks.items() if holds)}. "
-            "impairment.prepare(holdings, prices).forecast(...) works that out from the prices, "
-            "as the command does",
-            stacklevel=3,
-        )
+    if not (holdings._origin.priced and any(lacks.values())):
+        return ()
+    reason = (
+        f"{' and '.join(text for text, holds in lacks.items() if holds)}. "
+        "impairment.prepare(holdings, prices).forecast(...) works that out from the prices, "
+        "as the command does"
+    )
+    warnings.warn(reason, stacklevel=3)
+    return (Note("not_prepared", f"WARNING: {reason}"),)
 
 
 def default_ids(count: int) -> tuple[str, ...]:

@@ -144,7 +144,7 @@ def greeks(
     >>> pdd.impairment.greeks(line, 0.02, 1).delta.round(3)
     array([[-0.162]])
     """
-    settings = Settings.among(locals())
+    settings = Settings(method=method, paths=paths, seed=seed, steps=steps)
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     found = _core.impairment.greeks(
         portfolio.native(),

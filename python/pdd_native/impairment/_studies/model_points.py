@@ -170,7 +170,7 @@ def model_points(
     >>> pdd.impairment.model_points(lines, 0.02, 1).points
     Holdings(1 lines, book value 200.00, market value 200.00)
     """
-    settings = Settings.among(locals())
+    settings = Settings(method=method, paths=paths, seed=seed, steps=steps)
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     if not isinstance(rate, Curve):
         checks.number("rate", rate)

@@ -144,7 +144,7 @@ def what_if(
     >>> found.expected.ravel().round(2)
     array([6.69, 1.41])
     """
-    settings = Settings.among(locals())
+    settings = Settings(method=method, paths=paths, seed=seed, steps=steps)
     portfolio = make_portfolio(holdings, rate, closing_times(years), rule, correlation)
     given = {
         "price_shocks": price_shocks,
