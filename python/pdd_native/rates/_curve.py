@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,6 +44,9 @@ class Curve(Frozen):
     ufr : float, optional
         The ultimate forward rate that the curve tends to, as an annual decimal. Only the 2027
         Solvency II shocks use it. Default: their own, 3.3%.
+    basic : Curve, optional
+        If the rates include a volatility adjustment, the curve without it. Solvency II shocks
+        move that curve, and leave the adjustment as it is.
 
     Examples
     --------
@@ -56,6 +60,7 @@ class Curve(Frozen):
     compounding: str
     date: dt.date | None
     ufr: float | None = None
+    basic: Curve | None = None
     _tail: Tail | None = None
 
     def __init__(
@@ -66,6 +71,7 @@ class Curve(Frozen):
         compounding: str = "annual",
         date: DateLike | None = None,
         ufr: float | None = None,
+        basic: Curve | None = None,
     ) -> None:
         native = _core.rates.Curve(
             vector("maturities", maturities), vector("rates", rates), _is_continuous(compounding)
@@ -76,6 +82,7 @@ class Curve(Frozen):
             compounding=compounding,
             date=None if date is None else checks.day("date", date),
             ufr=None if ufr is None else _checked_ufr(ufr),
+            basic=None if basic is None else checks.instance("basic", basic, Curve),
         )
 
     @classmethod
@@ -179,8 +186,8 @@ class Curve(Frozen):
 
         Forward rates are constant between maturities up to the first smoothing point (20 years).
         Past it they fade from the last liquid forward rate to the UFR. The curve remembers its
-        market rates, so that the 2027 shocks extrapolate from them too. The method was not checked
-        against the legal text.
+        market rates, so that the 2027 shocks extrapolate from them too. Its formula comes from
+        EIOPA's worked example.
 
         Parameters
         ----------
@@ -321,6 +328,13 @@ def as_curve(curve: Curve | float, name: str = "curve") -> Curve:
     return Curve(_FLAT_PILLARS, np.full(len(_FLAT_PILLARS), curve), compounding="continuous")
 
 
+def revised(curve: Curve, *, ufr: float | None = None, basic: Curve | None = None) -> Curve:
+    """The same rates, with another ultimate forward rate or basic curve."""
+    other = copy.copy(curve)
+    other._set(ufr=curve.ufr if ufr is None else _checked_ufr(ufr), basic=basic or curve.basic)
+    return other
+
+
 def native_curve(curve: Curve | float) -> _core.rates.Curve:
     curve = as_curve(curve)
     return _core.rates.Curve(curve.maturities, curve.rates, curve.compounding == "continuous")
@@ -331,7 +345,8 @@ def optional_curve(curve: Curve | float | None) -> _core.rates.Curve | None:
 
 
 def curve_checksum(curve: Curve) -> str:
-    beyond = [part for part in (curve.ufr, curve._tail) if part is not None]
+    basic = curve.basic and curve_checksum(curve.basic)
+    beyond = [part for part in (curve.ufr, curve._tail, basic) if part is not None]
     return checksum(curve.maturities, curve.rates, curve.compounding, curve.date, *beyond)
 
 

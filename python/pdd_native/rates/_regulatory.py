@@ -59,17 +59,19 @@ class Solvency2:
 
     def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
         knots = times if len(times) else np.zeros(1)
-        base = curve.zero_rate(knots, compounding="annual")
+        basic = curve.basic or curve  # a volatility adjustment is not shocked (article 166)
+        base = basic.zero_rate(knots, compounding="annual")
         shocked = self._by_table(knots, base)
-        if (tail := self._tail(curve)) is not None:
+        if (tail := self._tail(basic)) is not None:
             late = knots > tail.start
             liquid = self._by_table(np.array(tail.maturities), np.array(tail.rates))
             shift = self.regime["extrapolation"]["ufr_shift"]
-            for way, ufr in enumerate((self._ufr(curve) + shift, self._ufr(curve) - shift)):
+            for way, ufr in enumerate((self._ufr(basic) + shift, self._ufr(basic) - shift)):
                 shocked[way, late] = tail.with_rates(liquid[way]).extend(knots[late], ufr)
             shocked[1] = np.maximum(shocked[1], self._floor(knots))
         if curve.compounding == "continuous":
-            return knots, np.log1p((shocked - base) / (1 + base))
+            growth = 1 + curve.zero_rate(knots, compounding="annual")
+            return knots, np.log1p((shocked - base) / growth)
         return knots, shocked - base
 
     def notes(self, curve: Curve, times: Floats, date: dt.date | None) -> list[Note]:
@@ -81,6 +83,7 @@ class Solvency2:
     def cautions(self, curve: Curve, times: Floats) -> list[Note]:
         """What is uncertain in the parameters, and what was assumed for flows past the tables."""
         cautions = [Note("caveat", self.regime.caveat)] if self.regime.caveat else []
+        curve = curve.basic or curve
         tail = self._tail(curve)
         if tail is None or len(tail.weights) > 1 or not (times > tail.start).any():
             return cautions

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,14 +21,17 @@ from pdd_native.io.tables.source import Document, Source, split_sheet
 if TYPE_CHECKING:
     from pdd_native.io.tables.workbook import Workbook
 
-_SPOT_SHEET = "RFR_spot_no_VA"
+_SPOT_SHEET, _ADJUSTED_SHEET = "RFR_spot_no_VA", "RFR_spot_with_VA"
 # Under each country, as in EUR_31_12_2024_SWP_LLP_20_EXT_40_UFR_3.30. Some months lack the date.
 _CURVE_CODE = re.compile(r"([A-Z]{2,3})_(?:(\d{1,2})_(\d{1,2})_(\d{4})_|.*(?:LLP|UFR|SWP|GVT|OIS))")
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Annual zero rates by maturity and country, with each country's ultimate forward rate."""
+    """Annual zero rates by maturity and country, with each country's ultimate forward rate.
+
+    `basic` is the sheet without volatility adjustment, if this one has it.
+    """
 
     name: str
     date: dt.date | None
@@ -37,6 +40,7 @@ class Sheet:
     maturities: Floats
     rates: Floats
     ufrs: list[float | None]
+    basic: "Sheet | None" = None
 
 
 def shocked_sheets(source: Source, options: ReadOptions) -> dict[str, str]:
@@ -59,7 +63,24 @@ def read_sheet(document: Document) -> Sheet | None:
     book = document.workbook
     if book is None or key(_SPOT_SHEET) not in map(key, book.sheets):
         return None
-    sheet = book.find(document.sheet or _SPOT_SHEET)
+    name = book.find(document.sheet or _SPOT_SHEET)
+    sheet = _sheet(book, name)
+    if sheet is not None and document.sheet is None:
+        note(
+            "curve_chosen",
+            f"{book.name}: took the rates without volatility adjustment (--sheet gives others)",
+        )
+    if sheet is None or key(name) != key(_ADJUSTED_SHEET):
+        return sheet
+    note(
+        "volatility_adjustment",
+        f"{sheet.name}: Solvency II shocks move the basic curve of {_SPOT_SHEET}, and leave the "
+        "volatility adjustment as it is",
+    )
+    return replace(sheet, basic=_sheet(book, book.find(_SPOT_SHEET)))
+
+
+def _sheet(book: "Workbook", sheet: str) -> Sheet | None:
     grid, shocked = book.grid(sheet), "shock" in key(sheet)
     head = grid.cells.head(12).rows()
     codes = [[_CURVE_CODE.match(cell or "") for cell in row] for row in head]
@@ -69,11 +90,6 @@ def read_sheet(document: Document) -> Sheet | None:
         if shocked:
             raise _stale(grid.name)
         return None
-    if document.sheet is None:
-        note(
-            "curve_chosen",
-            f"{book.name}: took the rates without volatility adjustment (--sheet gives others)",
-        )
     labels = min(named) - 1
     numbers = grid.cells[row + 1 :].cast(pl.Float64, strict=False)
     numbers = numbers.filter(numbers[:, labels].is_not_null())

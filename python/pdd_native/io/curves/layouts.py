@@ -74,6 +74,7 @@ class Quotes:
     rates: Floats
     headers: tuple[str, ...] = ()
     ufr: float | None = None
+    basic: "Quotes | None" = None
 
 
 @dataclass(frozen=True)
@@ -123,12 +124,7 @@ def load_curves(
     if sheet := eiopa.read_sheet(document):
         if kind not in (None, "zero"):
             raise InputError(f"{sheet.name}: EIOPA publishes zero rates; leave out --curve-kind")
-        columns = zip(sheet.countries, sheet.codes, sheet.rates.T, sheet.ufrs, strict=True)
-        curves = [
-            Quotes(code if name == code else country, sheet.date, sheet.maturities, rates, (), ufr)
-            for country, code, rates, ufr in columns
-        ]
-        return CurveFile(sheet.name, curves, default="Euro", from_eiopa=True)
+        return CurveFile(sheet.name, _countries(sheet, name), default="Euro", from_eiopa=True)
     table = read_table(document, _COLUMNS, options, wide=True, unnamed=[("maturity", "rate")])
     if table.header("name").endswith(":"):
         # 'Currency:' is a row of metadata above the true header, as in the Federal Reserve's files.
@@ -147,6 +143,16 @@ def load_curves(
     default = next((label for label in names if key(label) in _UNSHOCKED), None)
     title = (*table.title, *_sheet_name(document, table))
     return CurveFile(table.name, curves, title, default or _only_zero_curve(curves))
+
+
+def _countries(sheet: eiopa.Sheet, asked: str | None) -> list[Quotes]:
+    """Each under its country's name, or under its code if that is what was asked for."""
+    basic = {x.name: x for x in _countries(sheet.basic, asked)} if sheet.basic else {}
+    names = [x if x == asked else y for x, y in zip(sheet.codes, sheet.countries, strict=True)]
+    return [
+        Quotes(name, sheet.date, sheet.maturities, rates, (), ufr, basic.get(name))
+        for name, rates, ufr in zip(names, sheet.rates.T, sheet.ufrs, strict=True)
+    ]
 
 
 def _require_published_unit(table: Table, curves: Sequence[Quotes]) -> None:

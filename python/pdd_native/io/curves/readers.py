@@ -284,7 +284,12 @@ def _curve(file: CurveFile, quotes: Quotes, kind: CurveKind | None, compounding:
             )
         rates = curve.zero_rate(curve.maturities, compounding=compounding)
         return Curve(
-            curve.maturities, rates, compounding=compounding, date=quotes.date, ufr=quotes.ufr
+            curve.maturities,
+            rates,
+            compounding=compounding,
+            date=quotes.date,
+            ufr=quotes.ufr,
+            basic=quotes.basic and _curve(file, quotes.basic, kind, compounding),
         )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
