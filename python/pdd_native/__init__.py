@@ -48,11 +48,11 @@ if _TYPE_CHECKING:
         assess,
         backtest,
         expected_impairment,
-        forecast,
         prepare,
         replay,
         simulate_impairment,
     )
+    from pdd_native.jobs.forecast.job import forecast
     from pdd_native.optim import solve_nnls, solve_qp
     from pdd_native.rates import Book, Curve, value
     from pdd_native.replication import replicate
@@ -61,9 +61,10 @@ else:
         __name__,
         {
             "alm": "project",
-            "impairment": "Holdings Rule assess backtest replay expected_impairment forecast "
+            "impairment": "Holdings Rule assess backtest replay expected_impairment "
             "prepare simulate_impairment",
             "io": "",
+            "pdd_native.jobs.forecast.job": "forecast",
             "optim": "solve_nnls solve_qp",
             "rates": "Book Curve value",
             "replication": "replicate",

@@ -36,6 +36,7 @@ def test_replaying_the_year_that_really_followed_gives_what_assess_booked():
         None, 1.2 * PRICES.loc["2019-12-31"], quantity=1, threshold=[0.8, 0.7, 0.9, 0.8]
     )
     found = pdd.replay(lines, PRICES, "2019-12-31", start="2019-12-31", **QUICK)
+    assert "later_prices" in [note.code for note in found.notes]
     assert found.provision[0] == pytest.approx(pdd.assess(lines, PRICES, "2020-12-31").provision)
     assert found.provision[0] > 0
 

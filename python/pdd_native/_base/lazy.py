@@ -8,7 +8,10 @@ from importlib import import_module
 def lazy_names(
     package: str, modules: Mapping[str, str]
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`, from its modules and the names that each gives."""
+    """A package's `__getattr__` and `__dir__`, from its modules and the names that each gives.
+
+    A module is named from the package, or in full if it lies outside it.
+    """
     source = {
         name: module for module, names in modules.items() for name in (module, *names.split())
     }
@@ -16,7 +19,8 @@ def lazy_names(
     def get(name: str) -> object:
         if name not in source:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        module = import_module(f"{package}.{source[name]}")
+        is_outside = source[name].startswith("pdd_native.")
+        module = import_module(source[name] if is_outside else f"{package}.{source[name]}")
         found = module if name == source[name] else getattr(module, name)
         setattr(sys.modules[package], name, found)
         return found

@@ -3,7 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -85,11 +85,8 @@ class InventoryOptions:
     ] = None
     max_gap: MaxGap = None
 
-    def arguments(self, reading: ReadOptions) -> dict[str, Any]:
-        """As `assess` and `prepare` take them."""
-        given = dataclasses.asdict(self)
-        options = dataclasses.replace(reading, amounts_in=given.pop("amounts_in"))
-        return given | {"options": options}
+    def reading(self, options: ReadOptions) -> ReadOptions:
+        return dataclasses.replace(options, amounts_in=self.amounts_in)
 
 
 Inventory = Annotated[InventoryOptions, Group(InventoryOptions)]

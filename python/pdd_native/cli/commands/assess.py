@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pdd_native import impairment
+import pdd_native as pdd
 from pdd_native.cli import options
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
@@ -36,7 +36,15 @@ def assess(
       pdd assess holdings.csv --prices prices.csv --date 2024-12-31 \\
           --fx eurofxref-hist.csv --previous closing-2023 --out closing-2024
     """
-    result = impairment.assess(
-        holdings, prices or None, date, rule=policy, **inventory.arguments(reading)
+    result = pdd.assess(
+        holdings,
+        prices or None,
+        date,
+        rule=policy,
+        max_gap=inventory.max_gap,
+        fx=inventory.fx,
+        splits=inventory.splits,
+        previous=inventory.previous,
+        options=inventory.reading(reading),
     )
     return present(result)

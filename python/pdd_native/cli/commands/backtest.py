@@ -5,11 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from pdd_native import impairment
+import pdd_native as pdd
 from pdd_native._base.errors import InputError
 from pdd_native.cli import options
 from pdd_native.cli.rule_options import Inventory, Policy
 from pdd_native.io import ReadOptions
+from pdd_native.jobs.backtest import USUAL_LEVELS
 from pdd_native.report.content import Output
 from pdd_native.report.presenters.by_result import present
 
@@ -55,19 +56,10 @@ def backtest(
       pdd backtest --prices prices.csv --rate 3%
       pdd backtest holdings.csv --prices prices.csv --drift 3%,8% --history all,2
     """
-    files = inventory.arguments(reading)
-    if not prices:
-        raise InputError("--prices is needed")
-    if files.pop("previous") is not None:
+    if inventory.previous is not None:
         raise InputError("a backtest has no last closing: leave --previous out")
-    lists: dict[str, Any] = {
-        "drift": options.parse_shares("--drift", drift),
-        "levels": options.parse_shares("--levels", levels),
-        "history": _numbers("--history", history),
-        "volatility_scale": _numbers("--volatility-scale", volatility_scale),
-    }
-    result = impairment.backtest(
-        prices,
+    result = pdd.backtest(
+        prices or None,
         holdings,
         date,
         rule=policy,
@@ -77,13 +69,19 @@ def backtest(
         seed=seed,
         threads=threads,
         progress=progress,
-        **{name: values for name, values in lists.items() if values},
-        **files,
+        drift=options.parse_shares("--drift", drift),
+        history=_numbers("--history", history) or None,
+        volatility_scale=_numbers("--volatility-scale", volatility_scale) or 1.0,
+        levels=options.parse_shares("--levels", levels) or USUAL_LEVELS,
+        max_gap=inventory.max_gap,
+        fx=inventory.fx,
+        splits=inventory.splits,
+        options=inventory.reading(reading),
     )
     return present(result)
 
 
-def _numbers(option: str, texts: list[str] | None) -> list[float | None]:
+def _numbers(option: str, texts: list[str] | None) -> list[Any]:
     items = options.list_items(texts or [])
     try:
         return [None if (option, item) == ("--history", "all") else float(item) for item in items]

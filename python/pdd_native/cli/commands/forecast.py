@@ -1,6 +1,5 @@
 """`pdd forecast`."""
 
-import dataclasses
 import datetime as dt
 import math
 import warnings
@@ -10,13 +9,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from pdd_native import impairment
+import pdd_native as pdd
 from pdd_native._base.errors import InputError
 from pdd_native.cli import cluster, options
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.impairment._forecast.settings import LARGEST_TAIL_ERROR
-from pdd_native.io import ReadOptions, read_factor_model
-from pdd_native.jobs.forecast.prepared_book import DEFAULT_PATHS
+from pdd_native.impairment._outlook.studies import DEFAULT_PATHS
+from pdd_native.io import ReadOptions
 from pdd_native.report.content import Output
 from pdd_native.report.presenters.by_result import present
 
@@ -41,16 +40,6 @@ class DependenceChoice:
     loadings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own factors: id, then a column each.")
     ] = None
-
-    def arguments(self, reading: ReadOptions) -> dict[str, Any]:
-        """As `prepare` takes them."""
-        given = dataclasses.asdict(self)
-        if (loadings := given.pop("loadings")) is not None:
-            for name in ("correlation", "shrink", "factors"):
-                if given[name]:
-                    raise InputError(f"--{name} and --loadings cannot go together")
-            given["correlation"] = read_factor_model(loadings, options=reading)
-        return given
 
 
 def _parse_share(text: str) -> float:
@@ -190,32 +179,39 @@ def forecast(
     """
     if (rate is None) == (curve is None):
         raise InputError("give either --rate or --curve")
-    asked: dict[str, Any] = {
-        "levels": options.parse_shares("--levels", levels) or [],
-        "price_shocks": options.parse_shares("--price-shocks", price_shocks),
-        "volatility_shocks": options.parse_shares("--volatility-shocks", volatility_shocks),
-        "rate_shocks": options.parse_shares("--rate-shocks", rate_shocks),
-    }
     count: Any = int(observations) if observations and observations.isdecimal() else observations
-    prepared = impairment.prepare(
-        holdings,
-        prices or None,
-        date,
-        closing=closing,
-        rule=policy,
-        observations=count,
-        drift=drift,
-        history=history,
-        **dependence.arguments(reading),
-        **inventory.arguments(reading),
-    )
     with cluster.executor_at(scheduler) as executor, warnings.catch_warnings():
         # A missed target is reported as the command's failure.
         warnings.filterwarnings("ignore", "the standard error is still|the quantile at .* still")
-        run = prepared.forecast(
-            curves.read(curve, reading, prepared.date) if curve else rate or 0.0,
+        run = pdd.forecast(
+            holdings,
+            curve or rate or 0.0,
             years,
-            **asked,
+            prices=prices or None,
+            date=date,
+            closing=closing,
+            rule=policy,
+            observations=count,
+            drift=drift,
+            history=history,
+            correlation=dependence.correlation,
+            repair=dependence.repair,
+            shrink=dependence.shrink,
+            factors=dependence.factors,
+            loadings=dependence.loadings,
+            compounding=curves.compounding,
+            curve_name=curves.curve_name,
+            curve_kind=curves.curve_kind,
+            curve_date=curves.curve_date,
+            max_gap=inventory.max_gap,
+            fx=inventory.fx,
+            splits=inventory.splits,
+            previous=inventory.previous,
+            options=inventory.reading(reading),
+            levels=options.parse_shares("--levels", levels) or [],
+            price_shocks=options.parse_shares("--price-shocks", price_shocks),
+            volatility_shocks=options.parse_shares("--volatility-shocks", volatility_shocks),
+            rate_shocks=options.parse_shares("--rate-shocks", rate_shocks),
             method=method,
             paths=paths,
             seed=seed,

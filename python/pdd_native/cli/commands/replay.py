@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pdd_native import impairment
-from pdd_native._base.errors import InputError
+import pdd_native as pdd
 from pdd_native.cli import options
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
@@ -62,12 +61,10 @@ def replay(
       pdd replay holdings.csv --prices prices.csv --start 2007-12-31 \\
           --stand-in CAC40
     """
-    if not prices:
-        raise InputError("--prices is needed")
     pairs = (text.rpartition("=") for text in stand_in or ())
-    result = impairment.replay(
+    result = pdd.replay(
         holdings,
-        prices,
+        prices or None,
         date,
         start=start,
         closing=closing,
@@ -80,6 +77,10 @@ def replay(
         seed=seed,
         threads=threads,
         progress=progress,
-        **inventory.arguments(reading),
+        max_gap=inventory.max_gap,
+        fx=inventory.fx,
+        splits=inventory.splits,
+        previous=inventory.previous,
+        options=inventory.reading(reading),
     )
     return present(result)

@@ -5,15 +5,15 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdd_native._base import checks
-from pdd_native._base.checks import DateLike, Floats
-from pdd_native._base.log import all_notes, copied_log, note
+from pdd_native._base.checks import Floats
+from pdd_native._base.log import note
 from pdd_native._base.result import Columns, Provenance, Result
+from pdd_native.impairment._closing.inputs import Inputs
 from pdd_native.impairment._closing.opening import opening_of, roll_forward
 from pdd_native.impairment._closing.review import review
 from pdd_native.impairment._closing.valued_lines import (
@@ -26,12 +26,7 @@ from pdd_native.impairment._closing.verdict import line_terms, require_opening
 from pdd_native.impairment._inventory.calendar import window_eve
 from pdd_native.impairment._inventory.holdings import RULE_FIELDS, Holdings, given_columns
 from pdd_native.impairment._inventory.price_history import PriceHistory
-from pdd_native.impairment._inventory.rule import Rule, as_rule, rule_settings
-from pdd_native.jobs.closing_inputs import Inputs, Prices, Table, load
-from pdd_native.jobs.front_door import job
-
-if TYPE_CHECKING:
-    from pdd_native.io import ReadOptions
+from pdd_native.impairment._inventory.rule import Rule, rule_settings
 
 _MOVES = ("opening_provision", "charge", "reversal", "reversal_on_sales")
 
@@ -138,87 +133,12 @@ class Assessment(Result):
         )
 
 
-@job
-def assess(
-    holdings: Holdings | Table,
-    prices: Prices | None,
-    date: DateLike,
-    *,
-    rule: Rule | str = "french",
-    max_gap: int | None = None,
-    fx: Table | Mapping[str, float] | None = None,
-    splits: Table | None = None,
-    previous: Assessment | Table | None = None,
-    options: ReadOptions | None = None,
-) -> Assessment:
-    """Book the provision at a closing, from every traded close in its window.
-
-    This is `pdd assess`. Read the result's `review` before using the figure. Lines that the
-    prices cannot decide are refused, all in one error.
-
-    Parameters
-    ----------
-    holdings : path, frame or Holdings
-        The inventory. In a table, the lots of one security in one canton are added up.
-    prices : path, frame, list or dict of those, PriceHistory, or None
-        As `io.read_prices` takes them. A line that its closing value decides needs none.
-    date : date or str
-        The closing.
-    rule : Rule or str, default "french"
-        The test, for the lines that have none of their own.
-    max_gap : int, optional
-        The most days allowed without a price. Default: 7, or a fund's own rhythm.
-    fx : path, frame or dict, optional
-        Units of each currency for one euro: the ECB's history file, or ``{"USD": 1.04}``. Lines
-        are tested in their own currency, and the results are in euros.
-    splits : path or frame, optional
-        Columns `id`, `date` and `ratio` (new shares for one old share).
-    previous : path, frame or Assessment, optional
-        The last closing: its output folder, or a table of `id`, `canton` and `provision`.
-    options : io.ReadOptions, optional
-        What settles an ambiguous file.
-
-    Returns
-    -------
-    Assessment
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import pdd_native as pdd
-    >>> days = np.arange("2024-06-01", "2025-01-01", dtype="datetime64[D]")
-    >>> prices = pdd.impairment.PriceHistory(days, ["A"], np.linspace(78, 70, len(days)))
-    >>> lines = pdd.Holdings(None, 100_000, ids=["A"], quantity=1000, provision=25_000)
-    >>> closing = pdd.assess(lines, prices, "2024-12-31")
-    >>> closing.provision, closing.charge
-    (30000.0, 5000.0)
-    """
-    with copied_log() as log:
-        rule, closing = as_rule(rule), checks.day("date", date)
-        inputs = load(
-            holdings,
-            prices,
-            closing,
-            max_gap=max_gap,
-            fx=fx,
-            splits=splits,
-            previous=previous,
-            options=options,
-        )
-        fields = _book(inputs, rule)
-    checksums = inputs.checksums | log.checksums
-    settings = closing_settings(inputs.market, rule, date=closing)
-    return Assessment(
-        provenance=Provenance(settings, None, checksums), notes=all_notes(log), **fields
-    )
-
-
 def closing_settings(market: Market, rule: Rule, **dates: dt.date) -> dict[str, Any]:
     days = {name: day.isoformat() for name, day in dates.items()}
     return {"rule": rule_settings(rule), **days, "max_gap": market.max_gap}
 
 
-def _book(inputs: Inputs, rule: Rule) -> dict[str, Any]:
+def book_closing(inputs: Inputs, rule: Rule) -> Assessment:
     holdings, market = inputs.holdings, inputs.market
     eve = window_eve(market.date, rule.window)
     require_opening(holdings, rule)
@@ -238,28 +158,35 @@ def _book(inputs: Inputs, rule: Rule) -> dict[str, Any]:
     details |= _as_next_holdings(holdings, market, seen)
     if (rate != 1).any():
         details |= local_columns(holdings, seen, rate) | {"local_provision": local}
-    return {
-        "date": market.date,
-        "window_start": min(eve + dt.timedelta(1), market.date),
-        "provision": float(booked.sum()),
-        **{name: roll and float(roll[name].sum()) for name in _MOVES[1:]},
-        "ids": holdings.ids,
-        "canton": holdings.canton,
-        "currency": currency,
-        "underlying": seen.share,
-        "market_value": seen.value * rate,
-        "book_value": holdings.book_value * rate,
-        "price": seen.price,
-        "price_date": seen.price_date,
-        "window_high": np.fmax(seen.high_price, seen.price),
-        "barrier_price": seen.price_of(terms.barrier * holdings.book_value),
-        "impaired": booked > 0,
-        "line_provision": booked,
-        "opening_provision": opening and opening.provision,
-        "_details": details,
-        "_roll_forward": roll,
-        "_prices": market.prices,
-    }
+
+    def moved(name: str) -> float | None:
+        return None if roll is None else float(roll[name].sum())
+
+    return Assessment(
+        provenance=Provenance(closing_settings(market, rule, date=market.date)),
+        date=market.date,
+        window_start=min(eve + dt.timedelta(1), market.date),
+        provision=float(booked.sum()),
+        charge=moved("charge"),
+        reversal=moved("reversal"),
+        reversal_on_sales=moved("reversal_on_sales"),
+        ids=holdings.ids,
+        canton=holdings.canton,
+        currency=currency,
+        underlying=seen.share,
+        market_value=seen.value * rate,
+        book_value=holdings.book_value * rate,
+        price=seen.price,
+        price_date=seen.price_date,
+        window_high=np.fmax(seen.high_price, seen.price),
+        barrier_price=seen.price_of(terms.barrier * holdings.book_value),
+        impaired=booked > 0,
+        line_provision=booked,
+        opening_provision=None if opening is None else opening.provision,
+        _details=details,
+        _roll_forward=roll,
+        _prices=market.prices,
+    )
 
 
 def local_columns(holdings: Holdings, seen: Observed, rate: Floats) -> dict[str, Any]:

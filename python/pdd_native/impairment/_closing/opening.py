@@ -9,7 +9,7 @@ import numpy as np
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
-from pdd_native._base.text import listing, spelling
+from pdd_native._base.text import spelling
 from pdd_native.impairment._inventory.holdings import Flags, Holdings
 
 _SMALLEST_SALE = 1e-4
@@ -78,7 +78,8 @@ def match(previous: Previous, holdings: Holdings, converted: Flags) -> Opening:
     elif len(gone):
         note(
             "taken_as_sold",
-            f"no longer held, so taken as sold: {listing([previous.ids[row] for row in gone])}",
+            "no longer held, so taken as sold",
+            lines=[previous.ids[row] for row in gone],
         )
 
     def by_line(values: Floats) -> Floats:

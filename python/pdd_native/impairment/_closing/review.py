@@ -229,8 +229,8 @@ def _value_disagrees(case: _Case) -> Iterator[_Finding]:
         return
     note(
         "value_differs_from_prices",
-        "the holdings' own values are used, but differ from the price history by over 0.5% for "
-        + names_of(case.holdings, apart),
+        "the holdings' own values are used, but differ from the price history by over 0.5%",
+        lines=names_of(case.holdings, apart),
     )
     high = case.high_of(case.closes)
     shape = np.where(np.isnan(high), 1, high / np.where(at_market > 0, at_market, np.nan))

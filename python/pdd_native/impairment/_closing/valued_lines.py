@@ -153,7 +153,8 @@ def observe(holdings: Holdings, market: Market, eve: dt.date) -> Observed:
         note(
             "values_repriced",
             f"values dated {holdings.value_date[repriced][0]} are replaced by the quantity at the "
-            f"price of {market.date}: {names_of(holdings, repriced)}",
+            f"price of {market.date}",
+            lines=names_of(holdings, repriced),
         )
     return Observed(
         share=share,
@@ -205,8 +206,8 @@ def fill_in(
     )
 
 
-def names_of(holdings: Holdings, lines: Flags) -> str:
-    return listing(list(dict.fromkeys(holdings.ids[line] for line in np.flatnonzero(lines))))
+def names_of(holdings: Holdings, lines: Flags) -> list[str]:
+    return list(dict.fromkeys(holdings.ids[line] for line in np.flatnonzero(lines)))
 
 
 def _names_in_history(holdings: Holdings, history: PriceHistory) -> tuple[str, ...]:
@@ -263,9 +264,7 @@ def _currencies(
             how = f"prices are in {code}, and amounts with no unit are read as {currency[line]}"
             guessed.setdefault(how, []).append(holdings.ids[line])
     for how, lines in guessed.items():
-        note(
-            "price_currency_assumed", f"{how} (a currency column says otherwise): {listing(lines)}"
-        )
+        note("price_currency_assumed", f"{how} (a currency column says otherwise)", lines=lines)
     return tuple(currency), tuple(quoted_in)
 
 
@@ -287,7 +286,8 @@ def _stand_ins(holdings: Holdings, value: Floats, lines: Flags) -> dict[int, str
         note(
             "priced_on_underlying",
             "valued at the price of their underlying (a line on a stand-in such as an index needs "
-            f"its own price or market_value): {names_of(holdings, lines)}",
+            "its own price or market_value)",
+            lines=names_of(holdings, lines),
         )
     return faults
 

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
-from pdd_native._base.text import listing
 from pdd_native.impairment._estimation.returns import (
     FEWEST_RETURNS,
     SCREENED_ROWS,
@@ -41,8 +40,8 @@ def correlations(history: LogPrices) -> Floats:
         note(
             "late_prices",
             "these prices follow the others a step or more late, as when they are dated by "
-            "publication or close in an earlier time zone; correlations allow for it: "
-            f"{listing(names)}",
+            "publication or close in an earlier time zone; correlations allow for it",
+            lines=names,
         )
     # Memory left in one share of a pair hides part of what they share; the same in both does not.
     if ((ratio := history.long_run) != 1).any():

@@ -13,7 +13,7 @@ from pdd_native._base import checks
 from pdd_native._base.checks import DateLike, Floats
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
-from pdd_native._base.text import listing, respelled
+from pdd_native._base.text import respelled
 from pdd_native.impairment._inventory.calendar import window_eve
 from pdd_native.impairment._inventory.price_history import PriceHistory
 from pdd_native.impairment._inventory.window import no_prices, refuse_all
@@ -115,7 +115,7 @@ def _mend(ids: tuple[str, ...], logs: Floats) -> Floats:
         (doubtful, "WARNING: prices may be smoothed, and their estimated risk too low"),
     ):
         if shares:
-            note("prices_cleaned", f"{text}: {listing(shares)}")
+            note("prices_cleaned", text, lines=shares)
     return long_run
 
 

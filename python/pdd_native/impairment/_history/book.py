@@ -1,35 +1,34 @@
 """Today's lines, each with the past prices that it can follow."""
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
 from pdd_native._base.text import respelled
-from pdd_native.impairment._closing.valued_lines import names_of, observe, to_reporting
+from pdd_native.impairment._closing.inputs import Inputs
+from pdd_native.impairment._closing.valued_lines import Market, names_of, observe, to_reporting
 from pdd_native.impairment._inventory.holdings import some_of
-from pdd_native.impairment._inventory.rule import Rule
 from pdd_native.impairment._inventory.window import Indices, no_prices
-from pdd_native.jobs.closing_inputs import Inputs
-from pdd_native.jobs.forecast.preparation import prepare
-from pdd_native.jobs.forecast.prepared_book import Prepared
+from pdd_native.impairment._outlook.assumptions import Assumptions
+from pdd_native.impairment._outlook.modelled_book import ModelledBook, model_book
 
 
 @dataclass(frozen=True)
 class Book:
     """The lines that have some history, or a stand-in. Columns are -1 where there is none."""
 
-    prepared: Prepared
+    modelled: ModelledBook
     own: Indices
     stand_in: Indices
     whole_cost: float
 
 
 def ready_to_replay(
-    inputs: Inputs, stand_in: str | Mapping[str, str] | None, rule: Rule, **settings: Any
+    inputs: Inputs, stand_in: str | Mapping[str, str] | None, assumed: Assumptions
 ) -> Book:
     lines, market = inputs.holdings, inputs.market
     seen = observe(lines, market, market.date)
@@ -44,7 +43,8 @@ def ready_to_replay(
     if not kept.all():
         note(
             "lines_left_out",
-            f"left out, for lack of prices or of a stand-in: {names_of(lines, ~kept)}",
+            "left out, for lack of prices or of a stand-in",
+            lines=names_of(lines, ~kept),
         )
     valued = lines.replace(
         market_value=seen.value * rate,
@@ -56,16 +56,18 @@ def ready_to_replay(
         appraised=seen.appraised,
         underlying=np.array(market.history.ids)[np.where(own >= 0, own, spare)],
     )
-    settings |= {"rule": rule, "observations": "prices", "max_gap": market.max_gap}
-    prepared = prepare(some_of(valued, kept), market.prices, market.date, **settings)
-    return Book(prepared, own[kept], spare[kept], float(valued.book_value.sum()))
+    today = Inputs(some_of(valued, kept), Market(market.prices, market.date, market.max_gap))
+    modelled = model_book(today, dataclasses.replace(assumed, observations="prices"))
+    return Book(modelled, own[kept], spare[kept], float(valued.book_value.sum()))
 
 
 def _stand_ins(
     inputs: Inputs, stand_in: str | Mapping[str, str] | None, column_of: dict[str, int]
 ) -> Indices:
     ids = inputs.holdings.ids
-    names = {"": stand_in} if isinstance(stand_in, str) else dict(stand_in or {})
+    names = {"": stand_in} if isinstance(stand_in, str) else {} if stand_in is None else stand_in
+    if not isinstance(names, Mapping) or not all(isinstance(x, str) for x in names.values()):
+        raise InputError(f"stand_in must be a name, or names by line id; got {stand_in!r:.60}")
     spelled = respelled(list(names.values()), list(column_of))
     columns = {line: column_of.get(spelled.get(name, name), -1) for line, name in names.items()}
     for line, name in names.items():

@@ -6,15 +6,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pdd_native._base import checks
+from pdd_native._base.audience import setting_in
 from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
 from pdd_native.impairment._forecast.result import Forecast
+from pdd_native.impairment._forecast.settings import MAX_PATHS, Settings
 
 _GRID = np.array([*np.arange(1, 38) / 40, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999])
 _BEYOND = 0.9995
+_FEWEST_PATHS = 1000  # one path beyond the last level
 
 
 def levels_with(asked: ArrayLike = ()) -> Floats:
     return np.union1d(_GRID, asked).astype(np.float64)
+
+
+def sampling_for(paths: int, seed: int, asked: ArrayLike = ()) -> Settings:
+    """The settings of a forecast whose whole distribution is wanted."""
+    if checks.whole("paths", paths, 0, MAX_PATHS) < _FEWEST_PATHS:
+        raise InputError(f"{setting_in('--paths')} must be at least {_FEWEST_PATHS}, got {paths}")
+    return Settings(paths=paths, seed=seed, levels=levels_with(asked), contributions=False)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """One past date of a backtest: the forecasts that could be made then, and what was booked."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,8 @@ from pdd_native.impairment._estimation.comovement import correlations
 from pdd_native.impairment._estimation.estimators import correlation_of, factors_of, volatility_of
 from pdd_native.impairment._estimation.returns import log_prices
 from pdd_native.impairment._forecast.dependence import Correlation, FactorModel
-from pdd_native.impairment._forecast.simulation import forecast_without_contributions
+from pdd_native.impairment._forecast.settings import Settings
+from pdd_native.impairment._forecast.simulation import _forecast
 from pdd_native.impairment._history.distribution import Distribution
 from pdd_native.impairment._history.past import Past
 from pdd_native.impairment._inventory.calendar import add_months, window_eve
@@ -59,7 +59,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Trials:
-    """`columns` are those of the lines' prices; `simulation` holds settings of `forecast`."""
+    """`columns` are those of the lines' prices."""
 
     market: Market
     lines: Holdings
@@ -67,8 +67,8 @@ class Trials:
     rule: Rule
     rate: float
     settings: Sequence[Setting]
-    seed: int
-    simulation: Mapping[str, Any]
+    sampling: Settings
+    threads: int | None
 
     def run(self, dates: list[dt.date], progress: Progress | None) -> list[Trial]:
         """Dates on which no line can be forecast are dropped."""
@@ -94,7 +94,8 @@ class Trials:
             note(
                 "prices_with_holes",
                 "some years are booked on the prices that there are, since these stop or have "
-                f"holes that assess would refuse: {names_of(self.lines, undecided)}",
+                "holes that assess would refuse",
+                lines=names_of(self.lines, undecided),
             )
         return done
 
@@ -112,7 +113,8 @@ class Trials:
         looks = prices_a_window(prices, self.columns[kept], date, self.rule.window)
         lines = lines.replace(observations=np.where(lines.appraised, 1, looks))
         shares, place = np.unique(lines.underlying, return_inverse=True)
-        seed = (self.seed * 1_000_003 + date.toordinal()) % 2**64
+        seed = (self.sampling.seed * 1_000_003 + date.toordinal()) % 2**64
+        sampling = replace(self.sampling, seed=seed)
         estimates: dict[float | None, tuple[Floats, Correlation | FactorModel]] = {}
         forecasts = []
         for setting in self.settings:
@@ -123,8 +125,9 @@ class Trials:
                 volatility=volatility[place] * setting.volatility_scale,
                 drift=lines.drift if setting.drift is None else setting.drift,
             )
-            settings = {"rule": self.rule, "correlation": correlation, **self.simulation}
-            run = forecast_without_contributions(modelled, self.rate, 1, seed=seed, **settings)
+            run = _forecast(
+                modelled, self.rate, 1, self.rule, correlation, sampling, self.threads, None, None
+            )
             forecasts.append(Distribution.of(run))
         eve = window_eve(closing, self.rule.window)
         moves = past.moves(date, eve, closing)

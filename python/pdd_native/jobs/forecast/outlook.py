@@ -9,9 +9,9 @@ import numpy as np
 
 from pdd_native._base.estimates import Errors, Estimated
 from pdd_native._base.result import Columns, Result, grid
-from pdd_native.impairment._closing.next_closing import rows_at_risk
 from pdd_native.impairment._forecast.result import Forecast, year_numbers
 from pdd_native.impairment._inventory.calendar import add_months
+from pdd_native.impairment._outlook.next_closing import rows_at_risk
 
 if TYPE_CHECKING:
     from pdd_native.jobs.forecast.prepared_book import Prepared
@@ -57,6 +57,7 @@ class Outlook(Forecast):
         tables = super().tables()
         for result in filter(None, (coming, *self.studies, prepared)):
             tables |= result.tables()
+        tables |= {"review": self.review, **self._record()}
         if prepared.closing is not None:
             dates = [add_months(prepared.closing, 12 * n) for n in range(len(self.horizons))]
             tables["years"] = {"year": tables["years"]["year"], "closing": dates, **tables["years"]}

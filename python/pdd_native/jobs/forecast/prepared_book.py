@@ -1,4 +1,4 @@
-"""An inventory that is ready to forecast, and the studies that `pdd forecast` runs on it."""
+"""An inventory that is ready to forecast, and its forecast."""
 
 from __future__ import annotations
 
@@ -6,34 +6,32 @@ import dataclasses
 import datetime as dt
 import os
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pdd_native._base import checks
-from pdd_native._base.blocks import part_of
+from pdd_native._base.audience import setting_in
 from pdd_native._base.checks import Progress
-from pdd_native._base.log import all_notes, copied_log, note
 from pdd_native._base.result import Columns, Result
-from pdd_native._base.text import listing
-from pdd_native.impairment._closing.next_closing import ComingClosing
-from pdd_native.impairment._closing.valued_lines import Market
-from pdd_native.impairment._estimation.estimators import estimate_correlation, estimate_factor_model
-from pdd_native.impairment._forecast import simulation
 from pdd_native.impairment._forecast.dependence import Correlation, Dependence, FactorModel
+from pdd_native.impairment._forecast.settings import Settings
 from pdd_native.impairment._inventory.holdings import Holdings
 from pdd_native.impairment._inventory.line_checks import MAX_YEARS
-from pdd_native.impairment._inventory.rule import Rule
-from pdd_native.impairment._studies import greeks as _greeks
-from pdd_native.impairment._studies import model_points as _model_points
-from pdd_native.impairment._studies import what_if
-from pdd_native.impairment._studies.convergence import convergence_study
+from pdd_native.impairment._inventory.rule import Rule, as_rule
+from pdd_native.impairment._outlook.modelled_book import ModelledBook
+from pdd_native.impairment._outlook.next_closing import ComingClosing
+from pdd_native.impairment._outlook.studies import DEFAULT_PATHS, Studies, run_with_studies
+from pdd_native.jobs.closing_inputs import Table
 from pdd_native.jobs.forecast.outlook import Outlook
+from pdd_native.jobs.front_door import job
 from pdd_native.rates._curve import Curve
 
-DEFAULT_PATHS = 200_000
+if TYPE_CHECKING:
+    from pdd_native.io import ReadOptions
+
 _PATHS_FOR_A_TARGET = 100_000_000
 
 
@@ -69,11 +67,7 @@ class Prepared(Result):
     closing: dt.date | None
     rule: Rule
     coming: ComingClosing | None
-    _market: Market
-    _shares: tuple[str, ...]
-    _local: Columns
-    _dependence: Dependence
-    _estimate: Mapping[str, Any]
+    _book: ModelledBook
 
     def tables(self) -> dict[str, Columns]:
         """`holdings` as they are forecast, and `review`.
@@ -85,11 +79,13 @@ class Prepared(Result):
         >>> list(prepared.tables())
         ['holdings', 'review']
         """
-        return {
-            "holdings": {**self.holdings.tables()["holdings"], **self._local},
+        tables = {
+            "holdings": {**self.holdings.tables()["holdings"], **self._book.local},
             "review": self.review,
         }
+        return tables | self._record()
 
+    @job
     def forecast(
         self,
         rate: float | Curve | str | os.PathLike[str],
@@ -108,6 +104,9 @@ class Prepared(Result):
         convergence: bool = False,
         threads: int | None = None,
         progress: Progress | None = None,
+        executor: Executor | None = None,
+        correlation: Dependence | Table = None,
+        rule: Rule | str | None = None,
         **settings: Any,
     ) -> Outlook:
         """The provision at the coming closings, with the figures that `pdd forecast` gives.
@@ -140,8 +139,12 @@ class Prepared(Result):
             Default: every processor. Results do not depend on it.
         progress : callable, optional
             Called with the fraction done.
+        executor : concurrent.futures.Executor, optional
+            Runs blocks of paths elsewhere, with the same figures.
+        correlation, rule : optional
+            In place of those given to `prepare`. The opening provision stays as it was prepared.
         **settings
-            Any other setting of `pdd.forecast`, such as `tail_error`, `steps` or `executor`.
+            Any other setting of `impairment.forecast`, such as `tail_error` or `steps`.
 
         Returns
         -------
@@ -154,128 +157,76 @@ class Prepared(Result):
         >>> prepared.forecast(0.02, 2, method="exact").expected.round(2)
         array([1.41, 5.92])
         """
-        count = checks.whole("--years", years, 1, MAX_YEARS - (self.coming is not None))
-        if paths is None:
-            asks_error = any(settings.get(name) for name in ("target_error", "tail_error"))
-            paths = _PATHS_FOR_A_TARGET if asks_error else DEFAULT_PATHS
-        with copied_log() as log:
-            if isinstance(rate, str | os.PathLike):
-                from pdd_native.io import read_curve
-
-                rate = read_curve(rate, date=self.date)
-            has_tail = bool(np.size(levels) or settings.get("tail_error"))
-            correlation = self._correlation(has_tail or (diversify and model_points is not None))
-            is_one_step = settings.get("steps") is None and method in (None, "bridge")
-            if settings.get("tail_error") and is_one_step and correlation is not None:
-                note(
-                    "tail_bias",
-                    "--tail-error bounds the sampling error only: with one step in the window, the "
-                    "first year's quantile is 0.5% to 2% too low; --steps 4 removes most of that",
-                )
-        horizons = self.coming.horizons(count) if self.coming else count
-        problem: tuple[Any, Any, Any] = (self.holdings, rate, horizons)
-        shared: dict[str, Any] = {"rule": self.rule, "seed": seed, "threads": threads}
-        shocks = {
-            "price_shocks": price_shocks,
-            "volatility_shocks": volatility_shocks,
-            "rate_shocks": rate_shocks,
-        }
-        asked: dict[str, Any] = {name: x for name, x in shocks.items() if x is not None}
-        parts = 1 + greeks + bool(asked) + convergence
-        settings.setdefault("charges", method != "exact")
-        run = simulation.forecast(
-            *problem,
-            **shared | settings,
-            method=method or "bridge",
-            paths=paths,
-            correlation=correlation,
-            levels=levels,
-            progress=part_of(progress, 0, parts),
+        count = checks.whole(
+            setting_in("--years") or "", years, 1, MAX_YEARS - (self.coming is not None)
         )
+        book = self._book
+        if rule is not None:
+            book = dataclasses.replace(book, rule=as_rule(rule))
+        if correlation is not None:
+            assumed = dataclasses.replace(book.assumed, correlation=read_dependence(correlation))
+            book = dataclasses.replace(book, assumed=assumed)
+        if isinstance(rate, str | os.PathLike):
+            from pdd_native.jobs.curves import CurveSettings, curve_from
 
-        # The formula has no noise, so by default it serves these whenever the rule allows it.
-        side = shared | {"method": method or ("bridge" if self.rule.carry else "exact")}
-        # The few paths that suffice for a tail by importance would be too few for these.
-        fewest = min(paths, DEFAULT_PATHS) if settings.get("tail_error") else 0
-        side |= {"paths": max(run.paths or paths, fewest), "steps": settings.get("steps")}
-        studies: list[Result] = []
-        if greeks:
-            part = part_of(progress, 1, parts)
-            studies.append(_greeks.greeks(*problem, **side, correlation=correlation, progress=part))
-        if asked:
-            part = part_of(progress, 1 + greeks, parts)
-            studies.append(what_if.what_if(*problem, **side | asked, progress=part))
-        if model_points is not None:
-            side |= {"size": model_points, "diversify": diversify, "correlation": correlation}
-            studies.append(_model_points.model_points(*problem, **side))
-        if convergence:
-            part = part_of(progress, parts - 1, parts)
-            sizes = [max(side["paths"] // share, 2) for share in (20, 2)]
-            studies.append(convergence_study(*problem, **shared, paths=sizes, progress=part))
-
-        described = {
-            "date": self.date and self.date.isoformat(),
-            "years": count,
-            **{name: self.provenance.settings[name] for name in ("history", "drift")},
-            "correlation": "independent" if correlation is None else repr(correlation),
-        }
+            rate = curve_from(rate, CurveSettings(), date=self.date)
+        studies = Studies(
+            method=method,
+            greeks=greeks,
+            price_shocks=price_shocks,
+            volatility_shocks=volatility_shocks,
+            rate_shocks=rate_shocks,
+            model_points=model_points,
+            diversify=diversify,
+            convergence=convergence,
+        )
+        sampling = _sampling(method, paths, seed, levels, settings)
+        run, results = run_with_studies(
+            book, rate, count, sampling, studies, threads, progress, executor
+        )
         fields = {item.name: getattr(run, item.name) for item in dataclasses.fields(run)}
-        fields["provenance"] = dataclasses.replace(
-            run.provenance,
-            settings={**run.provenance.settings, **described},
-            inputs={**self.provenance.inputs, **log.checksums},
+        outlook = Outlook(**fields, prepared=self, studies=results)
+        dated = {"date": self.date and self.date.isoformat(), **run.provenance.settings}
+        return dataclasses.replace(
+            outlook,
+            provenance=dataclasses.replace(
+                run.provenance, settings=dated, inputs=self.provenance.inputs
+            ),
+            notes=(*self.notes, *run.notes),
+            _reading=self._reading,
         )
-        notes = (*self.notes, *all_notes(log))
-        return Outlook(**fields, prepared=self, studies=tuple(studies), notes=notes)
 
-    def _correlation(self, needed: bool) -> Dependence:
-        """Means ignore correlation, so unless it is `needed` none is estimated unasked."""
-        share_of = dict(zip(self.holdings.underlying, self._shares, strict=True))
-        asked = self._estimate["shrink"] or self._estimate["factors"] is not None
-        if self._dependence is not None or not (asked or (needed and len(share_of) > 1)):
-            return self._dependence
-        known = set(self._market.history.ids)
-        shares = [share for share in dict.fromkeys(share_of.values()) if share in known]
-        if not shares:
-            note(
-                "independent",
-                "underlyings are taken as independent, which understates the tail: "
-                "add --correlation or --prices",
-            )
-            return None
-        if apart := [name for name, share in share_of.items() if share not in known]:
-            note(
-                "independent",
-                "these have no prices and are taken as independent of the rest, which understates "
-                f"the tail; give them an underlying, or give --correlation: {listing(apart)}",
-            )
-        found = self._estimated(shares)
-        if list(share_of) == shares:
-            return found
-        place = {share: row for row, share in enumerate(shares)}
-        rows = np.array([place.get(share, -1) for share in share_of.values()])
-        priced = rows >= 0
-        if isinstance(found, FactorModel):
-            return FactorModel(found.loadings[rows] * priced[:, None], share_of)
-        matrix = found.matrix[np.ix_(rows, rows)] * np.outer(priced, priced)
-        np.fill_diagonal(matrix, 1)
-        return Correlation(matrix, share_of, repair=True)
 
-    def _estimated(self, shares: list[str]) -> Correlation | FactorModel:
-        prices, date, how = self._market.history, self._market.date, self._estimate
-        if how["factors"] is not None:
-            return estimate_factor_model(
-                prices, how["factors"], shares, date=date, history=how["history"]
-            )
-        found = estimate_correlation(
-            prices, shares, date=date, history=how["history"], shrink=how["shrink"]
-        )
-        note("correlations_estimated", f"correlations are estimated from the prices up to {date}")
-        if found.largest_change:
-            note(
-                "correlations_repaired",
-                "those estimates, made pair by pair, did not fit together (lowest eigenvalue "
-                f"{found.lowest_eigenvalue:.3g}): the nearest valid matrix is used, with entries "
-                f"moved by up to {found.largest_change:.3g}",
-            )
-        return found
+def _sampling(
+    method: str | None, paths: int | None, seed: int, levels: ArrayLike, others: Mapping[str, Any]
+) -> Settings:
+    known = [item.name for item in dataclasses.fields(Settings) if item.name != "contributions"]
+    for name in others:
+        checks.choice("argument", name, known)
+    if paths is None:
+        asks_error = any(others.get(name) is not None for name in ("target_error", "tail_error"))
+        paths = _PATHS_FOR_A_TARGET if asks_error else DEFAULT_PATHS
+    given: dict[str, Any] = {"charges": method != "exact", **others}
+    return Settings(method=method or "bridge", paths=paths, seed=seed, levels=levels, **given)
+
+
+def read_dependence(
+    given: Any,
+    loadings: Table | None = None,
+    repair: bool = False,
+    options: ReadOptions | None = None,
+) -> Dependence:
+    if loadings is not None:
+        from pdd_native.io import read_factor_model
+
+        return read_factor_model(loadings, options=options)
+    has_labels = hasattr(given, "columns") and given.shape[0] != given.shape[1]
+    if has_labels or isinstance(given, str | os.PathLike):
+        from pdd_native.io import read_correlation
+
+        return read_correlation(given, repair=repair, options=options)
+    if given is None or isinstance(given, Correlation | FactorModel):
+        return given
+    is_matrix = checks.as_floats("correlation", given).ndim == 2
+    found: Dependence = Correlation(given, repair=repair) if is_matrix else given
+    return found

@@ -77,7 +77,7 @@ def present(run: Forecast) -> Output:
     if isinstance(run, Outlook):
         prepared = run.prepared
         when = str(prepared.closing or when)
-        results = [run, prepared.coming, *run.studies, prepared._market.prices]
+        results = [run, prepared.coming, *run.studies, prepared._book.market.prices]
     return Rounded(
         errors=errors,
         title="Impairment forecast",

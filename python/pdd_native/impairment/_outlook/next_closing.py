@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 
 from pdd_native import _core
 from pdd_native._base import checks
-from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
 from pdd_native._base.result import Columns, Provenance, Result
 from pdd_native.impairment._closing.assessment import closing_settings
+from pdd_native.impairment._closing.inputs import Inputs
 from pdd_native.impairment._closing.valued_lines import Observed, fill_in, observe, to_reporting
 from pdd_native.impairment._closing.verdict import Terms, line_terms
 from pdd_native.impairment._inventory.calendar import add_months, window_eves, years_to_closing
-from pdd_native.impairment._inventory.holdings import Flags, Holdings, given_columns, with_origin
+from pdd_native.impairment._inventory.holdings import Flags, Holdings, given_columns
 from pdd_native.impairment._inventory.line_checks import MAX_YEARS
-from pdd_native.impairment._inventory.price_history import PriceHistory
-from pdd_native.impairment._inventory.rule import Rule, as_rule
-from pdd_native.jobs.closing_inputs import Inputs, load
+from pdd_native.impairment._inventory.rule import Rule
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -115,55 +114,6 @@ def rows_at_risk(coming: ComingClosing) -> NDArray[np.intp]:
     return order[coming.at_risk[order]]
 
 
-def coming_closing(
-    holdings: Holdings,
-    prices: PriceHistory,
-    date: DateLike,
-    closing: DateLike,
-    *,
-    rule: Rule | str = "french",
-    history: float | None = None,
-    max_gap: int | None = None,
-) -> ComingClosing:
-    """Look at the part of a closing's window that has already been seen.
-
-    `prepare` does this too when it is given a `closing`, and also takes files and currencies.
-
-    Parameters
-    ----------
-    holdings : Holdings
-        Missing market values and volatilities are filled in from the prices.
-    prices : PriceHistory
-        Prices after `date` are ignored.
-    date, closing : date or str
-        The valuation date, and a closing in the year that follows it.
-    rule : Rule or str, default "french"
-        The test.
-    history : float, optional
-        The years of prices to estimate volatilities from. Default: all.
-    max_gap : int, optional
-        As in `assess`.
-
-    Returns
-    -------
-    ComingClosing
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import pdd_native as pdd
-    >>> days = np.arange("2024-06-01", "2024-10-16", dtype="datetime64[D]")
-    >>> prices = pdd.impairment.PriceHistory(days, ["A"], np.linspace(78, 70, len(days)))
-    >>> lines = pdd.Holdings(None, [100, 90], 0.25, underlying="A", quantity=1)
-    >>> pdd.impairment.coming_closing(lines, prices, "2024-10-15", "2024-12-31").at_risk
-    array([ True, False])
-    """
-    inputs = load(holdings, prices, checks.day("date", date), max_gap=max_gap)
-    found = look_ahead(inputs, checks.day("closing", closing), as_rule(rule), history)
-    with_origin(found.holdings, priced=True)
-    return found
-
-
 def look_ahead(
     inputs: Inputs, closing: dt.date, rule: Rule, history: float | None
 ) -> ComingClosing:
@@ -189,7 +139,7 @@ def look_ahead(
     loss = np.maximum(terms.cost - seen.value, 0) * to_reporting(seen, market)[1]
     settings = closing_settings(market, rule, date=today, closing=closing)
     return ComingClosing(
-        provenance=Provenance(settings, None, inputs.checksums),
+        provenance=Provenance(settings),
         date=today,
         closing=closing,
         window_start=min(eves[0] + dt.timedelta(1), closing),

@@ -1,0 +1,108 @@
+"""The forecast of a book, with the studies that are asked for beside it."""
+
+import dataclasses
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from pdd_native._base import checks
+from pdd_native._base.blocks import part_of
+from pdd_native._base.checks import Progress
+from pdd_native._base.log import note
+from pdd_native._base.result import Result
+from pdd_native.impairment._forecast.result import Forecast
+from pdd_native.impairment._forecast.settings import Settings
+from pdd_native.impairment._forecast.simulation import _forecast
+from pdd_native.impairment._outlook.modelled_book import ModelledBook
+from pdd_native.impairment._studies.convergence import convergence_study
+from pdd_native.impairment._studies.greeks import greeks
+from pdd_native.impairment._studies.model_points import model_points
+from pdd_native.impairment._studies.what_if import what_if
+from pdd_native.rates._curve import Curve
+
+DEFAULT_PATHS = 200_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Studies:
+    """The fields mean what they do in `Prepared.forecast`."""
+
+    method: str | None
+    greeks: bool
+    price_shocks: ArrayLike | None
+    volatility_shocks: ArrayLike | None
+    rate_shocks: ArrayLike | None
+    model_points: int | None
+    diversify: bool
+    convergence: bool
+
+    def __post_init__(self) -> None:
+        for name in ("greeks", "diversify", "convergence"):
+            checks.flag(name, getattr(self, name))
+
+
+def run_with_studies(
+    book: ModelledBook,
+    rate: float | Curve,
+    years: int,
+    settings: Settings,
+    studies: Studies,
+    threads: int | None,
+    progress: Progress | None,
+    executor: Executor | None,
+) -> tuple[Forecast, tuple[Result, ...]]:
+    lines, horizons, rule = book.holdings, book.horizons(years), book.rule
+    has_baskets = studies.diversify and studies.model_points is not None
+    correlation = book.correlation(needed=bool(settings.levels) or has_baskets)
+    is_one_step = settings.steps is None and settings.method == "bridge"
+    if settings.tail_error and is_one_step and correlation is not None:
+        note(
+            "tail_bias",
+            "--tail-error bounds the sampling error only: with one step in the window, the "
+            "first year's quantile is 0.5% to 2% too low; --steps 4 removes most of that",
+        )
+    shocks = (studies.price_shocks, studies.volatility_shocks, studies.rate_shocks)
+    is_shocked = any(shock is not None for shock in shocks)
+    count = 1 + studies.greeks + is_shocked + studies.convergence
+    parts = (part_of(progress, done, count) for done in range(count))
+    run = _forecast(
+        lines, rate, horizons, rule, correlation, settings, threads, next(parts), executor
+    )
+    # The few paths that suffice for a tail by importance would be too few for a study.
+    fewest = min(settings.paths, DEFAULT_PATHS) if settings.tail_error else 0
+    paths = max(run.paths or settings.paths, fewest)
+
+    def on_the_book(study: Callable[..., Result]) -> Callable[..., Result]:
+        return partial(study, lines, rate, horizons, rule=rule, seed=settings.seed, threads=threads)
+
+    def sampled(study: Callable[..., Result]) -> Callable[..., Result]:
+        # The formula has no noise, so by default it serves whenever the rule allows it.
+        method = studies.method or ("bridge" if rule.carry else "exact")
+        return partial(on_the_book(study), method=method, paths=paths, steps=settings.steps)
+
+    results = []
+    if studies.greeks:
+        results.append(sampled(greeks)(correlation=correlation, progress=next(parts)))
+    if is_shocked:
+        prices, volatilities, rates = (0.0 if shock is None else shock for shock in shocks)
+        grid = partial(sampled(what_if), price_shocks=prices, volatility_shocks=volatilities)
+        results.append(grid(rate_shocks=rates, progress=next(parts)))
+    if studies.model_points is not None:
+        points = partial(sampled(model_points), size=studies.model_points)
+        results.append(points(diversify=studies.diversify, correlation=correlation))
+    if studies.convergence:
+        sizes = [max(paths // share, 2) for share in (20, 2)]
+        results.append(on_the_book(convergence_study)(paths=sizes, progress=next(parts)))
+
+    described = {
+        **run.provenance.settings,
+        "years": years,
+        "history": book.assumed.history,
+        "drift": book.assumed.drift,
+        "correlation": "independent" if correlation is None else repr(correlation),
+    }
+    provenance = dataclasses.replace(run.provenance, settings=described)
+    return dataclasses.replace(run, provenance=provenance), tuple(results)

@@ -1,0 +1,86 @@
+"""The provision to book at a closing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from pdd_native._base import checks
+from pdd_native._base.checks import DateLike
+from pdd_native.impairment._closing.assessment import Assessment, book_closing
+from pdd_native.impairment._inventory.holdings import Holdings
+from pdd_native.impairment._inventory.rule import Rule, as_rule
+from pdd_native.jobs.closing_inputs import Prices, Sources, Table, load
+from pdd_native.jobs.front_door import job
+
+if TYPE_CHECKING:
+    from pdd_native.io import ReadOptions
+
+
+@job
+def assess(
+    holdings: Holdings | Table,
+    prices: Prices | None,
+    date: DateLike,
+    *,
+    rule: Rule | str = "french",
+    max_gap: int | None = None,
+    fx: Table | Mapping[str, float] | None = None,
+    splits: Table | None = None,
+    previous: Assessment | Table | None = None,
+    options: ReadOptions | None = None,
+) -> Assessment:
+    """Book the provision at a closing, from every traded close in its window.
+
+    This is `pdd assess`. Read the result's `review` before using the figure. Lines that the
+    prices cannot decide are refused, all in one error.
+
+    Parameters
+    ----------
+    holdings : path, frame or Holdings
+        The inventory. In a table, the lots of one security in one canton are added up.
+    prices : path, frame, list or dict of those, PriceHistory, or None
+        As `io.read_prices` takes them. A line that its closing value decides needs none.
+    date : date or str
+        The closing.
+    rule : Rule or str, default "french"
+        The test, for the lines that have none of their own.
+    max_gap : int, optional
+        The most days allowed without a price. Default: 7, or a fund's own rhythm.
+    fx : path, frame or dict, optional
+        Units of each currency for one euro: the ECB's history file, or ``{"USD": 1.04}``. Lines
+        are tested in their own currency, and the results are in euros.
+    splits : path or frame, optional
+        Columns `id`, `date` and `ratio` (new shares for one old share).
+    previous : path, frame or Assessment, optional
+        The last closing: its output folder, or a table of `id`, `canton` and `provision`.
+    options : io.ReadOptions, optional
+        What settles an ambiguous file.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pdd_native as pdd
+    >>> days = np.arange("2024-06-01", "2025-01-01", dtype="datetime64[D]")
+    >>> prices = pdd.impairment.PriceHistory(days, ["A"], np.linspace(78, 70, len(days)))
+    >>> lines = pdd.Holdings(None, 100_000, ids=["A"], quantity=1000, provision=25_000)
+    >>> closing = pdd.assess(lines, prices, "2024-12-31")
+    >>> closing.provision, closing.charge
+    (30000.0, 5000.0)
+    """
+    rule = as_rule(rule)
+    sources = Sources(
+        holdings=holdings,
+        prices=prices,
+        date=checks.day("date", date),
+        max_gap=max_gap,
+        fx=fx,
+        splits=splits,
+        previous=previous,
+        options=options,
+    )
+    return book_closing(load(sources), rule)
