@@ -18,7 +18,7 @@ def public():
     found = {f"{x.__module__}.{x.__qualname__}": x for x in items if not inspect.ismodule(x)}
     for kind in filter(inspect.isclass, list(found.values())):
         for name, member in inspect.getmembers(kind, inspect.isroutine):
-            if name[0] != "_" and getattr(member, "__module__", "").startswith("pdd_native"):
+            if name[0] != "_" and str(getattr(member, "__module__", "")).startswith("pdd_native"):
                 found[f"{member.__module__}.{member.__qualname__}"] = member
     return {name.removeprefix("pdd_native."): item for name, item in found.items()}
 

@@ -42,7 +42,8 @@ def _module_page(name: str) -> Iterator[str]:
             methods = [
                 each
                 for each, member in inspect.getmembers(item, inspect.isroutine)
-                if not each.startswith("_") and getattr(member, "__module__", "").startswith("pdd")
+                if not each.startswith("_")
+                and str(getattr(member, "__module__", "")).startswith("pdd")
             ]
             # Results are handed out, never built, so their constructors are not shown.
             built = "provenance" not in getattr(item, "__dataclass_fields__", ())

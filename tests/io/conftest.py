@@ -1,5 +1,6 @@
 import pytest
 
+from pdd_native._base.audience import command_line
 from pdd_native.io import record_inputs
 
 
@@ -17,3 +18,10 @@ def write(tmp_path):
 def log():
     with record_inputs() as recorded:
         yield recorded
+
+
+@pytest.fixture(autouse=True)
+def _advice_as_options():
+    """These tests check a reader's advice as a command gives it; test_audience.py has Python's."""
+    with command_line():
+        yield

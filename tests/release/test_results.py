@@ -10,7 +10,7 @@ import pytest
 from releases import RELEASES, named_lines, plain, run_call, run_command
 
 # These describe the run or the machine: they must be there, with any value.
-FREE = {"notes", "version", "vector_level", "seconds", "iterations"}
+FREE = {"notes", "version", "vector_level", "seconds", "iterations", "sha256"}
 
 
 def differences(old, new, where, corrected=(), scale=0.0):
