@@ -41,7 +41,6 @@ if _TYPE_CHECKING:
     from pdd_native import alm, impairment, optim, rates, replication, solvency
     from pdd_native import io as io
     from pdd_native import report as report
-    from pdd_native.alm import project
     from pdd_native.impairment import (
         Holdings,
         Rule,
@@ -53,6 +52,7 @@ if _TYPE_CHECKING:
         simulate_impairment,
     )
     from pdd_native.jobs.forecast.job import forecast
+    from pdd_native.jobs.project import project
     from pdd_native.optim import solve_nnls, solve_qp
     from pdd_native.rates import Book, Curve, value
     from pdd_native.replication import replicate
@@ -60,7 +60,8 @@ else:
     __getattr__, __dir__ = _lazy_names(
         __name__,
         {
-            "alm": "project",
+            "alm": "",
+            "pdd_native.jobs.project": "project",
             "impairment": "Holdings Rule assess backtest replay expected_impairment "
             "prepare simulate_impairment",
             "io": "",

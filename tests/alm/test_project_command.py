@@ -105,7 +105,7 @@ def test_an_interrupted_run_leaves_earlier_results_intact(project, monkeypatch):
     project(RUN, "--out", "out", "--trail", "1")
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
 
-    def interrupt(run):
+    def interrupt(run, executor):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(alm, "martingale_test", interrupt)

@@ -190,7 +190,7 @@ def test_named_tables_and_lapses_by_age(savings):
     lapses = "anc,age,qx_rach_tot,qx_rach_part\n0,1,0.02,0\n0,60,0.1,0.1\n"
     run = RUN.replace('"mortality.csv"', '{ TM1 = "a.csv", TM2 = "TH-TF 00-02" }')
     found = savings(run, points=points, lapses=lapses, a="age,lx\n40,1000\n41,990\n")
-    alive = pl.read_csv(Path(alm.__file__).parent / "savings" / "th-tf-00-02.csv")["lx"]
+    alive = pl.read_csv(Path(alm.__file__).parent / "_savings" / "th-tf-00-02.csv")["lx"]
     expected = 400 * (1 - 0.98 * 0.99) + 400 * (1 - 0.81 * alive[71] / alive[70])
     assert found["liabilities"][0]["benefits"] == pytest.approx(expected)
 

@@ -34,7 +34,6 @@ __all__ = [
 if _TYPE_CHECKING:
     from pdd_native.io.alm.decrements import read_lapses, read_mortality
     from pdd_native.io.alm.points import read_savings_points
-    from pdd_native.io.alm.run import read_run
     from pdd_native.io.alm.scenarios import read_scenarios
     from pdd_native.io.correlation import read_correlation, read_factor_model
     from pdd_native.io.curves.readers import read_curve, read_curve_history, read_curves
@@ -46,11 +45,12 @@ if _TYPE_CHECKING:
     from pdd_native.io.prices import read_prices
     from pdd_native.io.regime import read_regime
     from pdd_native.io.tables.options import ReadOptions
+    from pdd_native.jobs.run_file import read_run
 else:
     __getattr__, __dir__ = _lazy_names(
         __name__,
         {
-            "alm.run": "read_run",
+            "pdd_native.jobs.run_file": "read_run",
             "positions.assets": "read_assets",
             "alm.decrements": "read_lapses read_mortality",
             "alm.points": "read_savings_points",

@@ -57,75 +57,56 @@ def run_block(block: Block) -> Outcome:
 
 def _run(block: Block) -> Outcome:
     engine = Engine(block)
-    own = engine.liability_figures()
+    first, own = engine.closing, engine.liability_figures()
     names, (cantons, count) = tuple(own), engine.cash.shape
-    width = _figures.ASSET_FIGURES + len(names)
-    figures = np.zeros((block.request.years + 1, cantons, width, count))
-    first = last = _record(engine, own, figures[0])
+    places = _figures.model_figures(names)
+    figures = np.zeros((block.request.years + 1, cantons, _figures.ASSET_FIGURES + len(own), count))
+    _record(engine, own, figures[0])
     gaps: dict[str, Floats] = {}
     squares = {"leak": np.zeros(cantons)}
     size = deflated_size = _size(engine)
     for row in figures[1:]:
         for _ in engine.next_year():
             pass
-        own = engine.liability_figures()
-        now = _record(engine, own, row)
-        provisions = now["pdd"] + now["pre"] - last["pdd"] - last["pre"]
-        now["net_income"][:] = now["income"] - now["reserve_movement"] - provisions
-
-        growth = 1 + engine.one_year_rate
-        start, mid, end = engine.flows
-        closing = (now["market_value"] - end) / growth - mid / np.sqrt(growth) - start
-        leak = last["deflator"] * (closing - last["market_value"])
-        now["leak"][:] = last["leak"] + leak
-        squares["leak"] += (leak * leak).sum(axis=1)
+        last, now, own = engine.opening, engine.closing, engine.liability_figures()
+        _record(engine, own, row)
+        squares["leak"] += np.square(engine.leak_of_year).sum(axis=1)
 
         # Rounding is relative to the largest amounts that the canton has seen.
         size = np.maximum(size, latest := _size(engine))
-        deflated_size = np.maximum(deflated_size, latest * now["deflator"])
-        unexplained = now["book_value"] - last["book_value"] - now["income"] - now["outside_flows"]
+        deflated_size = np.maximum(deflated_size, latest * now.deflator)
+        unexplained = now.book_value - last.book_value - now.income - engine.flows.sum(axis=0)
         breaches = {
             "book_value": unexplained / size,
             "rebalancing": engine.rebalancing_gap / size,
-            "leak": now["leak"] / deflated_size,
+            "leak": engine.leak / deflated_size,
         }
         if "own_funds" in own:
-            opening = figures[0, :, _figures.model_figures(names)["own_funds"]]
-            breaches["own_funds"] = (own["own_funds"] - opening) / size
+            breaches["own_funds"] = (own["own_funds"] - figures[0, :, places["own_funds"]]) / size
         for name, breach in breaches.items():
             gaps[name] = np.maximum(gaps.get(name, 0.0), np.abs(breach).max(axis=1))
-        last = now
 
     squares["pdd"] = np.square(figures[:, :, canton_figure("pdd")]).sum(axis=2)
     values = {}
     if _figures.gives_valuation(names):
-        places = _figures.model_figures(names)
         for name in _figures.PARTIES:
             values[name] = figures[:, :, places[_figures.PRESENT_VALUES[name]]].sum(axis=0)
         # In each scenario, the two parties get the opening value and what chance added to it.
-        missing = sum(values.values()) - first["market_value"] - last["leak"]
+        missing = sum(values.values()) - first.market_value - engine.leak
         gaps["valuation"] = np.abs(missing / deflated_size).max(axis=1)
     kept = figures if block.keep_scenarios else None
     return Outcome(names, figures.sum(axis=3), squares, gaps, kept, values)
 
 
-def _record(engine: Engine, own: dict[str, Floats], row: Floats) -> dict[str, Floats]:
-    """Fills one year's figures, and returns views of the cantons' by name."""
-    now = {name: row[:, canton_figure(name)] for name in CANTON_FIGURES}
-    by_class = (engine.market, engine.book, engine.income, engine.pdd)
-    for name, values in zip(CLASS_FIGURES, by_class, strict=True):
+def _record(engine: Engine, own: dict[str, Floats], row: Floats) -> None:
+    """Fills one year's figures."""
+    for name, figure in CLASS_FIGURES.items():
+        values = figure(engine)
         row[:, class_figure(name)][:, : values.shape[1]] = values  # bonds and cash have no PDD
-        values.sum(axis=1, out=now[name])
-    now["outside_flows"][:] = engine.flows.sum(axis=0)
-    now["reserve_movement"][:] = engine.reserve_movement
-    now["capitalisation_reserve"][:] = engine.reserve
-    now["gains_realised"][:] = engine.gains_realised
-    now["gains_shortfall"][:] = engine.gains_asked - engine.gains_realised
-    now["pre"][:] = engine.pre
-    now["deflator"][:] = engine.deflator
+    for name, figure in CANTON_FIGURES.items():
+        row[:, canton_figure(name)] = figure(engine)
     for name, place in _figures.model_figures(tuple(own)).items():
         row[:, place] = own[name]
-    return now
 
 
 def _size(engine: Engine) -> Floats:

@@ -20,7 +20,7 @@ from pdd_native.alm import steps
 from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import CLASSES, Words, places
 from pdd_native.alm._inputs.shocks import Shock
-from pdd_native.impairment import Rule
+from pdd_native.impairment._inventory.rule import Rule
 
 Places = NDArray[np.intp]
 _NEW, _MANAGED, _UNMANAGED = range(3)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native.alm._engine.state import State
 from pdd_native.alm._inputs.amounts import TIMINGS, FlowModel, GainModel
+from pdd_native.alm._inputs.assets import Assets
 
 _YEARLY_CALLS = ("flows", "gains", "close", "figures")
 _KEY_COLUMNS = ("shock", "canton", "year", "level", "scenario")
@@ -128,6 +130,30 @@ class Opens(Protocol):
     """A model whose `open` may hand the yearly calls to another object."""
 
     def open(self, state: State) -> Any: ...
+
+
+class Described:
+    """What a projection asks of a model before it runs. The defaults serve a user's own."""
+
+    _longest_rate = 0  # the maturity that the model reads from each year's curve
+    _is_valued = False  # whether its figures are known to make up a valuation
+
+    def _check(self, cantons: tuple[str, ...]) -> None:
+        """Refuse a model that does not fit the assets' cantons."""
+
+    def _numbers_per_scenario(self) -> int:
+        return 0
+
+    def _record(self) -> tuple[Any, dict[str, str]]:
+        """The plain settings, if known, and the checksums of the tables."""
+        return None, {}
+
+    def _notes(self, assets: Assets, cantons: tuple[str, ...]) -> Iterator[Note]:
+        return iter(())
+
+
+def described(model: Opens | None) -> Described:
+    return model if isinstance(model, Described) else Described()
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pdd_native import rates
 from pdd_native._base.checks import Floats
 from pdd_native._base.columns import LineError
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native.alm import steps
 from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import places
@@ -51,7 +52,7 @@ class OpeningBonds:
             book, income = self._performance(year, book, flow)
             yield book, income, flow
 
-    def notes(self, curve: Curve) -> Iterator[str]:
+    def notes(self, curve: Curve) -> Iterator[Note]:
         """Whether rounding changes what the bonds lose when rates rise."""
         if (self.true_maturity == self.maturity).all() and (self.frequency == 1).all():
             return
@@ -66,9 +67,10 @@ class OpeningBonds:
             for x in (yearly, self._as_book(1.0))
         )
         if abs(rounded - true) > _NOTABLE_ERROR * true:
-            yield (
+            yield Note(
+                "bond_timing",
                 f"bond flows are moved to year ends, so a rise of 100 bp costs {rounded:.2%} of "
-                f'their value in place of {true:.2%}; bond_timing = "exact" keeps their true dates'
+                f'their value in place of {true:.2%}; bond_timing = "exact" keeps their true dates',
             )
 
     def _as_book(self, nominal: Floats | float) -> rates.Book:

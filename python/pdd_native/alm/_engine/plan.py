@@ -11,9 +11,10 @@ from pdd_native import _core
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native.alm._engine.bonds import Ladder, ladder_of
 from pdd_native.alm._engine.index_lines import IndexGroups, group_lines, new_line_indices
-from pdd_native.alm._engine.liabilities import GivenAmounts, Opens
+from pdd_native.alm._engine.liabilities import GivenAmounts, Opens, described
 from pdd_native.alm._engine.opening_bonds import DatedBonds, OpeningBonds
 from pdd_native.alm._inputs import rows
 from pdd_native.alm._inputs.allocation import Targets, targets_of
@@ -21,7 +22,6 @@ from pdd_native.alm._inputs.amounts import Amounts, AmountsUnderShock
 from pdd_native.alm._inputs.indices import index_notes, require_followed, with_named_indices
 from pdd_native.alm._inputs.run import Canton, Run, all_shocks, canton_names
 from pdd_native.alm._inputs.shocks import Shock
-from pdd_native.alm._savings.model import Savings
 from pdd_native.alm._scenarios.generated import (
     RATES,
     Forward,
@@ -33,7 +33,7 @@ from pdd_native.alm._scenarios.generated import (
     correlation_root,
 )
 from pdd_native.alm._scenarios.given import ScenarioTables
-from pdd_native.impairment import Rule
+from pdd_native.impairment._inventory.rule import Rule
 
 _LARGEST_BLOCK = 1000
 _NUMBERS_PER_BLOCK = 12_000_000
@@ -71,7 +71,7 @@ class Plan:
         self.run = checks.instance("run", run, Run)
         self.shocks, self.cantons = all_shocks(run), canton_names(run)
         self.assets, self.scenarios = with_named_indices(run), run.scenarios.numbers
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.targets = None
         if run.allocation is not None:
             self.targets = targets_of(run.allocation, run.assets, self.cantons, run.years)
@@ -88,15 +88,8 @@ class Plan:
         self.bonds = timing(run.assets, run.curve, self.cantons)
         self.ladder = ladder_of(self.bonds, run.curve, len(self.cantons), run.years)
         # Set by the problem alone, so that sums never depend on who does the work.
-        per_scenario = run.years * (35 * len(self.cantons) + 8 * len(self.indices)) + len(
-            run.assets
-        )
-        per_scenario += 12 * int(np.isfinite(run.assets.dividend_yield).sum())
-        if run.liabilities is not None:
-            per_scenario += 30 * run.years * len(self.cantons)
-        if isinstance(run.liabilities, Savings):
-            per_scenario += 4 * len(run.liabilities.points)
-        self.block_size = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // per_scenario))
+        room = max(8, _NUMBERS_PER_BLOCK // _numbers_per_scenario(run, len(self.indices)))
+        self.block_size = min(_LARGEST_BLOCK, room)
 
     def spans(self) -> list[range]:
         count = len(self.scenarios)
@@ -183,6 +176,28 @@ class Plan:
                 )
             used |= set(run.indices)
         return {name: run.indices.get(name, Index()) for name in sorted(used)}
+
+
+def expected_seconds(run: Run) -> float:
+    """A rough idea of the time that one core takes."""
+    count, cantons = len(run.scenarios.numbers), len(canton_names(run))
+    lines = np.count_nonzero(run.assets.index != "")
+    cells = 300 * cantons + lines + 2 * described(run.liabilities)._numbers_per_scenario()
+    return len(all_shocks(run)) * run.years * (1e-3 + 5e-9 * count * cells)
+
+
+def is_portable(run: Run) -> bool:
+    """Whether another process can run it without the user's code."""
+    parts = (run.cash_flows, run.gains, run.liabilities)
+    return all(x is None or type(x).__module__.startswith("pdd_native.") for x in parts)
+
+
+def _numbers_per_scenario(run: Run, indices: int) -> int:
+    cantons = len(canton_names(run))
+    figures = (35 if run.liabilities is None else 65) * cantons + 8 * indices
+    tracks = 12 * int(np.isfinite(run.assets.dividend_yield).sum())
+    own = described(run.liabilities)._numbers_per_scenario()
+    return run.years * figures + len(run.assets) + tracks + own
 
 
 def _itself(paths: Paths) -> Paths:

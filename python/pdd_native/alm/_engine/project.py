@@ -12,7 +12,6 @@ from pdd_native._base import checks as _checks
 from pdd_native._base.blocks import part_of
 from pdd_native._base.checks import Progress
 from pdd_native._base.errors import ComputationError, InputError
-from pdd_native._base.notes import Note
 from pdd_native._base.result import Columns
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._engine.totals import Totals
@@ -20,7 +19,7 @@ from pdd_native.alm._engine.versions import check_workers
 from pdd_native.alm._inputs.run import Run, provenance_of, regimes_of
 from pdd_native.alm._results.consistency import checks_of
 from pdd_native.alm._results.figures import canton_figure, gives_valuation
-from pdd_native.alm._results.notes import notes_on
+from pdd_native.alm._results.notes import notes_on_figures, notes_on_inputs
 from pdd_native.alm._results.projection import Projection
 from pdd_native.alm._results.valuation import forward_plan, valuation_of
 from pdd_native.alm._scenarios.generated import Forward
@@ -70,7 +69,6 @@ def project(
     parts = 1 + _checks.flag("pdd_effect", pdd_effect)
     if pdd_effect and run.liabilities is None:
         raise InputError("pdd_effect compares two valuations, so the run needs liabilities")
-    notes = tuple(x if isinstance(x, Note) else Note("assumption", x) for x in notes_on(plan))
     totals = Totals(plan, every_scenario, executor, part_of(progress, 0, parts))
     checks = [
         check
@@ -98,7 +96,7 @@ def project(
         scenarios=len(plan.scenarios),
         failures=failures,
         warnings=tuple(str(check) for check in checks if check.status == "warning"),
-        notes=notes,
+        notes=(*notes_on_inputs(plan), *notes_on_figures(means, checks)),
         _regimes=regimes_of(run),
         _valuation=valuation,
         _means=means,

@@ -17,7 +17,7 @@ from pdd_native.alm._inputs.amounts import TIMINGS
 from pdd_native.alm._inputs.rows import BOND, CASH
 from pdd_native.alm._scenarios.index_paths import Tracks
 
-_INDEX = slice(0, BOND)
+_INDEX = slice(0, BOND)  # equity and property
 
 
 class Engine:
@@ -51,7 +51,9 @@ class Engine:
         self.market, self.book = self._by_class()
         self._opening_book = self.book.sum(axis=1)
         self.deflator, self._curve_year = np.ones(count), 0
-        self._ledger = Ledger(block.liabilities, self._state())
+        self.leak = self.leak_of_year = np.zeros_like(self.cash)
+        self.opening = self.closing = self._state()
+        self._ledger = Ledger(block.liabilities, self.opening)
 
     def next_year(self) -> Iterator[str]:
         """The order of a year. Yields the name of each step once it is done."""
@@ -66,9 +68,15 @@ class Engine:
         if not isinstance(self.block.liabilities, GivenAmounts):
             self._pay()
             yield "payments"
+        self._close()
 
     def liability_figures(self) -> dict[str, Floats]:
-        return self._ledger.figures(self._state())
+        return self._ledger.figures(self.closing)
+
+    def net_income(self) -> Floats:
+        opening, closing = self.opening, self.closing
+        provisions = closing.pdd + closing.pre - opening.pdd - opening.pre
+        return closing.income - closing.reserve_movement - provisions
 
     def _perform(self) -> None:
         self.year += 1
@@ -90,30 +98,41 @@ class Engine:
         if self.block.targets is None:
             self.market, self.book = self._by_class()
             return
-        managed, unmanaged = (
-            np.concatenate([index, bonds[:, None]], axis=1)
-            for index, bonds in zip(
-                self.index.managed_and_not(), self.bonds.market_values(), strict=True
-            )
-        )
-        before = (managed + unmanaged).sum(axis=1) + self.cash
+        weights = self.block.targets.weights[self.year - 1, :, :, None]
+        index, bonds = self.index.managed_and_not(), self.bonds.market_values()
+        value = np.add(*index).sum(axis=1) + np.add(*bonds) + self.cash
         # A canton that is worth nothing sells everything, and cash alone goes on.
-        solvent = (before > 0).astype(np.float64)
-        weights = self.block.targets.weights[self.year - 1, :, :CASH, None]
-        target = steps.managed_target(before[:, None], weights, unmanaged)
+        solvent = (value > 0).astype(np.float64)
+        in_index = self._trade_index(value, weights[:, _INDEX], solvent, *index)
+        in_bonds = self._trade_bonds(value, weights[:, BOND], solvent, *bonds)
+        self.cash = value - (in_index + in_bonds)
+        self.market, self.book = self._by_class()
+        self.rebalancing_gap = self.market.sum(axis=1) - value
+
+    def _trade_index(
+        self, value: Floats, weights: Floats, solvent: Floats, managed: Floats, unmanaged: Floats
+    ) -> Floats:
+        """Returns what equity and property are then worth."""
+        target = steps.managed_target(value[:, None], weights, unmanaged)
         factor = steps.trade_factor(target, managed) * solvent[:, None]
+        is_empty = managed == 0
+        new_lines = np.where(is_empty, target, 0.0)
+        self.income[:, _INDEX] += self.index.trade(factor, solvent, new_lines)
+        worth: Floats = (target + unmanaged * solvent[:, None]).sum(axis=1)
+        return worth
 
-        opened = target[:, _INDEX] * (managed[:, _INDEX] == 0)
-        self.income[:, _INDEX] += self.index.trade(factor[:, _INDEX], solvent, opened)
-        gain = self.bonds.sell(np.minimum(factor[:, BOND], 1.0), solvent)
-        self.bonds.buy(np.maximum(target[:, BOND] - managed[:, BOND], 0.0), self.discounts)
+    def _trade_bonds(
+        self, value: Floats, weight: Floats, solvent: Floats, managed: Floats, unmanaged: Floats
+    ) -> Floats:
+        """Returns what bonds are then worth. They are never scaled up: a new one is bought."""
+        target = steps.managed_target(value, weight, unmanaged)
+        kept = np.minimum(steps.trade_factor(target, managed) * solvent, 1.0)
+        gain = self.bonds.sell(kept, solvent)
+        self.bonds.buy(np.maximum(target - managed, 0.0), self.discounts)
         self.income[:, BOND] += gain
-        self.cash = before - (target + unmanaged * solvent[:, None]).sum(axis=1)
-
         reserve = steps.capitalisation_reserve(self.reserve, gain, floor=self.block.reserve_floor)
         self.reserve, self.reserve_movement = reserve, reserve - self.reserve
-        self.market, self.book = self._by_class()
-        self.rebalancing_gap = self.market.sum(axis=1) - before
+        return target + unmanaged * solvent
 
     def _realise_gains(self) -> None:
         self.gains_asked = self._ledger.gains(self._state())
@@ -137,6 +156,14 @@ class Engine:
         self.flows[TIMINGS.index("end")] += payment
         self.cash = self.cash + payment
         self.market[:, CASH] = self.book[:, CASH] = self.cash
+
+    def _close(self) -> None:
+        """The leak is today's value of what the assets earned beyond the one-year rate."""
+        self.opening, self.closing = self.closing, self._state()
+        growth, (start, mid, end) = 1 + self.one_year_rate, self.flows
+        discounted = (self.closing.market_value - end) / growth - mid / np.sqrt(growth) - start
+        self.leak_of_year = self.opening.deflator * (discounted - self.opening.market_value)
+        self.leak = self.leak + self.leak_of_year
 
     def _by_class(self) -> tuple[Floats, Floats]:
         market, book = np.empty((2, len(self.cash), 4, self.cash.shape[1]))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -152,13 +151,6 @@ class Assets(Rows):
 
     def __repr__(self) -> str:
         return f"Assets({len(self):,} lines worth {self.market_value.sum():,.2f})"
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Assets stored by release 0.1.0 lack the last two columns.
-        count = len(state["ids"])
-        self._set(
-            **{"dividend_yield": np.full(count, np.nan), "frequency": np.ones(count), **state}
-        )
 
     def _label(self, row: int) -> str:
         return str(self.ids[row])

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
+from pdd_native._base.text import listing
 from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import CENTRAL, CLASSES
 from pdd_native.alm._inputs.run import Run
@@ -52,22 +54,26 @@ def require_followed(run: Run, assets: Assets, used: set[str]) -> None:
             )
 
 
-def index_notes(run: Run, assets: Assets, used: set[str]) -> Iterator[str]:
+def index_notes(run: Run, assets: Assets, used: set[str]) -> Iterator[Note]:
     """Settings that have no effect, and indices that have no settings."""
     if idle := sorted(set(run.indices) - used):
-        yield f"WARNING: no line follows {', '.join(idle)}, though it has settings under indices"
+        text = f"WARNING: no line follows {listing(idle)}, though it has settings under indices"
+        yield Note("index_not_followed", text)
     model = run.scenarios
     paid = [name for name, index in run.indices.items() if index.dividend_yield]
     if isinstance(model, ScenarioTables) and model._has_dividends():
         if paid:
-            yield f"the scenarios' dividends replace the dividend_yield of {', '.join(paid[:8])}"
+            text = f"the scenarios' dividends replace the dividend_yield of {listing(paid)}"
+            yield Note("dividends_replaced", text)
     elif run.indices:
         lacking = np.unique(assets.index[np.isnan(assets.dividend_yield)]).tolist()
         if unset := sorted(set(lacking) - {"", *run.indices}):
-            names = ", ".join(unset[:8])
-            yield f"WARNING: no settings under indices for {names}, so its lines pay no dividend"
+            names = listing(unset)
+            text = f"WARNING: no settings under indices for {names}, so its lines pay no dividend"
+            yield Note("index_without_settings", text)
     if isinstance(model, Forward) and any(index.volatility for index in run.indices.values()):
-        yield "the forward scenario has no volatility, so that of the indices is not used"
+        text = "the forward scenario has no volatility, so that of the indices is not used"
+        yield Note("volatility_not_used", text)
 
 
 def _followed(assets: Assets, kind: str) -> list[str]:

@@ -13,13 +13,12 @@ from pdd_native._base.columns import vector
 from pdd_native._base.errors import InputError
 from pdd_native._base.regimes import Regime
 from pdd_native._base.result import Frozen, Provenance, checksum
-from pdd_native.alm._engine.liabilities import Opens
+from pdd_native.alm._engine.liabilities import Opens, described
 from pdd_native.alm._inputs import rows
 from pdd_native.alm._inputs.allocation import Allocation
 from pdd_native.alm._inputs.amounts import Amounts, FlowModel, GainModel, TargetYield
 from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.shocks import CHANGES, LIFE_CHANGES, Shock
-from pdd_native.alm._savings.model import Savings
 from pdd_native.alm._scenarios.generated import Forward, HullWhite, Index
 from pdd_native.alm._scenarios.given import ScenarioTables
 from pdd_native.impairment._inventory.rule import Rule, as_rule
@@ -208,11 +207,11 @@ def provenance_of(run: Run) -> Provenance:
             inputs[name] = given._checksum()
         elif isinstance(given, TargetYield):
             settings["target_yield"] = given.rate
-        elif isinstance(given, Savings):
-            settings[name], tables = given._record()
-            inputs |= tables
         elif given is not None:
             settings[name] = getattr(given, "__qualname__", type(given).__qualname__)
+    own, tables = described(run.liabilities)._record()
+    settings |= {"liabilities": own} if own else {}
+    inputs |= tables
     for shock in run.shocks:
         curve = shock.curve and curve_checksum(shock.curve)
         life = ((x, size) for x in LIFE_CHANGES if (size := getattr(shock, x)))
@@ -241,8 +240,7 @@ def _check_liabilities(run: Run, cantons: tuple[str, ...]) -> None:
             "liabilities set the flows and the gains themselves: remove cash_flows, gains and any "
             "target_yield"
         )
-    if isinstance(model, Savings):
-        model._cantons(cantons)
+    described(model)._check(cantons)
 
 
 def _check_amounts(what: str, given: object, cantons: tuple[str, ...]) -> None:

@@ -4,14 +4,39 @@ Those arrays go by year, canton, figure and perhaps scenario. The assets' figure
 those of a liability model in its own order.
 """
 
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from pdd_native._base.checks import Floats
 from pdd_native.alm._inputs.rows import CLASSES
 
-CLASS_FIGURES = ("market_value", "book_value", "income", "pdd")
-CANTON_FIGURES = (
-    *("market_value", "book_value", "income", "outside_flows"),
-    *("reserve_movement", "capitalisation_reserve", "gains_realised", "gains_shortfall"),
-    *("pdd", "pre", "net_income", "deflator", "leak"),
-)
+if TYPE_CHECKING:
+    from pdd_native.alm._engine.year_loop import Engine
+
+# Each figure, and where the engine has it at a year end. Adding one here adds it to the tables.
+CLASS_FIGURES: dict[str, Callable[[Engine], Floats]] = {
+    "market_value": lambda now: now.market,
+    "book_value": lambda now: now.book,
+    "income": lambda now: now.income,
+    "pdd": lambda now: now.pdd,
+}
+CANTON_FIGURES: dict[str, Callable[[Engine], Floats]] = {
+    "market_value": lambda now: now.closing.market_value,
+    "book_value": lambda now: now.closing.book_value,
+    "income": lambda now: now.closing.income,
+    "outside_flows": lambda now: now.flows.sum(axis=0),
+    "reserve_movement": lambda now: now.reserve_movement,
+    "capitalisation_reserve": lambda now: now.reserve,
+    "gains_realised": lambda now: now.gains_realised,
+    "gains_shortfall": lambda now: now.gains_asked - now.gains_realised,
+    "pdd": lambda now: now.closing.pdd,
+    "pre": lambda now: now.pre,
+    "net_income": lambda now: now.net_income(),
+    "deflator": lambda now: now.deflator,
+    "leak": lambda now: now.leak,
+}
 _BY_CLASS = [(name, kind) for name in CLASS_FIGURES for kind in CLASSES]
 _PLACES = {figure: at for at, figure in enumerate([*_BY_CLASS, *CANTON_FIGURES])}
 ASSET_FIGURES = len(_PLACES)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,9 @@ from pdd_native.alm._results.long_tables import (
 )
 from pdd_native.alm._results.valuation import Valuation
 from pdd_native.alm._savings.statements import statements
+
+if TYPE_CHECKING:
+    from pdd_native.alm._scenarios.martingales import MartingaleTest
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,6 +45,8 @@ class Projection(Result):
         One sentence for each consistency check that failed.
     warnings : tuple of str
         The same for leaks in scenarios that were not declared risk-neutral.
+    martingales : MartingaleTest or None
+        The test of the scenarios, which `pdd.project` runs if there are several.
     notes : tuple of Note
         What was assumed, and any setting that had no effect.
     provenance : Provenance
@@ -61,6 +67,7 @@ class Projection(Result):
     scenarios: int
     failures: tuple[str, ...]
     warnings: tuple[str, ...]
+    martingales: MartingaleTest | None = None
     _means: Floats  # by shock, year (from 0), canton and figure
     _pdd_error: Floats
     _levels: tuple[float, ...]
@@ -71,6 +78,7 @@ class Projection(Result):
     _model_names: tuple[str, ...] = ()
     _regimes: tuple[Regime, ...] = ()
     _valuation: Valuation | None = None
+    _details: dict[str, Columns] = field(default_factory=dict)  # the trail, and the scenarios used
 
     def tables(self) -> dict[str, Columns]:
         """Every table by name. Yearly figures are year-end means over scenarios.
@@ -79,7 +87,8 @@ class Projection(Result):
         and `checks`. Liabilities add `liabilities`, `valuation`, `valuation_total`,
         `balance_sheet` and `income_statement`. Several scenarios add `quantiles`,
         `canton_quantiles` and `liability_quantiles`. `every_scenario` adds `scenarios`,
-        `canton_scenarios` and `liability_scenarios`.
+        `canton_scenarios` and `liability_scenarios`. `pdd.project` adds `martingales`, and any
+        `trail`, `scenario_returns` and `scenario_curves`.
 
         Examples
         --------
@@ -119,15 +128,16 @@ class Projection(Result):
         if self._every_scenario is not None:
             each = long_tables(*names, self._every_scenario[:, 1:], scenario=self._numbers)
             tables |= zip(SCENARIO_TABLES, each, strict=False)
-        return tables
+        if self.martingales is not None:
+            tables |= self.martingales.tables()
+        return tables | self._details | self._record()
 
     def _headline(self) -> str:
         first, last = self._means[0, [0, -1], :, canton_figure("market_value")].sum(axis=1)
         mean = f", mean of {self.scenarios:,} scenarios" if self.scenarios > 1 else ""
         alarms = [
             *(f"FAILED: {x}" for x in self.failures),
-            *(f"WARNING: {x}" for x in self.warnings),
-            *(x for x in self.notes if x.startswith("WARNING")),
+            *(note for note in self.notes if note.severity != "info"),
         ]
         answer = f"market value {first:,.2f} now, {last:,.2f} in year {self.years}{mean}"
         if self._valuation is not None:

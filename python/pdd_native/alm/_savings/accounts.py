@@ -1,6 +1,8 @@
 """The savings model's accounts in one block of scenarios. Arrays go by canton and scenario."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,18 +11,45 @@ from pdd_native.alm._engine.arrays import NOTHING, positive_ratio
 from pdd_native.alm._engine.state import State
 from pdd_native.alm._inputs.rows import places
 from pdd_native.alm._savings import steps
-from pdd_native.alm._savings.model import Savings
-from pdd_native.alm._savings.pools import Pools, batches
+from pdd_native.alm._savings.model import TARGET_MATURITY, Savings
+from pdd_native.alm._savings.pools import Credit, Pools, batches
 
-TARGET_MATURITY = 10
-FIGURES = (
-    *("reserve", "ppb", "benefits", "lapses", "expenses", "social_levy"),
-    *("lapse_rate", "served_rate", "target_rate", "stock", "loadings", "guaranteed_interest"),
-    "interest_credited",
-    *("financial_result", "pre_charge", "profit_sharing_owed", "forced_release"),
-    *("margin_given_up", "profit_sharing_credited", "debit", "result", "own_funds"),
-    *("final_payment", "pv_policyholders", "pv_guaranteed", "pv_shareholder"),
-)
+_Amounts = TypeVar("_Amounts", bound=tuple[Floats, ...])
+
+
+@dataclass(slots=True)
+class _Figures:
+    """A year's figures, which are the columns of the table `liabilities`."""
+
+    reserve: Floats
+    ppb: Floats
+    benefits: Floats
+    lapses: Floats
+    expenses: Floats
+    social_levy: Floats
+    lapse_rate: Floats
+    served_rate: Floats
+    target_rate: Floats
+    stock: Floats
+    loadings: Floats
+    guaranteed_interest: Floats
+    interest_credited: Floats
+    financial_result: Floats
+    pre_charge: Floats
+    profit_sharing_owed: Floats
+    forced_release: Floats
+    margin_given_up: Floats
+    profit_sharing_credited: Floats
+    debit: Floats
+    result: Floats
+    own_funds: Floats
+    final_payment: Floats
+    pv_policyholders: Floats
+    pv_guaranteed: Floats
+    pv_shareholder: Floats
+
+
+FIGURES = tuple(field.name for field in fields(_Figures))
 
 
 class Accounts:
@@ -33,39 +62,40 @@ class Accounts:
         target = float(ten_years) - model.target_spread
         self._pools = list(batches(model, state, target))
         self._target = np.full(count, target)
+        self._now = _Figures(*[np.zeros(self._shape)] * len(FIGURES))
         canton = places(model._cantons(cantons), cantons)
         reserve = np.bincount(canton, model.points.reserve, len(cantons)).astype(np.float64)
-        self._reserve = np.repeat(reserve[:, None], count, axis=1)
+        self._now.reserve = np.repeat(reserve[:, None], count, axis=1)
         vintages = np.array([model.ppb.get(name, (0.0,) * steps.VINTAGES) for name in cantons])
-        self._ppb = np.repeat(vintages.T[:, :, None], count, axis=2)
-        self._debit = np.zeros(self._shape)
-        self._year = dict.fromkeys(FIGURES, np.zeros(self._shape))  # this year's amounts by name
+        self._vintages = np.repeat(vintages.T[:, :, None], count, axis=2)
 
     def flows(self, state: State) -> dict[str, Floats]:
         """Exits and expenses."""
-        model, shock, now = self._model, state.applied_shock, self._year
+        model, shock, now = self._model, state.applied_shock, self._now
         self._last_pdd, self._last_pre = state.pdd, state.pre
-        at_once = self._reserve * (shock.mass_lapse if state.year == 1 else 0.0)
-        reserve = self._reserve - at_once
-        self._opening_book = state.opening_book_value - at_once
-        now |= self._sums(lambda pools: pools.exits(state.year, self._target))
-        now["expenses"] = (1 + shock.expenses) * steps.expenses(
+        at_once = now.reserve * (shock.mass_lapse if state.year == 1 else 0.0)
+        reserve = now.reserve - at_once
+        exits = self._sums(lambda pools: pools.exits(state.year, self._target))
+        now.stock, now.loadings = exits.stock, exits.loadings
+        now.guaranteed_interest = exits.guaranteed_interest
+        now.benefits, now.lapses = exits.benefits + at_once, exits.lapses + at_once
+        now.lapse_rate = positive_ratio(at_once + exits.lapsing, now.reserve)
+        now.expenses = (1 + shock.expenses) * steps.expenses(
             reserve,
-            now["contracts"],
+            exits.contracts,
             state.year,
             rate=model.expense_rate,
             per_contract=model.expense_per_contract,
             inflation=model.inflation + shock.expense_inflation,
         )
-        self._base = (reserve + now["stock"]) / 2 + self._ppb.sum(axis=0)
-        now["lapse_rate"] = positive_ratio(at_once + now["lapsing"], self._reserve)
+        self._base = (reserve + now.stock) / 2 + self._vintages.sum(axis=0)
+        self._invested = state.opening_book_value - at_once
 
         # A mid-year flow is worth half a year's interest more than one at the year end.
         mid_year = state.deflator * np.sqrt(1 + state.one_year_rate)
-        paid = now["benefits"] + now["expenses"]
-        now["pv_policyholders"] = at_once + mid_year * paid
-        now["pv_guaranteed"] = at_once + mid_year * (now["guaranteed_benefits"] + now["expenses"])
-        now["benefits"], now["lapses"] = now["benefits"] + at_once, now["lapses"] + at_once
+        paid = exits.benefits + now.expenses
+        now.pv_policyholders = at_once + mid_year * paid
+        now.pv_guaranteed = at_once + mid_year * (exits.guaranteed_benefits + now.expenses)
         return {"start": -at_once, "mid": -paid}
 
     def gains(self, state: State) -> Floats:
@@ -77,75 +107,72 @@ class Accounts:
             spread=model.target_spread,
             smoothing=model.target_smoothing,
         )
-        self._need = self._sums(lambda pools: {"need": pools.need(self._target)})["need"]
-        unmet = self._need - self._ppb.sum(axis=0)
+        self._need = self._sum(lambda pools: pools.need(self._target))
+        unmet = self._need - self._vintages.sum(axis=0)
         if not model.gains_cap or not ((unmet > 0) & (state.unrealised_gain > 0)).any():
             return np.zeros(self._shape)  # which spares a test of every line
         result = self._financial_result(state, state.provisional_pdd())
         owed, _ = self._owed(state.year, result, pre_charge=0.0)
         return steps.gains_for_need(
-            unmet - owed, self._base, self._opening_book, state.unrealised_gain, cap=model.gains_cap
+            unmet - owed, self._base, self._invested, state.unrealised_gain, cap=model.gains_cap
         )
 
     def close(self, state: State) -> Floats:
         """Shares the result, credits the contracts, and pays the levy and the shareholder."""
-        now, need, stock = self._year, self._need, self._year["stock"]
-        financial, pre_charge = self._financial_result(state, state.pdd), state.pre - self._last_pre
-        owed, account = self._owed(state.year, financial, pre_charge)
-        self._debit = np.minimum(account, 0.0)
-        result = financial - pre_charge - now["guaranteed_interest"] - owed - now["expenses"]
+        now, need = self._now, self._need
+        now.financial_result = self._financial_result(state, state.pdd)
+        now.pre_charge = state.pre - self._last_pre
+        owed, account = self._owed(state.year, now.financial_result, now.pre_charge)
+        now.profit_sharing_owed, now.debit = owed, np.minimum(account, 0.0)
+        charges = now.pre_charge + now.guaranteed_interest + owed + now.expenses
+        result = now.financial_result - charges
 
         # With no contract left to credit, the oldest vintage waits in the PPB for the horizon.
-        gone = stock <= NOTHING
-        now["forced_release"] = np.where(gone, 0.0, self._ppb[-1])
-        credited, self._ppb = steps.credit_sharing(self._ppb, owed, need)
-        self._ppb[0] += credited * gone
+        gone = now.stock <= NOTHING
+        now.forced_release = np.where(gone, 0.0, self._vintages[-1])
+        credited, self._vintages = steps.credit_sharing(self._vintages, owed, need)
+        self._vintages[0] += credited * gone
         margin = steps.margin_given_up(need - credited, result, cap=self._model.margin_cap)
-        credited = np.where(gone, 0.0, credited + margin)
+        now.margin_given_up, now.result = margin, result - margin
+        now.profit_sharing_credited = np.where(gone, 0.0, credited + margin)
 
-        def credit(pools: Pools) -> dict[str, Floats]:
-            at = pools.canton
-            return pools.credit(self._target, credited[at], need[at], stock[at])
-
-        now |= self._sums(credit)
-        self._reserve = now["reserve"]
-        now |= {
-            "served_rate": positive_ratio(now["interest_credited"], stock),
-            "financial_result": financial,
-            "pre_charge": pre_charge,
-            "profit_sharing_owed": owed,
-            "margin_given_up": margin,
-            "profit_sharing_credited": credited,
-            "result": result - margin,
-        }
-        now["pv_policyholders"] += state.deflator * now["social_levy"]
-        now["pv_guaranteed"] += state.deflator * now["guaranteed_levy"]
-        now["pv_shareholder"] = state.deflator * now["result"]
-        return -now["social_levy"] - now["result"]
+        credit = self._sums(self._crediting())
+        now.reserve, now.social_levy = credit.reserve, credit.social_levy
+        now.interest_credited = credit.interest
+        now.served_rate = positive_ratio(credit.interest, now.stock)
+        now.pv_policyholders += state.deflator * credit.social_levy
+        now.pv_guaranteed += state.deflator * credit.guaranteed_levy
+        now.pv_shareholder = state.deflator * now.result
+        return -now.social_levy - now.result
 
     def figures(self, state: State) -> dict[str, Floats]:
         """The year's figures. Those of the last year include the sharing out of what is left."""
-        ppb = self._ppb.sum(axis=0)
+        now = self._now
         provisions = state.capitalisation_reserve + state.pre + state.pdd
-        now = self._year | {
-            "reserve": self._reserve,
-            "ppb": ppb,
-            "target_rate": np.broadcast_to(self._target, self._shape),
-            "debit": self._debit,
-            "own_funds": state.book_value - self._reserve - ppb - provisions,
+        now.ppb = self._vintages.sum(axis=0)
+        now.target_rate = np.broadcast_to(self._target, self._shape)
+        now.own_funds = state.book_value - now.reserve - now.ppb - provisions
+        figures = {name: getattr(now, name) for name in FIGURES}
+        return figures | self._at_the_horizon(state) if state.year == state.years else figures
+
+    def _at_the_horizon(self, state: State) -> dict[str, Floats]:
+        now, assets = self._now, (state.market_value, state.book_value, state.pdd)
+        final = steps.final_payment(now.reserve + now.ppb, *assets, self._model.terminal_share)
+        return {
+            "final_payment": final,
+            "pv_policyholders": now.pv_policyholders + state.deflator * final,
+            "pv_guaranteed": now.pv_guaranteed + state.deflator * self._sum(Pools.shadow_reserve),
+            "pv_shareholder": now.pv_shareholder + state.deflator * (state.market_value - final),
         }
-        if state.year == state.years:
-            assets = (state.market_value, state.book_value, state.pdd)
-            final = steps.final_payment(self._reserve + ppb, *assets, self._model.terminal_share)
-            shadow = self._sums(lambda pools: {"shadow": pools.shadow_reserve()})["shadow"]
-            now["final_payment"] = final
-            for name, amount in (
-                ("pv_policyholders", final),
-                ("pv_guaranteed", shadow),
-                ("pv_shareholder", state.market_value - final),
-            ):
-                now[name] = now[name] + state.deflator * amount
-        return {name: now[name] for name in FIGURES}
+
+    def _crediting(self) -> Callable[[Pools], Credit]:
+        now = self._now
+
+        def by_need(pools: Pools) -> Credit:
+            totals = (x[pools.canton] for x in (now.profit_sharing_credited, self._need, now.stock))
+            return pools.credit(steps.served_rate(pools.guarantees, self._target, *totals))
+
+        return by_need
 
     def _financial_result(self, state: State, pdd: Floats) -> Floats:
         return state.income - state.reserve_movement - (pdd - self._last_pdd)
@@ -154,21 +181,25 @@ class Accounts:
         self, year: int, financial: Floats, pre_charge: Floats | float
     ) -> tuple[Floats, Floats]:
         """The profit sharing owed, and the legal account."""
-        now, earned = self._year, steps.financial_yield(financial, self._opening_book)
-        contractual = self._sums(
-            lambda pools: {"sharing": pools.contractual_sharing(year, earned[pools.canton])}
-        )["sharing"]
-        technical = now["loadings"] - now["expenses"] - pre_charge
-        account = steps.sharing_account(earned, self._base, technical, self._debit)
-        owed = steps.sharing_owed(contractual, account, now["guaranteed_interest"], now["loadings"])
+        now, earned = self._now, steps.financial_yield(financial, self._invested)
+        contractual = self._sum(lambda pools: pools.contractual_sharing(year, earned[pools.canton]))
+        technical = now.loadings - now.expenses - pre_charge
+        account = steps.sharing_account(earned, self._base, technical, now.debit)
+        owed = steps.sharing_owed(contractual, account, now.guaranteed_interest, now.loadings)
         return owed, account
 
-    def _sums(self, ask: Callable[[Pools], dict[str, Floats]]) -> dict[str, Floats]:
+    def _sum(self, ask: Callable[[Pools], Floats]) -> Floats:
         """What each batch of pools answers, added up by canton."""
-        sums: dict[str, Floats] = {}
+        total = np.zeros(self._shape)
         for pools in self._pools:
-            for name, amount in ask(pools).items():
-                if name not in sums:
-                    sums[name] = np.zeros(self._shape)
-                sums[name][pools.canton] += amount
-        return sums
+            total[pools.canton] += ask(pools)
+        return total
+
+    def _sums(self, ask: Callable[[Pools], _Amounts]) -> _Amounts:
+        """Likewise for an answer of several named amounts."""
+        answers = [ask(pools) for pools in self._pools]
+        totals = np.zeros((len(answers[0]), *self._shape))
+        for pools, answer in zip(self._pools, answers, strict=True):
+            totals[:, pools.canton] += answer
+        kind: Any = type(answers[0])
+        return kind(*totals)  # type: ignore[no-any-return]

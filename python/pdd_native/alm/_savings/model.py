@@ -11,9 +11,12 @@ import numpy as np
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
+from pdd_native._base.notes import Note
 from pdd_native._base.result import Frozen
 from pdd_native._base.text import listing
+from pdd_native.alm._engine.liabilities import Described
 from pdd_native.alm._engine.state import State
+from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import Rows, Words
 from pdd_native.alm._savings.decrements import Lapses, Mortality, serves_all
 from pdd_native.alm._savings.points import SavingsPoints
@@ -22,6 +25,7 @@ from pdd_native.alm._savings.steps import VINTAGES, lapse_law
 if TYPE_CHECKING:
     from pdd_native.alm._savings.accounts import Accounts
 
+TARGET_MATURITY = 10
 _LIMITS = {
     "expense_rate": (0.0, 0.05),
     "inflation": (-0.05, 0.2),
@@ -35,7 +39,7 @@ _LIMITS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Savings(Frozen):
+class Savings(Frozen, Described):
     """A run-off of savings contracts with profit sharing, for `Run(liabilities=...)`.
 
     Rates and shares are decimals. Vary a setting with `dataclasses.replace`.
@@ -98,6 +102,9 @@ class Savings(Frozen):
     margin_cap: float = 0.0
     terminal_share: float = 0.85
 
+    _longest_rate = TARGET_MATURITY
+    _is_valued = True
+
     def __post_init__(self) -> None:
         checks.instance("points", self.points, SavingsPoints)
         checks.instance("mortality", self.mortality, Mortality)
@@ -159,15 +166,23 @@ class Savings(Frozen):
                 raise InputError(f"canton {name!r} has a ppb but no model points")
         return named
 
+    def _check(self, cantons: tuple[str, ...]) -> None:
+        self._cantons(cantons)
+
+    def _numbers_per_scenario(self) -> int:
+        return 4 * len(self.points)
+
     def _record(self) -> tuple[dict[str, Any], dict[str, str]]:
         """The plain settings, and the checksums of the tables."""
         given = {item.name: getattr(self, item.name) for item in fields(self)}
         tables = {name: x._checksum() for name, x in given.items() if isinstance(x, Rows)}
         return {name: x for name, x in given.items() if name not in tables}, tables
 
-    def _notes(self, cantons: tuple[str, ...]) -> Iterator[str]:
-        if empty := sorted(set(cantons) - set(np.unique(self._cantons(cantons)).tolist())):
-            yield f"no model points in {listing(empty)}: all of it goes to the shareholder"
+    def _notes(self, assets: Assets, cantons: tuple[str, ...]) -> Iterator[Note]:
+        followed = self._cantons(cantons)
+        if empty := sorted(set(cantons) - set(np.unique(followed).tolist())):
+            text = f"no model points in {listing(empty)}: all of it goes to the shareholder"
+            yield Note("no_points", text)
         for column, table in (("mortality_table", self.mortality), ("lapse_table", self.lapses)):
             asked = getattr(self.points, column)
             offered = np.array([""]) if isinstance(table, int | float) else table.table
@@ -175,7 +190,19 @@ class Savings(Frozen):
             if others and serves_all(asked, offered):
                 lone = f"{offered[0]}" or "the one given"
                 what = column.replace("_", " ")
-                yield f"WARNING: points name the {what} {listing(others)}, but all follow {lone}"
+                text = f"WARNING: points name the {what} {listing(others)}, but all follow {lone}"
+                yield Note("lone_table", text)
+        # Reserves far from the assets are more often a wrong unit or a missing file than a fact.
+        for name in np.unique(followed).tolist():
+            held = (assets.book_value - assets.pdd)[assets.canton == name].sum()
+            owed = self.points.reserve[followed == name].sum() + sum(self.ppb.get(name, ()))
+            if not held / 2 <= owed <= held:
+                yield Note(
+                    "opening_balance",
+                    f"WARNING: canton {name!r} owes {owed:,.2f} in reserves and PPB, against "
+                    f"assets of {held:,.2f} at book value",
+                    amounts=owed - held,
+                )
 
 
 def _decimal(name: str, value: float, low: float, high: float) -> float:

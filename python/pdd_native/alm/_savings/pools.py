@@ -8,6 +8,7 @@ point with their mean rates of each year, weighted by reserves. Nothing is appro
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,24 @@ class Paths:
     contracts: Floats  # likewise
     lapses: Floats  # the whole rate in year 1, and the structural one afterwards
     mortality: Floats
+
+
+class Exits(NamedTuple):
+    contracts: Floats  # at the opening of the year
+    stock: Floats
+    lapsing: Floats  # the reserve that lapses; `lapses` is what it is paid
+    lapses: Floats
+    benefits: Floats
+    guaranteed_benefits: Floats
+    guaranteed_interest: Floats
+    loadings: Floats
+
+
+class Credit(NamedTuple):
+    reserve: Floats
+    interest: Floats
+    social_levy: Floats
+    guaranteed_levy: Floats
 
 
 def batches(model: Savings, state: State, target: float) -> Iterator["Pools"]:
@@ -91,8 +110,8 @@ class Pools:
         self._guarantee = points.guaranteed_rate[rows[firsts]]
         distinct, level = np.unique(self._guarantee, return_inverse=True)
         self._level = _as_index(level)
-        self._levels = distinct[:, None]  # pools with one guarantee share their served rate
-        self._served = self._levels
+        self.guarantees = distinct[:, None]  # pools with one guarantee share their served rate
+        self._served = self.guarantees
         count = len(state.scenarios)
         self._reserve = np.repeat(total(reserve)[:, None], count, axis=1)
         self._shadow = self._reserve.copy()  # the reserve, had it earned its guarantee alone
@@ -100,7 +119,7 @@ class Pools:
         pooled = len(rows) > len(firsts) and count >= _FEW_SCENARIOS
         self._steps = _SharingSteps(pool, *self._terms) if pooled else None
 
-    def exits(self, year: int, target: Floats) -> dict[str, Floats]:
+    def exits(self, year: int, target: Floats) -> Exits:
         """Takes the year's lapses and deaths out of the reserve, which leaves the stock."""
         at, guarantee = year - 1, self._guarantee
         contracts = _weighted(self._contracts[at], self._in_force)
@@ -122,19 +141,21 @@ class Pools:
         paid = steps.benefits(1.0, guarantee)
         interest = _weighted(steps.guaranteed_interest(1.0, 0.0, guarantee), self._reserve)
         interest += _weighted(steps.guaranteed_interest(0.0, 1.0, guarantee), leaving)
-        return {
-            "contracts": contracts,
-            "stock": self._reserve.sum(axis=0),
-            "lapsing": lapsing.sum(axis=0),
-            "lapses": _weighted(paid, lapsing),
-            "benefits": _weighted(paid, leaving),
-            "guaranteed_benefits": _weighted(paid, shadow_leaving),
-            "guaranteed_interest": interest,
-            "loadings": _weighted(self._loading[at], self._reserve),
-        }
+        return Exits(
+            contracts=contracts,
+            stock=self._reserve.sum(axis=0),
+            lapsing=lapsing.sum(axis=0),
+            lapses=_weighted(paid, lapsing),
+            benefits=_weighted(paid, leaving),
+            guaranteed_benefits=_weighted(paid, shadow_leaving),
+            guaranteed_interest=interest,
+            loadings=_weighted(self._loading[at], self._reserve),
+        )
 
     def need(self, target: Floats) -> Floats:
-        return _products(self._reserve, steps.sharing_need(1.0, target, self._levels)[self._level])
+        return _products(
+            self._reserve, steps.sharing_need(1.0, target, self.guarantees)[self._level]
+        )
 
     def contractual_sharing(self, year: int, earned: Floats) -> Floats:
         shares = self._shares[year - 1]
@@ -144,12 +165,9 @@ class Pools:
         by_point = steps.contractual_sharing(shares[:, None], earned, *terms)
         return _products(self._reserve[self._pool], by_point)
 
-    def credit(
-        self, target: Floats, credited: Floats, need: Floats, stock: Floats
-    ) -> dict[str, Floats]:
-        """Adds the year's interest to the stock, net of the levy. Takes the canton's totals."""
-        rate = self._model.social_levy
-        self._served = steps.served_rate(self._levels, target, credited, need, stock)
+    def credit(self, served_rates: Floats) -> Credit:
+        """Adds the year's interest to the stock, net of the levy. Takes one rate a guarantee."""
+        rate, self._served = self._model.social_levy, served_rates
         served = self._served[self._level]
         levied = steps.social_levy(served, rate)
         interest, levy = _products(self._reserve, served), _products(self._reserve, levied)
@@ -157,12 +175,7 @@ class Pools:
         shadow_levy = steps.social_levy(self._guarantee, rate)
         guaranteed_levy = _weighted(shadow_levy, self._shadow)
         self._shadow *= (1 + self._guarantee - shadow_levy)[:, None]
-        return {
-            "reserve": self._reserve.sum(axis=0),
-            "interest_credited": interest,
-            "social_levy": levy,
-            "guaranteed_levy": guaranteed_levy,
-        }
+        return Credit(self._reserve.sum(axis=0), interest, levy, guaranteed_levy)
 
     def shadow_reserve(self) -> Floats:
         return np.asarray(self._shadow.sum(axis=0))

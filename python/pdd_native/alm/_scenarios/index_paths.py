@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from pdd_native import _core, impairment
+from pdd_native import _core
 from pdd_native._base.checks import Floats
 from pdd_native.alm import steps
 from pdd_native.alm._engine.plan import Block
 from pdd_native.alm._scenarios.generated import Paths
+from pdd_native.impairment._forecast.formulas import draw_window_high
 
 _WINDOW_STREAM = 0x616C_6D02
 
@@ -35,7 +36,7 @@ class Tracks:
         returns, dividends = self._returns[at], np.where(np.isnan(own), self._dividends[at], own)
         closing = np.maximum(steps.index_performance(1.0, returns, dividends)[0], 1e-12)
         volatility = block.window_volatility[groups.track_index]
-        high = impairment.draw_window_high(
+        high = draw_window_high(
             1.0, closing, volatility, self._normal[at], self._uniform[at], rule=block.rule
         )
         return returns, dividends, high / closing

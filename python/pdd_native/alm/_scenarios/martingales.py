@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdd_native._base import checks
+from pdd_native._base.blocks import map_blocks
 from pdd_native._base.checks import Floats
 from pdd_native._base.result import Columns, Result, grid
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._inputs.rows import CENTRAL, MAX_MATURITY
 from pdd_native.alm._inputs.run import Run, provenance_of
 from pdd_native.alm._results.consistency import ROUNDING, STANDARD_ERRORS
+from pdd_native.alm._scenarios.generated import Paths, Request
 from pdd_native.alm._scenarios.given import ScenarioTables
 
 _TESTED_BONDS = (5, 10, 30)
@@ -116,13 +121,15 @@ class MartingaleTest(Result):
         return "passed" if self.passed else "FAILED"
 
 
-def martingale_test(run: Run) -> MartingaleTest:
+def martingale_test(run: Run, *, executor: Executor | None = None) -> MartingaleTest:
     """Test that the run's unshocked scenarios give back the prices they start from.
 
     Parameters
     ----------
     run : Run
         Bonds of 5, 10 and 30 years are tested, if its scenarios' curves go that far.
+    executor : concurrent.futures.Executor, optional
+        Shares out the blocks of scenarios.
 
     Returns
     -------
@@ -137,24 +144,8 @@ def martingale_test(run: Run) -> MartingaleTest:
     """
     plan, count = Plan(run), len(run.scenarios.numbers)
     terms = np.array([0, *(term for term in _TESTED_BONDS if term <= whole_curve(run))])
-    today = run.curve.discount(np.arange(1, run.years + 1)[:, None] + terms)[:, :, None]
-    sums, squares = np.zeros((2, run.years, len(terms) + len(plan.indices)))
-    for span in plan.spans():
-        paths = plan.paths(plan.shocks[0], span)[1]()
-        prices = np.array(
-            [
-                paths.discounts(year, max(terms[-1], 1))[[0, *(terms[1:] - 1)]]
-                for year in range(run.years + 1)
-            ]
-        )
-        deflator = np.cumprod(prices[:-1, :1], axis=0)
-        bonds = np.concatenate([np.ones_like(deflator), prices[1:, 1:]], axis=1) / today
-        indices = np.cumprod(1 + paths.returns()[0], axis=0)
-        gaps = deflator * np.concatenate([bonds, indices], axis=1) - 1
-        sums += gaps.sum(axis=2)
-        # An index has a long tail, so its variance is summed over yearly moves as the leak's is.
-        moves = np.square(np.diff(gaps[:, len(terms) :], axis=0, prepend=0)).sum(axis=2)
-        squares += np.hstack([np.square(gaps[:, : len(terms)]).sum(axis=2), moves.cumsum(axis=0)])
+    blocks = (plan.paths(plan.shocks[0], span) for span in plan.spans())
+    sums, squares = sum(map_blocks(partial(_gaps, terms), blocks, executor), np.zeros(1))
     mean, error = sums / count, np.sqrt(squares) / count if count > 1 else np.zeros_like(sums)
     return MartingaleTest(
         assets=("deflator", *(f"bond {term}Y" for term in terms[1:]), *plan.indices),
@@ -163,3 +154,23 @@ def martingale_test(run: Run) -> MartingaleTest:
         passed=bool((np.abs(mean) <= STANDARD_ERRORS * error + ROUNDING).all()),
         provenance=provenance_of(run),
     )
+
+
+def _gaps(terms: NDArray[np.int64], block: tuple[Request, Callable[[], Paths]]) -> Floats:
+    """By year and asset: the sum of a block's ratios less 1, then that of their squares."""
+    request, paths = block[0], block[1]()
+    today = request.curve.discount(np.arange(1, request.years + 1)[:, None] + terms)[:, :, None]
+    prices = np.array(
+        [
+            paths.discounts(year, max(terms[-1], 1))[[0, *(terms[1:] - 1)]]
+            for year in range(request.years + 1)
+        ]
+    )
+    deflator = np.cumprod(prices[:-1, :1], axis=0)
+    bonds = np.concatenate([np.ones_like(deflator), prices[1:, 1:]], axis=1) / today
+    indices = np.cumprod(1 + paths.returns()[0], axis=0)
+    gaps = deflator * np.concatenate([bonds, indices], axis=1) - 1
+    # An index has a long tail, so its variance is summed over yearly moves as the leak's is.
+    moves = np.square(np.diff(gaps[:, len(terms) :], axis=0, prepend=0)).sum(axis=2)
+    squares = np.hstack([np.square(gaps[:, : len(terms)]).sum(axis=2), moves.cumsum(axis=0)])
+    return np.array([gaps.sum(axis=2), squares])

@@ -1,11 +1,12 @@
 """The keys of a run file, and what to say when one is wrong."""
 
+import dataclasses
 import datetime as dt
 import difflib
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -16,6 +17,7 @@ from pdd_native.io.tables.source import decode, read_bytes
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 2**20
+_Settings = TypeVar("_Settings")
 
 
 def _shorthand(key: str) -> BeforeValidator:
@@ -35,6 +37,11 @@ Files = Annotated[dict[str, str], _shorthand(""), Field(min_length=1)]
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    def applied_to(self, settings: _Settings, *apart: str) -> _Settings:
+        """`settings`, with the keys given here in place of its fields of the same names."""
+        given = self.model_dump(exclude=set(apart), exclude_none=True)
+        return dataclasses.replace(settings, **given)  # type: ignore[type-var]
 
 
 class AssetFile(_Section):
@@ -115,7 +122,10 @@ class RunFile(_Section):
     curve: str
     curve_name: str | None = None
     curve_kind: CurveKind | None = None
-    extrapolate: Annotated[Literal["2027"], _AS_TEXT] | None = None
+    extrapolate: Annotated[Literal["smith-wilson", "2027"], _AS_TEXT] | None = None
+    ufr: float | None = None
+    last_liquid_point: float | None = None
+    volatility_adjustment: float | None = None
     regime: Name | None = None
     bond_timing: Literal["yearly", "exact"] = "yearly"
     compounding: Literal["annual", "continuous"] = "annual"

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from pdd_native._base.estimates import Errors, estimate
-from pdd_native._base.notes import Note
 from pdd_native._base.regimes import describe
-from pdd_native.alm import MartingaleTest, Projection
+from pdd_native.alm import Projection
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output, records
 from pdd_native.report.rounded import Rounded
@@ -31,16 +30,15 @@ class _Page:
     tables: dict[str, pl.DataFrame]
     figures: dict[str, str] = field(default_factory=dict)
     show: dict[str, Sequence[str] | None] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
     errors: Errors = field(default_factory=dict)
 
 
-def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
+def present(result: Projection) -> Output:
     page = _Page({name: as_frame(table) for name, table in result.tables().items()})
     valued = "valuation" in page.tables
     valuation = _valuation(page, result) if valued else ""
     assets = _assets(page, result, brief=valued)
-    _checks(page, result, tested)
+    _checks(page, result)
     for regime in result._regimes:
         page.figures["Solvency II shocks"] = describe(regime).removeprefix("the ")
     return Rounded(
@@ -55,7 +53,6 @@ def present(result: Projection, tested: MartingaleTest | None = None) -> Output:
         formats={"served_rate": ".2%", "lapse_rate": ".2%"},
         results=(result,),
         seed=result.provenance.seed,
-        notes=[Note("checks", text) for text in page.notes],
         failure=f"a consistency check failed: {result.failures[0]}" if result.failures else None,
     )
 
@@ -96,8 +93,6 @@ def _assets(page: _Page, result: Projection, *, brief: bool) -> str:
             page.show["shocks"] = ("shock", "canton", "market_value", "loss")
     page.figures["Highest PDD"] = money(totals["pdd"].to_numpy().max())
     page.figures["Scenarios"] = f"{result.scenarios:,}"
-    if tables["cantons"]["gains_shortfall"].abs().to_numpy().max() > 1e-9 * abs(opening):
-        page.notes.append("some of the gains asked for could not be realised: see gains_shortfall")
     mean = f", on average over {result.scenarios:,} scenarios" if result.scenarios > 1 else ""
     years = f"{result.years} year{'s' * (result.years > 1)}"
     return f"Assets go from {money(opening)} to {money(last['market_value'])} in {years}{mean}."
@@ -154,21 +149,15 @@ def _error_column(name: str) -> str:
     return f"{name if name == 'shareholder_value' else 'best_estimate'}_standard_error"
 
 
-def _checks(page: _Page, result: Projection, tested: MartingaleTest | None) -> None:
+def _checks(page: _Page, result: Projection) -> None:
     if result.failures or result.warnings:
         page.tables["breaches"] = page.tables["checks"].filter(pl.col("status") != "passed")
         page.show["breaches"] = None
     page.figures["Consistency checks"] = (
         "FAILED" if result.failures else "a leak, see the notes" if result.warnings else "passed"
     )
-    page.notes += [f"WARNING: {x}; the scenarios are not risk-neutral" for x in result.warnings[:5]]
-    if tested is not None:
-        page.tables["martingales"] = as_frame(tested.tables()["martingales"])
-        page.figures["Martingale test"] = "passed" if tested.passed else "not passed"
-        if not tested.passed:
-            page.notes.append(
-                "WARNING: deflated prices drift; --out gives the table of martingales"
-            )
+    if result.martingales is not None:
+        page.figures["Martingale test"] = "passed" if result.martingales.passed else "not passed"
 
 
 def _shown_years(table: pl.DataFrame, result: Projection) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,19 +21,18 @@ from pdd_native._base.regimes import Regime, describe
 from pdd_native._base.text import listing
 from pdd_native.alm._inputs.indices import with_named_indices
 from pdd_native.alm._inputs.rows import CENTRAL, MAX_YEARS
-from pdd_native.impairment import Rule
+from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.io.alm import schema
 from pdd_native.io.alm import tables as alm_tables
 from pdd_native.io.alm.columns import index_name
 from pdd_native.io.alm.savings import read_savings
 from pdd_native.io.alm.scenarios import read_scenarios
-from pdd_native.io.curves.readers import read_curve, read_curves
+from pdd_native.io.curves.readers import read_curves
 from pdd_native.io.positions.assets import AssetFile, read_asset_files
 from pdd_native.io.regime import named_or_read
 from pdd_native.io.tables.options import ReadOptions
+from pdd_native.jobs.curves import CurveSettings, curve_from, valuation_date
 from pdd_native.rates import Curve
-
-if TYPE_CHECKING:
-    from pdd_native.io.alm import schema
 
 _CURVE_TOLERANCE = 1e-4
 
@@ -79,83 +78,92 @@ class _Reader:
         self._path, self._file, self._options = path, file, options
 
     def run(self) -> alm.Run:
-        file, options = self._file, self._options
+        file = self._file
         with self._settings():
-            years = checks.whole("years", file.years, 1, MAX_YEARS)
-        curve = read_curve(self._at(file.curve), name=file.curve_name, **self._curve_options())
-        date = file.date or curve.date
-        regime = self._regime(date)
-        if file.extrapolate is not None:
-            curve = _extrapolated(curve, regime)
+            checks.whole("years", file.years, 1, MAX_YEARS)
+            checks.unique_ids("indices", map(index_name, file.indices))
+        asked = self._regime_asked()
+        curve = self._curve(asked)
+        date = valuation_date(file.date, None, curve)
         assets = self._assets(date)
-        cantons = list(dict.fromkeys(assets.canton.tolist()))
-        tables: dict[str, Any] = {
-            name: alm_tables.read_amounts(
-                self._at(source), cantons, years, options, timed=name == "cash_flows"
-            )
-            for name, source in (("cash_flows", file.cash_flows), ("gains", file.gains))
-            if source is not None
-        }
-        named = {shock for table in tables.values() for shock in np.unique(table.shock).tolist()}
-        if file.allocation is None:
-            note("no_allocation", f"{self._path}: no allocation, so nothing is bought or sold")
-        else:
-            tables["allocation"] = alm_tables.read_allocation(
-                self._at(file.allocation), cantons, options
-            )
-        savings = read_savings(self._path, file, self._at, date, tuple(cantons), options)
+        cantons = tuple(dict.fromkeys(assets.canton.tolist()))
+        flows = self._amounts(file.cash_flows, cantons, timed=True)
+        gains = self._amounts(file.gains, cantons, timed=False)
+        allocation = self._allocation(cantons)
+        savings = read_savings(self._path, file, self._at, date, cantons, self._options)
         scenarios = self._scenarios()
+        named = {x for table in (flows, gains) if table for x in np.unique(table.shock).tolist()}
         if isinstance(scenarios, alm.ScenarioTables):
             named |= {*scenarios._curves, *scenarios._returns}
-        shocks = self._shocks(curve, regime, named)
+        shocks = self._shocks(curve, _regime(asked, date), named)
         with self._settings():
-            targets = {
-                name: x.target_yield
-                for name, x in file.cantons.items()
-                if x.target_yield is not None
-            }
-            if targets and file.gains is not None:
-                raise InputError("give either a table of gains or a target_yield, not both")
-            if targets:
-                tables["gains"] = alm.TargetYield(targets)
-            checks.unique_ids("indices", map(index_name, file.indices))
-            changes = file.rule.model_dump(exclude={"name"}, exclude_none=True)
             run = alm.Run(
                 assets,
                 curve,
-                years,
+                file.years,
+                allocation=allocation,
                 scenarios=scenarios,
                 shocks=shocks,
+                cash_flows=flows,
+                gains=self._target_yield() or gains,
                 indices={
-                    index_name(name): alm.Index(**x.model_dump())
+                    index_name(name): alm.Index(
+                        volatility=x.volatility, dividend_yield=x.dividend_yield
+                    )
                     for name, x in file.indices.items()
                 },
                 cantons={
                     name: alm.Canton(capitalisation_reserve=x.capitalisation_reserve, pre=x.pre)
                     for name, x in file.cantons.items()
                 },
-                rule=dataclasses.replace(Rule.named(file.rule.name), **changes),
+                rule=file.rule.applied_to(Rule.named(file.rule.name), "name"),
                 reserve_floor=file.reserve_floor,
                 levels=file.levels,
                 seed=file.seed,
                 liabilities=savings,
                 bond_timing=file.bond_timing,
-                **tables,
             )
         _note_assumptions(run)
         return run
 
+    def _curve(self, regime: Regime | None) -> Curve:
+        file = self._file
+        with self._settings():
+            settings = CurveSettings(
+                compounding=file.compounding,
+                curve_name=file.curve_name,
+                curve_kind=file.curve_kind,
+                extrapolate=file.extrapolate,
+                ufr=file.ufr,
+                last_liquid_point=file.last_liquid_point,
+                volatility_adjustment=file.volatility_adjustment,
+            )
+        source = self._at(file.curve)
+        return curve_from(source, settings, date=file.date, regime=regime, options=self._options)
+
+    def _amounts(
+        self, name: str | None, cantons: tuple[str, ...], *, timed: bool
+    ) -> alm.Amounts | None:
+        if name is None:
+            return None
+        years, options = self._file.years, self._options
+        return alm_tables.read_amounts(self._at(name), cantons, years, options, timed=timed)
+
+    def _allocation(self, cantons: tuple[str, ...]) -> alm.Allocation | None:
+        if self._file.allocation is None:
+            note("no_allocation", f"{self._path}: no allocation, so nothing is bought or sold")
+            return None
+        return alm_tables.read_allocation(self._at(self._file.allocation), cantons, self._options)
+
+    def _target_yield(self) -> alm.TargetYield | None:
+        cantons = self._file.cantons.items()
+        targets = {name: x.target_yield for name, x in cantons if x.target_yield is not None}
+        if targets and self._file.gains is not None:
+            raise InputError("give either a table of gains or a target_yield, not both")
+        return alm.TargetYield(targets) if targets else None
+
     def _at(self, name: str) -> Path:
         return self._path.parent / Path(name.replace("\\", "/")).expanduser()
-
-    def _curve_options(self) -> dict[str, Any]:
-        file = self._file
-        return {
-            "date": file.date,
-            "kind": file.curve_kind,
-            "compounding": file.compounding,
-            "options": self._options,
-        }
 
     @contextmanager
     def _settings(self) -> Iterator[None]:
@@ -203,22 +211,14 @@ class _Reader:
             options=self._options,
         )
 
-    def _regime(self, date: dt.date | None) -> Regime:
-        """The rules asked for, or else those in force on `date`."""
-        keys, due = self._file.shocks, Regime.at(date)
-        asked = self._file.regime or (keys and keys.regime)
-        if not asked:
-            return due
+    def _regime_asked(self) -> Regime | None:
+        keys = self._file.shocks
+        if not (asked := self._file.regime or (keys and keys.regime)):
+            return None
         with self._settings():
             if keys is None or keys.kind != "solvency2":
                 raise InputError('a regime needs shocks = "solvency2" in the run file')
-            regime = named_or_read(str(self._at(asked)) if asked.endswith(".toml") else asked)
-        if date is not None and regime.regulation != due.regulation:
-            note(
-                "regime_not_in_force",
-                f"{describe(regime)} were asked for; {describe(due)} are in force on {date}",
-            )
-        return regime
+            return named_or_read(str(self._at(asked)) if asked.endswith(".toml") else asked)
 
     def _shocks(self, curve: Curve, regime: Regime, named_elsewhere: set[str]) -> list[alm.Shock]:
         keys = self._file.shocks
@@ -264,7 +264,11 @@ class _Reader:
             )
         if keys.curves is not None:
             curves: Mapping[str, Curve] = read_curves(
-                self._at(keys.curves), **self._curve_options()
+                self._at(keys.curves),
+                date=self._file.date,
+                kind=self._file.curve_kind,
+                compounding=self._file.compounding,
+                options=self._options,
             )
             for name, curve in curves.items():
                 if name.lower() != CENTRAL and curve != base:
@@ -273,19 +277,15 @@ class _Reader:
         return shocks
 
 
-def _extrapolated(curve: Curve, regime: Regime) -> Curve:
-    """By the 2027 method, keeping the rates up to its first smoothing point."""
-    rules = regime if regime.regulation == Regime.named("2027").regulation else Regime.named("2027")
-    last, ufr = rules["extrapolation"]["first_smoothing_point"], rules["extrapolation"]["ufr"]
-    ufr = ufr if curve.ufr is None else curve.ufr
-    liquid = np.union1d(curve.maturities, np.arange(1, last + 1))
-    liquid = liquid[(liquid > 0) & (liquid <= last)]
-    note(
-        "curve_extrapolated",
-        f"curve extrapolated past {last:g} years by the 2027 method, to {ufr:.2%}",
-    )
-    rates = curve.zero_rate(liquid, compounding="annual")
-    return Curve.extrapolated(liquid, rates, ufr=ufr, regime=rules, date=curve.date)
+def _regime(asked: Regime | None, date: dt.date | None) -> Regime:
+    """The rules asked for, or else those in force on `date`."""
+    due = Regime.at(date)
+    if asked and date is not None and asked.regulation != due.regulation:
+        note(
+            "regime_not_in_force",
+            f"{describe(asked)} were asked for; {describe(due)} are in force on {date}",
+        )
+    return asked or due
 
 
 def _by_name(*shocks: alm.Shock) -> dict[str, alm.Shock]:
