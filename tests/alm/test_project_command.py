@@ -139,7 +139,7 @@ def test_a_failed_check_exits_with_1(project):
         ("years = 6", "", "'years' is missing"),
         ("years = 6", 'years = "six"', "years should be a valid integer"),
         ("years = 6", "years = 100000", "years must be from 1 to 150"),
-        ("years = 6", "years = 6\nformat_version = 2", "format_version is 2"),
+        ("years = 6", "years = 6\nformat_version = 3", "format_version is 3"),
         ("years = 6", "years = ", "line 1"),
         ("years = 6", 'years = 6\nrule = "frnch"', "Did you mean 'french'?"),
         ('"forward"', '"hull_white"', "'hull-white'"),

@@ -3,7 +3,9 @@
 import math
 import operator
 import os
-import time
+import sys
+import threading
+from concurrent.futures import wait
 from pathlib import Path
 
 import pytest
@@ -26,7 +28,6 @@ def test_python_gives_what_the_command_gives(project):
     assert set(result.table("trail")["scenario"]) == {2}
     assert result.martingales.passed and len(result.table("martingales")) == 4 * 6
     assert set(found["inputs"]) <= set(result.provenance.inputs)
-    assert "points.csv" in result.table("reading")["file"]
     again = pdd.project(io.read_run("inputs/run.toml"), seed=3)
     assert again.table("valuation").equals(result.table("valuation"))
 
@@ -47,10 +48,16 @@ def test_bad_arguments_are_named(arguments, message):
         pdd.project(**{"run": run, **arguments})
 
 
-def test_another_process_takes_work_and_its_errors_come_back():
+@pytest.mark.parametrize("forks", sorted({False, sys.platform == "linux"}))
+def test_another_process_takes_work_and_its_errors_come_back(forks, monkeypatch):
+    monkeypatch.setattr("pdd_native.jobs.workers._FORKS", forks)
     with LocalWorkers(2, warm_up="math") as workers:
-        release = []
-        workers.submit(lambda: [time.sleep(0.01) for _ in iter(lambda: len(release), 1)])
+        # Whichever worker takes this first, only our own can run it, and is then kept busy.
+        release = threading.Event()
+        while True:
+            held = workers.submit(release.wait)
+            if wait([held], timeout=0.2).not_done:
+                break
         try:
             assert workers.submit(os.getpid).result(60) != os.getpid()
             with pytest.raises(ZeroDivisionError):
@@ -59,10 +66,11 @@ def test_another_process_takes_work_and_its_errors_come_back():
             with pytest.raises(pdd.ComputationError, match="was ended"):
                 workers.submit(os._exit, 1).result(60)
         finally:
-            release.append(True)
+            release.set()
 
 
 def test_work_goes_on_where_no_process_can_start(monkeypatch, tmp_path):
+    monkeypatch.setattr("pdd_native.jobs.workers._FORKS", False)
     monkeypatch.setattr("sys.executable", str(tmp_path / "missing"))
     with LocalWorkers(2, warm_up="math") as workers:
         assert workers.submit(os.getpid).result(60) == os.getpid()

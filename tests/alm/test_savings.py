@@ -37,7 +37,7 @@ def best_estimate(found):
     return found["valuation"][0]["best_estimate"]
 
 
-@pytest.mark.parametrize("fund", ["savings-rich", "savings-tight"])
+@pytest.mark.parametrize("fund", ["savings-rich", "savings-tight", "savings-guarantees"])
 def test_the_reference_funds(project, fund):
     found = project(example=fund)
     for table, file in (("liabilities", "expected"), ("valuation", "expected-valuation")):
@@ -51,8 +51,11 @@ def test_the_reference_funds(project, fund):
         "own_funds",
         "valuation",
     }
-    value = found["valuation"][0]
-    assert value["best_estimate"] + value["shareholder_value"] == pytest.approx(1068.9, abs=1e-9)
+    value, assets = (
+        found["valuation"][0],
+        pl.read_csv(DATA / fund / "assets.csv")["market_value"].sum(),
+    )
+    assert value["best_estimate"] + value["shareholder_value"] == pytest.approx(assets, abs=1e-9)
 
 
 def test_no_leak_on_random_scenarios(run):
@@ -62,9 +65,10 @@ def test_no_leak_on_random_scenarios(run):
         result.table("checks").filter(check="leak"),
     )
     gap = value["best_estimate"] + value["shareholder_value"] - 1068.9
+    forward = pl.read_csv(RICH / "expected-valuation.csv")["best_estimate"][0]
     assert gap == pytest.approx(value["leak"], abs=1e-8)
     assert leak["gap"][0] < 3 and abs(gap) < 0.005 * 1068.9
-    assert value["cost_of_options"] == pytest.approx(value["best_estimate"] - 867.487994056)
+    assert value["cost_of_options"] == pytest.approx(value["best_estimate"] - forward)
     assert value["cost_of_options"] > 10 * value["best_estimate_standard_error"]
 
 

@@ -27,7 +27,7 @@ def qx(age, sex):
 
 
 class Case:
-    def __init__(self, kind, scenarios):
+    def __init__(self, kind, scenarios, version):
         rng = np.random.default_rng([scenarios, *kind.encode()])
         level = -0.012 if kind == "negative rates" else 0.025
         self.curve = Curve(PILLARS, [level, level + 0.008])
@@ -59,11 +59,15 @@ class Case:
             expense_per_contract=0.004,
             target_spread=-0.01,
             margin_cap=0.3,
+            cover_guarantees=version == 2,
+            crediting="level" if version == 2 else "need",
+            ppb_years={"south": 15} if version == 2 else 8,
         )
         self.shock = alm.Shock(
             "life", lapse=rng.choice([0.5, -0.5]), expense_inflation=0.01, **LIFE
         )
         self.rule, self.scenarios = Rule(carry=kind == "usual"), scenarios
+        self.version = version
 
     def run(self):
         keys = {"scenario": np.arange(self.scenarios), "year": np.arange(1, YEARS + 1)}
@@ -71,7 +75,13 @@ class Case:
         curves = grid(**keys, maturity=PILLARS) | {"rate": self.rates.ravel()}
         columns = zip(*[*LINES, ("cash", 60, 60)] * 2, strict=True)
         return alm.Run(
-            alm.Assets(*map(list, columns), canton=np.repeat(CANTONS, 5), coupon=0.03, maturity=7),
+            alm.Assets(
+                *map(list, columns),
+                canton=np.repeat(CANTONS, 5),
+                coupon=0.03,
+                maturity=7,
+                nominal=640,
+            ),
             self.curve,
             YEARS,
             allocation=alm.Allocation(slow.CLASSES, WEIGHTS, purchase_maturity=5),
@@ -81,17 +91,20 @@ class Case:
             cantons=dict.fromkeys(CANTONS, alm.Canton(capitalisation_reserve=3, pre=1)),
             rule=self.rule,
             liabilities=self.model,
+            bond_timing="exact" if self.version == 2 else "yearly",
+            risk_neutralisation="spread" if self.version == 2 else "nominal",
         )
 
     def slowly(self, shock, name, scenario):
         lines = [slow.Line(kind, market, book, index=kind) for kind, market, book in LINES[:3]]
-        lines.append(slow.new_bond(*LINES[3][1:], 0.03, 7, 1, self.curve.discount))
+        nominal = 640 if self.version == 2 else None
+        lines.append(slow.new_bond(*LINES[3][1:], 0.03, 7, 1, self.curve.discount, nominal=nominal))
         assets = slow.Canton(lines, 60, 3, 1, {kind: kind for kind in slow.CLASSES[:2]})
         rows = pl.DataFrame(self.columns).filter(self.canton == name).to_dicts()
         fund = slow_savings.Fund(
             assets,
             [slow_savings.Point(**row) for row in rows],
-            PPB,
+            PPB + [0] * 7 * (self.version == 2 and name == "south"),
             self.model,
             lambda point: LAPSES[min(point.seniority, len(LAPSES) - 1)],
             lambda point: qx(point.age, point.sex),
@@ -118,12 +131,13 @@ class Case:
         return fund.year(t + 1, rates[t, 0], rates[t + 1, 1], perform_and_rebalance, provide)
 
 
-@pytest.mark.parametrize("scenarios", [FOLLOWED, 70])  # many scenarios take a quicker route
+# Many scenarios take a quicker route.
+@pytest.mark.parametrize(("scenarios", "version"), [(FOLLOWED, 1), (70, 1), (70, 2)])
 @pytest.mark.parametrize(
     "kind", ["usual", "no two alike", "runs off", "negative rates", "under water"]
 )
-def test_every_figure_agrees(kind, scenarios):
-    case = Case(kind, scenarios)
+def test_every_figure_agrees(kind, scenarios, version):
+    case = Case(kind, scenarios, version)
     result = alm.project(case.run(), every_scenario=True)
     table = result.table("liability_scenarios")
     shocks = (alm.Shock("central"), case.shock)

@@ -24,9 +24,16 @@ def worth(flows, discount):
     return sum(flow * discount(t) for t, flow in enumerate(flows, 1))
 
 
-def new_bond(market, book, coupon, maturity, redemption, discount, managed=True):
+def new_bond(market, book, coupon, maturity, redemption, discount, managed=True, nominal=None):
+    """With a nominal, flows decay at the bond's spread. Without, they are scaled."""
     unit = [coupon] * math.ceil(maturity)
     unit[-1] += redemption
+    if nominal is not None:
+
+        def decayed(spread):
+            return [nominal * flow * math.exp(-spread * t) for t, flow in enumerate(unit, 1)]
+
+        unit = decayed(brentq(lambda s: worth(decayed(s), discount) - market, -3, 3, xtol=1e-16))
     flows = [flow * market / worth(unit, discount) for flow in unit]
     rate = brentq(lambda y: worth(flows, lambda t: (1 + y) ** -t) / book - 1, -0.9, 5, xtol=1e-16)
     return Line("bond", market, book, managed, flows=flows, rate=rate)

@@ -51,11 +51,12 @@ class Fund:
             w = min(max(w * (1 + shock.lapse), w - 0.2), 1)
             q = min(self.mortality(x) * (1 + shock.mortality) + shock.catastrophe * (year == 1), 1)
             f, half = 1 - (1 - w) * (1 - q), math.sqrt(1 + x.guaranteed_rate)
-            prices = (1 + model.inflation + shock.expense_inflation) ** (year - 1)
+            prices = (1 + model.inflation) ** (year - 1)
+            shocked_prices = (1 + model.inflation + shock.expense_inflation) ** (year - 1)
             cost = (
                 model.expense_rate * x.reserve + model.expense_per_contract * x.contracts * prices
             )
-            out["expenses"] += cost * (1 + shock.expenses)
+            out["expenses"] += cost * (1 + shock.expenses) * shocked_prices / prices
             out["benefits"] += x.reserve * f * half
             out["shadow"] += x.shadow * f * half
             out["interest"] += x.reserve * ((1 - f) * x.guaranteed_rate + f * (half - 1))
@@ -70,8 +71,10 @@ class Fund:
         model, canton, points = self.model, self.canton, self.points
         _, book, last_pdd = totals(canton)
         last_reserve, last_pre = canton.reserve, canton.pre
+        opening = sum(x.reserve for x in points)
         out = self.exits(year)
-        book -= out["at_once"]
+        left = opening - out["at_once"] - sum(x.reserve for x in points)
+        book -= out["at_once"] + left / 2
         base, loadings = out["base"] + sum(self.ppb), sum(x.reserve * x.loading for x in points)
         perform_and_rebalance({"start": -out["at_once"], "mid": -out["benefits"] - out["expenses"]})
 
@@ -94,6 +97,8 @@ class Fund:
         unmet = max(need - owed_on(trial, 0)[0] - sum(self.ppb), 0)
         gain = max(sum(x.market - x.book for x in canton.lines if x.kind != "bond"), 0)
         asked = unmet * book / (0.85 * base) if book > 0 and base > 0 else 0
+        if model.cover_guarantees:
+            asked = max(asked, out["interest"] + out["expenses"] - owed_on(trial, 0)[2])
         canton.realise(min(asked, model.gains_cap * gain))
         provide(canton)
         owed, account, financial = owed_on(canton, canton.pre - last_pre)
@@ -103,14 +108,17 @@ class Fund:
         stock, oldest = sum(x.reserve for x in points), self.ppb.pop()
         credit = max(oldest, min(need, owed + oldest)) if stock else 0
         self.ppb.insert(0, owed + oldest - credit)
-        for vintage in reversed(range(8)):
+        for vintage in reversed(range(len(self.ppb))):
             drawn = min(self.ppb[vintage], max(need - credit, 0))
             self.ppb[vintage] -= drawn
             credit += drawn
         margin = min(max(need - credit, 0), model.margin_cap * max(result, 0))
         credit, result, levy, shadow_levy = credit + margin, result - margin, 0.0, 0.0
+        level = self.level(credit) if model.crediting == "level" and stock else None
         for x, own_need in zip(points, needs, strict=True):
-            if x.reserve:
+            if level is not None:
+                x.served_rate = max(x.guaranteed_rate, level)
+            elif x.reserve:
                 share = own_need * min(credit / need, 1) if need else 0
                 share += max(credit - need, 0) * x.reserve / stock
                 x.served_rate = x.guaranteed_rate + share / x.reserve
@@ -142,6 +150,15 @@ class Fund:
             "pdd": totals(canton)[2],
             "pre": canton.pre,
         }
+
+    def level(self, credit):
+        """By bisection."""
+        low, high = -1.0, 1e6
+        for _ in range(90):
+            rate = (low + high) / 2
+            cost = sum(x.reserve * max(rate - x.guaranteed_rate, 0) for x in self.points)
+            low, high = (rate, high) if cost < credit else (low, rate)
+        return low
 
     def values(self):
         """Best estimate, its guaranteed part and shareholder value, with the horizon's payment."""

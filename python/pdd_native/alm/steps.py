@@ -1,4 +1,4 @@
-"""Each step of the projection as one formula. The projection is built from these functions.
+"""Each step of the projection as one formula, to check a figure by hand or to build on.
 
 Arguments are numbers or arrays that broadcast. Book values are before provisions. `discounts` holds
 the prices of one unit paid in 1, 2, 3... years along its first axis, and any scenarios along its
@@ -26,6 +26,7 @@ from pdd_native.alm._savings.steps import (
     gains_for_need,
     guaranteed_interest,
     lapse_rate,
+    level_rate,
     margin_given_up,
     served_rate,
     sharing_account,
@@ -57,6 +58,7 @@ __all__ = [
     "guaranteed_interest",
     "index_performance",
     "lapse_rate",
+    "level_rate",
     "managed_target",
     "margin_given_up",
     "pdd",

@@ -21,6 +21,7 @@ from pdd_native._base.log import note
 from pdd_native._base.notes import Note
 from pdd_native._base.processor import usable_processors
 from pdd_native._base.result import Columns
+from pdd_native.alm._engine.accuracy import with_enough_scenarios, with_target
 from pdd_native.alm._engine.plan import expected_seconds, is_portable
 from pdd_native.alm._scenarios.martingales import whole_curve
 from pdd_native.impairment._inventory.rule import Rule
@@ -62,6 +63,7 @@ class RunChanges:
     seed: int | None = None
     rule: Rule | str | None = None
     bond_timing: str | None = None
+    target_error: float | None = None
 
     def applied_to(self, run: alm.Run) -> alm.Run:
         rule = self.rule
@@ -71,8 +73,14 @@ class RunChanges:
             rule = Rule.named(
                 rule, recovery=own.recovery, carry=own.carry, observations=own.observations
             )
+        scenarios = run.scenarios
+        if self.target_error is not None:
+            if not isinstance(scenarios, alm.HullWhite):
+                raise InputError("--target-error needs Hull-White scenarios")
+            scenarios = dataclasses.replace(scenarios, target_error=self.target_error)
         return dataclasses.replace(
             run,
+            scenarios=scenarios,
             seed=run.seed if self.seed is None else self.seed,
             rule=rule or run.rule,
             bond_timing=self.bond_timing or run.bond_timing,
@@ -84,6 +92,7 @@ def project(
     run: alm.Run | str | os.PathLike[str],
     *,
     pdd_effect: bool = False,
+    target_error: float | None = None,
     seed: int | None = None,
     rule: Rule | str | None = None,
     bond_timing: str | None = None,
@@ -114,6 +123,8 @@ def project(
         A run file, or what `io.read_run` makes of one.
     pdd_effect : bool, default False
         With liabilities: run again with no PDD, and add the differences to `valuation`.
+    target_error : float, optional
+        Add Hull-White scenarios until the best estimate's standard error is this share of it.
     seed, rule, bond_timing : optional
         In place of the run's own; see `alm.Run`.
     date, compounding, curve_name, curve_kind, regime, extrapolate, volatility_adjustment : optional
@@ -162,12 +173,13 @@ def project(
         extrapolate=extrapolate,
         volatility_adjustment=volatility_adjustment,
     )
-    changes = RunChanges(seed=seed, rule=rule, bond_timing=bond_timing)
+    changes = RunChanges(seed=seed, rule=rule, bond_timing=bond_timing, target_error=target_error)
     run = changes.applied_to(_as_run(run, keys, options))
     if stream is not None and not callable(stream):
         raise InputError(f"stream must be a function of a name and rows, got {stream!r:.60}")
-    lines = alm.trail(run, trail) if np.size(trail) else ()
     with workers_for(run, threads, executor, passes=1 + bool(pdd_effect)) as workers:
+        asked, run = run, with_enough_scenarios(run, workers)
+        lines = alm.trail(run, trail) if np.size(trail) else ()
         result = alm.project(
             run,
             every_scenario=stream if stream and every_scenario is True else every_scenario,
@@ -176,7 +188,7 @@ def project(
             progress=progress,
             pdd_effect=pdd_effect,
         )
-        result = with_martingales(result, run, workers)
+        result = with_martingales(with_target(asked, result), run, workers)
     kept: dict[str, list[Columns]] = {}
     write = stream or (lambda name, rows: kept.setdefault(name, []).append(rows))
     for rows in lines:
@@ -191,6 +203,8 @@ def workers_for(
 ) -> AbstractContextManager[Executor | None]:
     """The executor given, or else as many processes as the run can keep busy."""
     allowed = checks.threads(threads) or usable_processors()
+    if getattr(run.scenarios, "target_error", None) is not None:
+        passes += 2  # the trials that find the count, and a count that may well grow
     count = min(allowed, int(passes * expected_seconds(run) / _SECONDS_A_WORKER))
     if executor is not None or count < 2 or not is_portable(run):
         return nullcontext(executor)

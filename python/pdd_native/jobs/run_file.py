@@ -122,6 +122,7 @@ class _Reader:
                 seed=file.seed,
                 liabilities=savings,
                 bond_timing=file.bond_timing,
+                risk_neutralisation=file.risk_neutralisation,
             )
         _note_assumptions(run)
         return run
@@ -200,6 +201,8 @@ class _Reader:
                     mean_reversion=keys.mean_reversion,
                     volatility=keys.volatility,
                     correlation=pairs,
+                    sampling=keys.sampling,
+                    target_error=keys.target_error,
                 )
             if keys.curves is None:
                 raise InputError("the key 'scenarios.curves' is missing")

@@ -17,6 +17,8 @@ from pdd_native.alm._results.figures import (
     canton_figure,
     class_figure,
 )
+from pdd_native.alm._results.quantiles import Window, windows_of
+from pdd_native.alm._scenarios.sobol import batch_sums
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,12 @@ class Outcome:
     sums: Floats  # by year (from 0), canton and figure
     # Sums of squares, for standard errors: `pdd` by year and canton, and `leak` by canton.
     squares: dict[str, Floats]
+    batches: dict[str, Floats]  # sums by batch of scenarios, of the same and of `values`
     gaps: dict[str, Floats]  # by check, then canton: the largest relative breach
-    scenarios: Floats | None  # by year, canton, figure and scenario
-    values: dict[str, Floats]  # of the two parties, by canton and scenario; not merged
+    # The rest is not merged.
+    values: dict[str, Floats] = field(default_factory=dict)  # and the leak, by canton and scenario
+    scenarios: Floats | None = None  # by year, canton, figure and scenario
+    windows: list[Window] = field(default_factory=list)
     version: str = field(default_factory=_core.support.version)
 
     def merged(self, other: "Outcome") -> "Outcome":
@@ -37,9 +42,8 @@ class Outcome:
             self.model_names,
             self.sums + other.sums,
             {name: x + other.squares[name] for name, x in self.squares.items()},
+            {name: x + other.batches[name] for name, x in self.batches.items()},
             {name: np.maximum(x, other.gaps[name]) for name, x in self.gaps.items()},
-            None,
-            {},
         )
 
 
@@ -86,16 +90,21 @@ def _run(block: Block) -> Outcome:
         for name, breach in breaches.items():
             gaps[name] = np.maximum(gaps.get(name, 0.0), np.abs(breach).max(axis=1))
 
-    squares["pdd"] = np.square(figures[:, :, canton_figure("pdd")]).sum(axis=2)
-    values = {}
+    pdd, values = figures[:, :, canton_figure("pdd")], {"leak": engine.leak}
+    squares["pdd"] = np.square(pdd).sum(axis=2)
     if _figures.gives_valuation(names):
-        for name in _figures.PARTIES:
-            values[name] = figures[:, :, places[_figures.PRESENT_VALUES[name]]].sum(axis=0)
+        for name, figure in _figures.PRESENT_VALUES.items():
+            if figure in places:
+                values[name] = figures[:, :, places[figure]].sum(axis=0)
         # In each scenario, the two parties get the opening value and what chance added to it.
-        missing = sum(values.values()) - first.market_value - engine.leak
+        missing = sum(values[name] for name in _figures.PARTIES) - first.market_value - engine.leak
         gaps["valuation"] = np.abs(missing / deflated_size).max(axis=1)
-    kept = figures if block.keep_scenarios else None
-    return Outcome(names, figures.sum(axis=3), squares, gaps, kept, values)
+    where = (block.request.first, block.all_scenarios)
+    batches = {name: batch_sums(x, *where) for name, x in (values | {"pdd": pdd}).items()}
+    sums, kept = figures.sum(axis=3), figures if block.wanted.every_scenario else None
+    # Last, as it sorts the figures in place.
+    near = windows_of(figures, block.wanted.near, block.all_scenarios) if kept is None else []
+    return Outcome(names, sums, squares, batches, gaps, values, kept, near)
 
 
 def _record(engine: Engine, own: dict[str, Floats], row: Floats) -> None:

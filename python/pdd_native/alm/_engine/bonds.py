@@ -5,6 +5,7 @@ pro rata. They are therefore rolled once and summed into a ladder, of which each
 share. Only the bonds bought on the way, one a year and canton, are carried by scenario.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
 from pdd_native.alm import steps
-from pdd_native.alm._engine.opening_bonds import OpeningBonds
+from pdd_native.alm._engine.opening_bonds import BondYear, OpeningBonds, bond_rows
 from pdd_native.alm._inputs.allocation import Targets
+from pdd_native.alm._inputs.assets import Assets
+from pdd_native.alm._inputs.rows import places
 from pdd_native.rates import Curve
 
 
@@ -24,20 +27,34 @@ class Ladder:
     book_value: Floats
     income: Floats
     flow: Floats
+    floating: Floats
     last_maturity: int
 
 
-def ladder_of(bonds: OpeningBonds, curve: Curve, cantons: int, years: int) -> Ladder:
-    last = int(bonds.maturity.max(initial=0))
-    cell = bonds.pool * cantons + bonds.canton
-    sums = np.array(
-        [
-            [np.bincount(cell, x, 2 * cantons) for x in year]
-            for year in bonds.roll(max(last, years), curve)
-        ],
-        float,
-    ).reshape(-1, 3, 2, cantons)
-    return Ladder(sums[:, 0], sums[:, 1], sums[:, 2], last)
+def ladder_of(
+    batches: Iterable[OpeningBonds],
+    assets: Assets,
+    cantons: tuple[str, ...],
+    years: int,
+    curve: Curve,
+) -> Ladder:
+    last = int(np.ceil(assets.maturity[bond_rows(assets)].max(initial=0)))
+    cells = ~assets.managed * len(cantons) + places(assets.canton, cantons)
+    sums = np.zeros((len(BondYear._fields), max(last, years) + 2, 2 * len(cantons)))
+    for bonds in batches:
+        cell = cells[bonds.row]
+        for year, columns in enumerate(bonds.roll(last, curve)):
+            sums[:, year] += [np.bincount(cell, x, 2 * len(cantons)) for x in columns]
+    book_value, income, flow, floating = sums.reshape(len(sums), -1, 2, len(cantons))
+    return Ladder(book_value, income, flow, floating, last)
+
+
+def as_fixed_flows(flow: Floats, floating: Floats, year: int) -> tuple[Floats, Floats]:
+    """What is paid after `year`, as an amount at once and fixed flows that are worth the same.
+
+    A year's interest on an amount is worth that amount at its opening, less the same at its end.
+    """
+    return floating[year + 1], flow[year + 1 : -1] - floating[year + 1 : -1] + floating[year + 2 :]
 
 
 class Bonds:
@@ -65,7 +82,7 @@ class Bonds:
     def book_value(self) -> Floats:
         return self._from_ladder(self._ladder.book_value) + _sum(self.book[self.live])
 
-    def perform(self, discounts: Floats) -> tuple[Floats, Floats]:
+    def perform(self, one_year_rate: Floats, discounts: Floats) -> tuple[Floats, Floats]:
         """Moves to the next year end, on its curve. Returns income and flows."""
         first, stop = self.live.start, self.live.stop
         while first < stop and self.maturity_year[first].max() <= self._year:
@@ -77,9 +94,10 @@ class Bonds:
         book, income = steps.bond_performance(self.book[live], self.book_yield[live], self.flow)
         np.multiply(book, left > 1, out=self.book[live])
         self._reprice(discounts)
+        interest = self._from_ladder(self._ladder.floating) * one_year_rate
         return (
-            self._from_ladder(self._ladder.income) + _sum(income),
-            self._from_ladder(self._ladder.flow) + _sum(self.flow),
+            self._from_ladder(self._ladder.income) + interest + _sum(income),
+            self._from_ladder(self._ladder.flow) + interest + _sum(self.flow),
         )
 
     def sell(self, managed: Floats, unmanaged: Floats) -> Floats:
@@ -114,9 +132,12 @@ class Bonds:
         return _sum(self.held * column[self._year, :, :, None])
 
     def _reprice(self, discounts: Floats) -> None:
-        flows = self._ladder.flow[self._year + 1 : self._ladder.last_maturity + 1]
+        ladder = self._ladder
+        at_once, flows = as_fixed_flows(ladder.flow, ladder.floating, self._year)
+        flows = flows[: max(ladder.last_maturity - self._year, 0)]
         # Not a matrix product, whose rounding may depend on the machine's thread count.
         self._ladder_value: Floats = np.einsum("mpc,ms->pcs", flows, discounts[: len(flows)])
+        self._ladder_value += at_once[:, :, None]
         live = self.live
         left = self.maturity_year[live] - self._year
         self.market[live] = steps.bond_value(self.nominal[live], self.coupon[live], left, discounts)

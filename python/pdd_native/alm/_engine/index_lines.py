@@ -19,7 +19,6 @@ from pdd_native._base.checks import Floats
 from pdd_native.alm import steps
 from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import CLASSES, Words, places
-from pdd_native.alm._inputs.shocks import Shock
 from pdd_native.impairment._inventory.rule import Rule
 
 Places = NDArray[np.intp]
@@ -63,17 +62,11 @@ def new_line_indices(assets: Assets, cantons: tuple[str, ...]) -> Words:
 
 
 def group_lines(
-    assets: Assets, shock: Shock, cantons: tuple[str, ...], indices: tuple[str, ...]
+    assets: Assets, values: Floats, cantons: tuple[str, ...], indices: tuple[str, ...]
 ) -> IndexGroups:
+    """`values` are the market values after the shock."""
     rows = np.flatnonzero(assets.index != "")
     kind = places(assets.asset_class[rows], CLASSES)
-    type2, strategic = assets.type2[rows], assets.strategic[rows]
-    shares = np.stack([1 - type2 - strategic, type2, strategic], axis=-1)
-    changes = (shock.equity_type1, shock.equity_type2, shock.equity_strategic)
-    before = assets.market_value[rows]
-    shocked = np.where(
-        kind == 0, steps.shock_equity(before, shares, changes), before * (1 + shock.property)
-    )
 
     # An index that no line follows and no weight can open is not simulated; any other will do.
     opened = [indices.index(x) if x in indices else 0 for x in new_line_indices(assets, cantons)]
@@ -99,7 +92,7 @@ def group_lines(
     distinct, unsorted = np.unique(keys, axis=0, return_inverse=True)
     market, book, pdd = (
         np.append(np.zeros(len(slots)), column)
-        for column in (np.maximum(shocked, 0), assets.book_value[rows], assets.pdd[rows])
+        for column in (values[rows], assets.book_value[rows], assets.pdd[rows])
     )
     order = np.lexsort((np.arctan2(book, market), unsorted.ravel()))
     group, market, book, pdd = unsorted.ravel()[order], market[order], book[order], pdd[order]

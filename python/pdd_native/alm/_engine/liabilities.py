@@ -151,6 +151,10 @@ class Described:
     def _notes(self, assets: Assets, cantons: tuple[str, ...]) -> Iterator[Note]:
         return iter(())
 
+    def _notes_on(self, figures: dict[str, Floats], gains: Floats, random: bool) -> Iterator[Note]:
+        """Takes the means of its figures, and of the unrealised gains on equity and property."""
+        return iter(())
+
 
 def described(model: Opens | None) -> Described:
     return model if isinstance(model, Described) else Described()

@@ -1,135 +1,190 @@
-"""The bonds held at the start: their nominals, book yields and yearly flows."""
+"""The bonds held at the start: their risk-neutral payments, book yields and yearly flows."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pdd_native import rates
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import LineError
 from pdd_native._base.errors import InputError
-from pdd_native._base.notes import Note
-from pdd_native.alm import steps
 from pdd_native.alm._inputs.assets import Assets
-from pdd_native.alm._inputs.rows import places
 from pdd_native.rates import Curve
 
+Places = NDArray[np.intp]
 _SAME_DAY = 1e-9  # in coupon periods
-_TEST_RISE, _NOTABLE_ERROR = 0.01, 0.01
+_PAYMENTS_AT_ONCE = 2_000_000
+_LIKELY_PRICES = (0.1, 5.0)  # as a share of the nominal; past them, one is in another unit
+_MOST_ITERATIONS, _LARGEST_YIELD = 50, 20.0
+
+
+@dataclass(frozen=True)
+class BondRules:
+    """How opening bonds are modelled: the run's `bond_timing` and `risk_neutralisation`."""
+
+    exact: bool
+    by_spread: bool
+
+
+class BondYear(NamedTuple):
+    """By line. Interest at the one-year rate on `floating` comes on top of `income` and `flow`."""
+
+    book_value: Floats
+    income: Floats
+    flow: Floats
+    floating: Floats
+
+
+def bond_rows(assets: Assets) -> Places:
+    return np.flatnonzero((assets.asset_class == "bond") & (assets.market_value > 0))
+
+
+def in_batches(assets: Assets, rows: Places) -> list[Places]:
+    """So that the payments of a few lines at a time are in memory."""
+    payments = np.cumsum(np.ceil(assets.maturity[rows] * assets.frequency[rows]))
+    return np.split(rows, np.flatnonzero(np.diff(payments // _PAYMENTS_AT_ONCE)) + 1)
+
+
+def has_usable_nominal(assets: Assets, rows: Places) -> NDArray[np.bool_]:
+    low, high = (price * assets.nominal[rows] * assets.redemption[rows] for price in _LIKELY_PRICES)
+    usable: NDArray[np.bool_] = (low <= assets.market_value[rows]) & (
+        assets.market_value[rows] <= high
+    )
+    return usable
 
 
 class OpeningBonds:
-    """Risk-neutralised bonds that pay yearly, until their maturity rounded up."""
+    """Some lines of bonds, with payments that are worth `values` on today's unshocked `curve`.
 
-    def __init__(self, assets: Assets, curve: Curve, cantons: tuple[str, ...]) -> None:
-        self.row = rows = np.flatnonzero((assets.asset_class == "bond") & (assets.market_value > 0))
-        self.canton = places(assets.canton[rows], cantons)
-        self.pool = np.where(assets.managed[rows], 0, 1)
-        self.coupon, self.redemption = assets.coupon[rows], assets.redemption[rows]
-        self.true_maturity, self.frequency = assets.maturity[rows], assets.frequency[rows]
-        self.maturity = np.ceil(self.true_maturity)
-        self.market_value, self.book_value = assets.market_value[rows], assets.book_value[rows]
-        self.nominal = self._nominal(curve)
-        for row in rows[self.nominal <= 0][:1]:
-            raise InputError(f"bond {str(assets.ids[row])!r} pays flows that are worth less than 0")
-        try:
-            self.book_yield = self._book_yield()
-        except LineError as error:
-            label = str(assets.ids[rows[error.line]])
-            raise InputError(f"book_value of bond {label!r} {error.problem}") from None
-
-    def flow(self, year: int, curve: Curve) -> Floats:
-        """What each line has paid by the end of `year`, in that year. `curve` is today's."""
-        left = self.maturity - (year - 1)
-        return steps.bond_flow(self.nominal, self.coupon, left, redemption=self.redemption)
-
-    def roll(self, years: int, curve: Curve) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """Each line's closing BV, income and flow, from year 0."""
-        book = self.book_value
-        yield book, np.zeros_like(book), np.zeros_like(book)
-        for year in range(1, years + 1):
-            flow = self.flow(year, curve)
-            book, income = self._performance(year, book, flow)
-            yield book, income, flow
-
-    def notes(self, curve: Curve) -> Iterator[Note]:
-        """Whether rounding changes what the bonds lose when rates rise."""
-        if (self.true_maturity == self.maturity).all() and (self.frequency == 1).all():
-            return
-        risen = Curve(curve.maturities, curve.rates + _TEST_RISE, compounding=curve.compounding)
-        yearly = rates.Book(1.0, self.coupon, self.maturity, redemption=self.redemption)
-        rounded, true = (
-            1
-            - np.average(
-                rates.present_values(x, risen) / rates.present_values(x, curve),
-                weights=self.market_value,
-            )
-            for x in (yearly, self._as_book(1.0))
-        )
-        if abs(rounded - true) > _NOTABLE_ERROR * true:
-            yield Note(
-                "bond_timing",
-                f"bond flows are moved to year ends, so a rise of 100 bp costs {rounded:.2%} of "
-                f'their value in place of {true:.2%}; bond_timing = "exact" keeps their true dates',
-            )
-
-    def _as_book(self, nominal: Floats | float) -> rates.Book:
-        terms = (nominal, self.coupon, self.true_maturity)
-        return rates.Book(*terms, frequency=self.frequency, redemption=self.redemption)
-
-    def _nominal(self, curve: Curve) -> Floats:
-        terms = (self.market_value, self.coupon, self.maturity)
-        return steps.risk_neutral_nominal(*terms, curve, redemption=self.redemption)
-
-    def _book_yield(self) -> Floats:
-        terms = (self.book_value, self.nominal, self.coupon, self.maturity)
-        return steps.book_yield(*terms, redemption=self.redemption)
-
-    def _performance(self, year: int, book: Floats, flow: Floats) -> tuple[Floats, Floats]:
-        book, income = steps.bond_performance(book, self.book_yield, flow)
-        return book * (self.maturity > year), income  # what is left at maturity is rounding
-
-
-class DatedBonds(OpeningBonds):
-    """Bonds that pay on their true dates.
-
-    A payment is placed until the year end at today's forward rate. That keeps its value today
-    under any shock, and leaves only year-end flows, which yearly scenarios price without a leak.
+    A payment is placed until the year end at today's forward rate. That keeps its value today under
+    any shock, and leaves only year-end flows, which yearly scenarios price without a leak.
     """
 
-    def flow(self, year: int, curve: Curve) -> Floats:
-        return self.nominal * self._worth(year, curve) / curve.discount(year)
+    def __init__(
+        self, assets: Assets, rows: Places, values: Floats, curve: Curve, rules: BondRules
+    ) -> None:
+        self.row, self._ids = rows, assets.ids
+        self.maturity, self.book_value = np.ceil(assets.maturity[rows]), assets.book_value[rows]
+        self._payments = payments = _payments(assets, rows, curve, rules.exact)
+        present = payments.amount * payments.prices(curve)
+        self._require(self._by_line(present) > 0, "bond {} pays flows that are worth less than 0")
 
-    def _nominal(self, curve: Curve) -> Floats:
-        years = range(1, int(self.maturity.max(initial=1)) + 1)
-        return self.market_value / sum(self._worth(year, curve) for year in years)
+        decay = 1.0
+        if rules.by_spread:
+            usable = has_usable_nominal(assets, rows)
+            price = np.where(usable, values / np.where(usable, assets.nominal[rows], 1), np.nan)
+            decay = np.exp(
+                -np.nan_to_num(self._rates(present, price))[payments.line] * payments.time
+            )
+        self.nominal = values / self._by_line(present * decay)
+        self._amount = payments.amount * decay * self.nominal[payments.line]
 
-    def _book_yield(self) -> Floats:
-        book = self._as_book(self.nominal)
-        rate = rates.yield_from_dirty_price(book, self.book_value, threads=1)
-        return (1 + rate / self.frequency) ** self.frequency - 1
+        rate = self._rates(np.where(payments.floats, 0.0, self._amount), self.book_value)
+        # The yield of a bond that is repaid within the year is never applied.
+        found = (np.abs(rate) < _LARGEST_YIELD) | (self.maturity <= 1)
+        self._require(found, "book_value of bond {} is too far from its flows to have a yield")
+        self.book_yield = np.expm1(np.clip(np.nan_to_num(rate), -_LARGEST_YIELD, _LARGEST_YIELD))
 
-    def _performance(self, year: int, book: Floats, flow: Floats) -> tuple[Floats, Floats]:
-        growth = np.where(self.maturity > year, 1 + self.book_yield, 0.0)
-        paid = sum(amount * growth ** (year - time) for time, amount in self._payments(year))
-        closing = (book * growth - self.nominal * paid) * (self.maturity > year)
-        return closing, closing - book + flow
+    def values_on(self, curve: Curve, *, widening: float = 0.0) -> Floats:
+        """What each line is worth, with `widening` added to the annual rates that discount it."""
+        payments = self._payments
+        rates = curve.zero_rate(payments.time, compounding="annual")
+        wider = ((1 + rates) / (1 + rates + widening)) ** payments.time
+        return self._by_line(self._amount * payments.prices(curve) * wider)
 
-    def _worth(self, year: int, curve: Curve) -> Floats:
-        """Today's value of what one unit of nominal pays in `year`."""
-        values = [amount * curve.discount(time) for time, amount in self._payments(year)]
-        return np.asarray(np.sum(values, axis=0))
+    def roll(self, years: int, curve: Curve) -> Iterator[BondYear]:
+        """From year 0. `curve` is today's, after any shock."""
+        book, nothing = self.book_value, np.zeros(len(self.row))
+        yield BondYear(book, nothing, nothing, nothing)
+        payments = self._payments
+        fixed, floating = (
+            np.where(payments.floats, 0.0, self._amount),
+            self._amount * payments.floats,
+        )
+        placed = fixed * (curve.discount(payments.time) / curve.discount(payments.year))
+        growth = 1 + self.book_yield
+        amortised = fixed * growth[payments.line] ** (payments.year - payments.time)
+        bounds = np.searchsorted(payments.year, np.arange(1, years + 2))
+        for year in range(1, years + 1):
+            due = slice(bounds[year - 1], bounds[year])
+            flow, paid, afloat = (self._by_line(x, due) for x in (placed, amortised, floating))
+            closing = (book * growth - paid) * (self.maturity > year)
+            yield BondYear(closing, closing - book + flow, flow, afloat)
+            book = closing
 
-    def _payments(self, year: int) -> Iterator[tuple[Floats, Floats]]:
-        """The times of the year's payments, latest first, and their amounts for one unit."""
-        end, frequency = self.true_maturity, self.frequency
-        later = np.maximum(np.ceil((end - year) * frequency - _SAME_DAY), 0)
-        from_now_on = np.ceil((end - (year - 1)) * frequency - _SAME_DAY)
-        # A maturity a hair past a year end is rounded up like any other.
-        later = np.where(self.maturity > year, np.maximum(later, 1), 0)
-        from_now_on = np.where(self.maturity >= year, np.maximum(from_now_on, 1), 0)
-        for step in range(int(frequency.max(initial=1))):
-            before_last = later + step
-            amount = self.coupon / frequency + self.redemption * (before_last == 0)
-            time = np.clip(end - before_last / frequency, year - 1, year)
-            yield time, amount * (before_last < from_now_on)
+    def _by_line(self, amounts: Floats, which: slice = slice(None)) -> Floats:
+        sums = np.bincount(self._payments.line[which], amounts[which], len(self.row))
+        return sums.astype(np.float64, copy=False)
+
+    def _rates(self, amounts: Floats, values: Floats) -> Floats:
+        """The continuous rates that discount each line's amounts to its value; NaN if none does.
+
+        The logarithm of the sum is convex in the rate, so Newton's method needs no bracket.
+        """
+        line, time, rates = self._payments.line, self._payments.time, np.zeros(len(self.row))
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_ITERATIONS):
+                present = amounts * np.exp(-rates[line] * time)
+                total = self._by_line(present)
+                gap = np.log(total / values)
+                rates += gap * total / self._by_line(present * time)
+                if not (np.abs(gap) > 1e-9).any():
+                    break
+        return np.where((np.abs(gap) <= 1e-9) & np.isfinite(rates), rates, np.nan)
+
+    def _require(self, good: NDArray[np.bool_], message: str) -> None:
+        for row in self.row[~good][:1]:
+            raise InputError(message.format(repr(str(self._ids[row]))))
+
+
+class _Payments(NamedTuple):
+    """What one unit of each line's nominal pays, in order of year.
+
+    Where `floats`, the amount is not paid: it earns that year's one-year rate.
+    """
+
+    line: Places
+    year: Floats
+    time: Floats
+    amount: Floats
+    floats: NDArray[np.bool_]
+
+    def prices(self, curve: Curve) -> Floats:
+        prices, years = curve.discount(self.time), self.year[self.floats]
+        prices[self.floats] = curve.discount(years - 1) - curve.discount(years)
+        return prices
+
+
+def _payments(assets: Assets, rows: Places, curve: Curve, exact: bool) -> _Payments:
+    end = assets.maturity[rows] if exact else np.ceil(assets.maturity[rows])
+    frequency = assets.frequency[rows] if exact else np.ones(len(rows))
+    count = np.maximum(np.ceil(end * frequency - _SAME_DAY), 1).astype(np.intp)
+    line, before_last = _spelled_out(count)
+    time, is_last = end[line] - before_last / frequency[line], before_last == 0
+    # A maturity a hair past a year end is rounded up like any other.
+    year = np.maximum(np.ceil(time - ~is_last * _SAME_DAY / frequency[line]), 1)
+    amount = (assets.coupon[rows] / frequency)[line] + assets.redemption[rows][line] * is_last
+
+    # A floater's running coupon is fixed. The index then floats from that payment to maturity.
+    floaters, first = np.flatnonzero(assets.floating[rows]), np.cumsum(count) - 1
+    reset, fixing = time[first[floaters]], assets.fixing[rows[floaters]]
+    today = (1 / curve.discount(reset) - 1) / reset
+    amount[first[floaters]] += np.where(np.isnan(fixing), today, fixing) / frequency[floaters]
+    which, elapsed = _spelled_out(np.ceil(end[floaters]).astype(np.intp))
+    until = np.minimum(elapsed + 1.0, end[floaters][which])
+    share = np.maximum(until - np.maximum(elapsed, reset[which]), 0.0)
+
+    fixed = (line, year, time, amount, np.zeros(len(line), bool))
+    floating = (floaters[which], elapsed + 1.0, until, share, np.ones(len(which), bool))
+    columns = [np.concatenate(pair) for pair in zip(fixed, floating, strict=True)]
+    order = np.argsort(columns[1].astype(np.int16), kind="stable")
+    return _Payments(*(column[order] for column in columns))
+
+
+def _spelled_out(counts: Places) -> tuple[Places, Places]:
+    """For each of `counts[i]` entries of each i: i, and the entry's number from 0."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -1,5 +1,6 @@
 """A run prepared once, and cut into blocks of scenarios that can be sent anywhere."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,7 +16,14 @@ from pdd_native._base.notes import Note
 from pdd_native.alm._engine.bonds import Ladder, ladder_of
 from pdd_native.alm._engine.index_lines import IndexGroups, group_lines, new_line_indices
 from pdd_native.alm._engine.liabilities import GivenAmounts, Opens, described
-from pdd_native.alm._engine.opening_bonds import DatedBonds, OpeningBonds
+from pdd_native.alm._engine.opening_bonds import (
+    BondRules,
+    OpeningBonds,
+    Places,
+    bond_rows,
+    in_batches,
+)
+from pdd_native.alm._engine.opening_values import shocked_values
 from pdd_native.alm._inputs import rows
 from pdd_native.alm._inputs.allocation import Targets, targets_of
 from pdd_native.alm._inputs.amounts import Amounts, AmountsUnderShock
@@ -24,19 +32,29 @@ from pdd_native.alm._inputs.run import Canton, Run, all_shocks, canton_names
 from pdd_native.alm._inputs.shocks import Shock
 from pdd_native.alm._scenarios.generated import (
     RATES,
+    Drivers,
     Forward,
     GaussianPaths,
     HullWhite,
     Index,
     Paths,
     Request,
-    correlation_root,
 )
 from pdd_native.alm._scenarios.given import ScenarioTables
 from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.rates import Curve
 
-_LARGEST_BLOCK = 1000
+_LARGEST_BLOCK = 1024
+_BLOCKS_TO_SHARE, _SECONDS_A_BLOCK = 8, 0.4
 _NUMBERS_PER_BLOCK = 12_000_000
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a block sends back besides sums: every scenario, or those near the quantiles' levels."""
+
+    every_scenario: bool = False
+    near: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,7 +76,8 @@ class Block:
     window_volatility: Floats
     rule: Rule
     reserve_floor: bool
-    keep_scenarios: bool
+    all_scenarios: int
+    wanted: Wanted
     books_pdd: bool
     version: str = field(default_factory=_core.support.version)
 
@@ -76,20 +95,23 @@ class Plan:
         if run.allocation is not None:
             self.targets = targets_of(run.allocation, run.assets, self.cantons, run.years)
         self.indices = self._indices()
-        self._root = None
+        self._drivers = None
         if isinstance(run.scenarios, HullWhite):
-            self._root = correlation_root(run.scenarios, tuple(self.indices))
+            self._drivers = Drivers.of(run.scenarios, tuple(self.indices), run.years)
         if isinstance(run.scenarios, ScenarioTables):
             for shock in self.shocks:
                 run.scenarios._check(
                     shock.name, shock.curve is not None, tuple(self.indices), run.years
                 )
-        timing = DatedBonds if run.bond_timing == "exact" else OpeningBonds
-        self.bonds = timing(run.assets, run.curve, self.cantons)
-        self.ladder = ladder_of(self.bonds, run.curve, len(self.cantons), run.years)
-        # Set by the problem alone, so that sums never depend on who does the work.
-        room = max(8, _NUMBERS_PER_BLOCK // _numbers_per_scenario(run, len(self.indices)))
-        self.block_size = min(_LARGEST_BLOCK, room)
+        self.bond_rules = BondRules(run.bond_timing == "exact", run.risk_neutralisation == "spread")
+        self.ladder = self._ladder(run.assets.market_value, run.curve)
+        self.block_size = _block_size(run, len(self.indices))
+
+    def values(self, shock: Shock) -> Floats:
+        return shocked_values(self.assets, shock, self.run.curve, self.bond_rules)
+
+    def bonds(self, lines: Places, values: Floats) -> OpeningBonds:
+        return OpeningBonds(self.assets, lines, values[lines], self.run.curve, self.bond_rules)
 
     def spans(self) -> list[range]:
         count = len(self.scenarios)
@@ -103,17 +125,15 @@ class Plan:
         )
         if isinstance(model, ScenarioTables):
             return request, partial(_itself, model._paths(request))
-        return request, partial(
-            GaussianPaths, request, None if isinstance(model, Forward) else model, self._root
-        )
+        return request, partial(GaussianPaths, request, self._drivers)
 
-    def blocks(self, shock: Shock, spans: list[range], keep_scenarios: bool) -> Iterator[Block]:
+    def blocks(self, shock: Shock, spans: list[range], wanted: Wanted) -> Iterator[Block]:
         run, assets = self.run, self.assets
-        groups = group_lines(assets, shock, self.cantons, tuple(self.indices))
-        ladder = self.ladder
-        if shock.curve is not None and isinstance(self.bonds, DatedBonds):
-            ladder = ladder_of(self.bonds, shock.curve, len(self.cantons), run.years)
-        cash = np.where(assets.asset_class == "cash", assets.market_value, 0.0)
+        values, ladder, bonds = self.values(shock), self.ladder, bond_rows(assets)
+        groups = group_lines(assets, values, self.cantons, tuple(self.indices))
+        if shock.curve is not None or (values[bonds] != assets.market_value[bonds]).any():
+            ladder = self._ladder(values, shock.curve or run.curve)
+        cash = np.where(assets.asset_class == "cash", values, 0.0)
         cash = np.bincount(rows.places(assets.canton, self.cantons), cash).astype(np.float64)
         reserves = [run.cantons.get(name, Canton()) for name in self.cantons]
         tables = {
@@ -151,9 +171,14 @@ class Plan:
                 * (not isinstance(run.scenarios, Forward)),
                 rule=run.rule,
                 reserve_floor=run.reserve_floor,
-                keep_scenarios=keep_scenarios,
+                all_scenarios=len(self.scenarios),
+                wanted=wanted,
                 books_pdd=self._books_pdd,
             )
+
+    def _ladder(self, values: Floats, curve: Curve) -> Ladder:
+        batches = (self.bonds(x, values) for x in in_batches(self.assets, bond_rows(self.assets)))
+        return ladder_of(batches, self.assets, self.cantons, self.run.years, curve)
 
     def _indices(self) -> dict[str, Index]:
         """The indices that a line follows or may come to follow, by name in alphabetical order."""
@@ -190,6 +215,18 @@ def is_portable(run: Run) -> bool:
     """Whether another process can run it without the user's code."""
     parts = (run.cash_flows, run.gains, run.liabilities)
     return all(x is None or type(x).__module__.startswith("pdd_native.") for x in parts)
+
+
+def _block_size(run: Run, indices: int) -> int:
+    """Set by the problem alone, so that sums never depend on who does the work.
+
+    Blocks are of one size, fit in memory, and in a long run are enough to keep a few cores busy.
+    """
+    count, shocks = len(run.scenarios.numbers), len(all_shocks(run))
+    room = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // _numbers_per_scenario(run, indices)))
+    to_share = min(_BLOCKS_TO_SHARE, 2 * int(expected_seconds(run) / _SECONDS_A_BLOCK / 2))
+    blocks = max(math.ceil(count / room), min(math.ceil(to_share / shocks), count // 8))
+    return math.ceil(count / blocks)
 
 
 def _numbers_per_scenario(run: Run, indices: int) -> int:

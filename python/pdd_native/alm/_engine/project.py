@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 
 import numpy as np
 
 from pdd_native._base import checks as _checks
-from pdd_native._base.blocks import part_of
 from pdd_native._base.checks import Progress
 from pdd_native._base.errors import ComputationError, InputError
 from pdd_native._base.result import Columns
+from pdd_native.alm._engine.accuracy import with_enough_scenarios, with_target
+from pdd_native.alm._engine.liabilities import described
 from pdd_native.alm._engine.plan import Plan
-from pdd_native.alm._engine.totals import Totals
+from pdd_native.alm._engine.totals import Totals, run_all
 from pdd_native.alm._engine.versions import check_workers
 from pdd_native.alm._inputs.run import Run, provenance_of, regimes_of
 from pdd_native.alm._results.consistency import checks_of
-from pdd_native.alm._results.figures import canton_figure, gives_valuation
+from pdd_native.alm._results.figures import gives_valuation
 from pdd_native.alm._results.notes import notes_on_figures, notes_on_inputs
 from pdd_native.alm._results.projection import Projection
-from pdd_native.alm._results.valuation import forward_plan, valuation_of
+from pdd_native.alm._results.valuation import Valuation, forward_plan, valuation_of
 from pdd_native.alm._scenarios.generated import Forward
 
 
@@ -64,44 +64,53 @@ def project(
     >>> alm.project(run).table("cantons")["pdd"].to_list()
     [30.0, 30.0]
     """
-    plan, progress = Plan(run), _checks.progress(progress)
-    check_workers(executor)
-    parts = 1 + _checks.flag("pdd_effect", pdd_effect)
-    if pdd_effect and run.liabilities is None:
+    progress = _checks.progress(progress)
+    _checks.instance("run", run, Run)
+    if _checks.flag("pdd_effect", pdd_effect) and run.liabilities is None:
         raise InputError("pdd_effect compares two valuations, so the run needs liabilities")
-    totals = Totals(plan, every_scenario, executor, part_of(progress, 0, parts))
+    check_workers(executor)
+    plan = Plan(with_enough_scenarios(run, executor))
+    totals = Totals(plan, every_scenario, run.levels)
+    without_pdd = Totals(Plan(plan.run, books_pdd=False)) if pdd_effect else None
+    forward = totals if isinstance(run.scenarios, Forward) else None
+    if forward is None and described(run.liabilities)._is_valued:
+        forward = Totals(forward_plan(plan))
+    # The short blocks of the forward scenario go last, to fill the time that others leave.
+    run_all(list(dict.fromkeys(filter(None, (totals, without_pdd, forward)))), executor, progress)
+
+    valuation = None
+    if gives_valuation(totals.model_names):
+        if forward is None:
+            run_all([forward := Totals(forward_plan(plan))], executor)
+        valuation = valuation_of(totals, forward, without_pdd)
+    elif pdd_effect:
+        raise InputError("pdd_effect needs the figures pv_policyholders and pv_shareholder")
+    result = with_target(run, projection_of(totals, valuation))
+    if result.failures and strict:
+        raise ComputationError(f"a consistency check failed: {result.failures[0]}")
+    return result
+
+
+def projection_of(totals: Totals, valuation: Valuation | None) -> Projection:
+    plan, run, means = totals.plan, totals.plan.run, totals.means()
     checks = [
         check
         for shock, outcome in zip(plan.shocks, totals.outcomes, strict=True)
         for check in checks_of(plan, shock.name, outcome)
     ]
-    failures = tuple(str(check) for check in checks if check.status == "failed")
-    if failures and strict:
-        raise ComputationError(f"a consistency check failed: {failures[0]}")
-    means, valuation = totals.means(), None
-    if gives_valuation(totals.model_names):
-        forward, without_pdd = totals, None
-        if not isinstance(run.scenarios, Forward):
-            forward = Totals(forward_plan(plan), False, None, None)
-        if pdd_effect:
-            other = Plan(replace(run, levels=()), books_pdd=False)
-            without_pdd = Totals(other, False, executor, part_of(progress, 1, parts))
-        valuation = valuation_of(totals, forward, without_pdd)
-    elif pdd_effect:
-        raise InputError("pdd_effect needs the figures pv_policyholders and pv_shareholder")
     return Projection(
         shocks=tuple(shock.name for shock in plan.shocks),
         cantons=plan.cantons,
         years=run.years,
         scenarios=len(plan.scenarios),
-        failures=failures,
+        failures=tuple(str(check) for check in checks if check.status == "failed"),
         warnings=tuple(str(check) for check in checks if check.status == "warning"),
-        notes=(*notes_on_inputs(plan), *notes_on_figures(means, checks)),
+        notes=(*notes_on_inputs(plan), *notes_on_figures(run, means, totals.model_names, checks)),
         _regimes=regimes_of(run),
         _valuation=valuation,
         _means=means,
         _model_names=totals.model_names,
-        _pdd_error=totals.standard_error("pdd", means[..., canton_figure("pdd")]),
+        _pdd_error=totals.standard_error("pdd", totals.batches("pdd")),
         _levels=tuple(run.levels),
         _quantiles=np.array(totals.quantiles) if totals.quantiles else None,
         _numbers=plan.scenarios,

@@ -86,7 +86,7 @@ class Engine:
         self.flows = self._ledger.flows(self._state())
         self.discounts, self._curve_year = self._curve(), self.year
         dividends = self.index.perform(*self._tracks.during(self.year))
-        bond_income, bond_flows = self.bonds.perform(self.discounts)
+        bond_income, bond_flows = self.bonds.perform(self.one_year_rate, self.discounts)
         start, mid, end = self.flows
         received = end + bond_flows + dividends.sum(axis=1)
         self.cash, interest = steps.cash_performance(

@@ -25,6 +25,7 @@ from pdd_native.alm._inputs.rows import (
 )
 
 FREQUENCIES = (1, 2, 4, 12)
+_FLAGS = ("managed", "floating", "spread_risk")
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -38,7 +39,7 @@ class Assets(Rows):
     market_value : array_like
         The whole line's, accrued interest included.
     book_value : array_like
-        Before provisions. That of cash is its market value.
+        Before provisions, and with a bond's accrued interest. That of cash is its market value.
     ids : iterable, optional
         Labels for the trail; A1, A2... by default.
     canton : array_like, default "main"
@@ -46,7 +47,7 @@ class Assets(Rows):
     managed : array_like of bool, default True
         False for a line that counts toward its class's weight but is not traded.
     coupon : array_like, default NaN
-        Bonds: yearly rate, as a decimal. Their nominal follows from the market value.
+        Bonds: yearly rate, as a decimal; for a floater, its margin.
     maturity : array_like, default NaN
         Bonds: years left, rounded up unless the run's `bond_timing` is "exact".
     redemption : array_like, default 1
@@ -64,6 +65,16 @@ class Assets(Rows):
         Equity and property: yearly dividend or rent over market value. NaN takes the index's.
     frequency : array_like, default 1
         Bonds: 1, 2, 4 or 12 coupons a year, if the run's `bond_timing` is "exact".
+    nominal : array_like, default NaN
+        Bonds: what a run needs to find their spread. Without it, it follows from the market value.
+    floating : array_like of bool, default False
+        Bonds: True if they pay the one-year rate on top of `coupon`.
+    fixing : array_like, default NaN
+        Floaters: the index rate of the running coupon. NaN takes it from today's curve.
+    spread_risk : array_like of bool, default True
+        Bonds: False for those that a shock's `spread` leaves alone, such as EEA government bonds.
+    currency : array_like, default ""
+        That of a foreign line, which a shock's `currency` moves. Amounts stay in the run's own.
 
     Examples
     --------
@@ -87,6 +98,11 @@ class Assets(Rows):
     pdd: Floats
     dividend_yield: Floats
     frequency: Floats
+    nominal: Floats
+    floating: NDArray[np.bool_]
+    fixing: Floats
+    spread_risk: NDArray[np.bool_]
+    currency: Words
 
     @by_label()
     def __init__(
@@ -107,6 +123,11 @@ class Assets(Rows):
         pdd: ArrayLike = 0.0,
         dividend_yield: ArrayLike = np.nan,
         frequency: ArrayLike = 1,
+        nominal: ArrayLike = np.nan,
+        floating: ArrayLike = False,
+        fixing: ArrayLike = np.nan,
+        spread_risk: ArrayLike = True,
+        currency: ArrayLike = "",
     ) -> None:
         numbers = {
             "market_value": market_value,
@@ -120,6 +141,10 @@ class Assets(Rows):
             "pdd": pdd,
             "frequency": frequency,
             "dividend_yield": dividend_yield,
+            "nominal": nominal,
+            "floating": floating,
+            "fixing": fixing,
+            "spread_risk": spread_risk,
         }
         columns = same_length(
             {
@@ -127,6 +152,7 @@ class Assets(Rows):
                 **{name: checks.as_floats(name, values) for name, values in numbers.items()},
                 "canton": words(canton),
                 "index": words(index),
+                "currency": words(currency),
                 "ids": words(
                     ""
                     if ids is None
@@ -147,7 +173,7 @@ class Assets(Rows):
         columns["index"] = np.where(np.isin(kind, CLASSES[:2]), followed, "")
         self._set(**columns)
         self._check()
-        self._set(managed=self.managed == 1)
+        self._set(**{name: getattr(self, name) == 1 for name in _FLAGS})
 
     def __repr__(self) -> str:
         return f"Assets({len(self):,} lines worth {self.market_value.sum():,.2f})"
@@ -170,7 +196,8 @@ class Assets(Rows):
             "canton",
             "is in another case on an earlier line",
         )
-        self._require(np.isin(self.managed, (0, 1)), "managed", "must be true or false")
+        for name in _FLAGS:
+            self._require(np.isin(getattr(self, name), (0, 1)), name, "must be true or false")
 
         held = bond & ((market > 0) | (book > 0))
         self._require(~held | (market > 0), "market_value", "must be above 0 for a bond")
@@ -194,6 +221,9 @@ class Assets(Rows):
 
         self._require(
             ~held | np.isin(self.frequency, FREQUENCIES), "frequency", "must be 1, 2, 4 or 12"
+        )
+        self._require(
+            ~held | ~(np.abs(self.fixing) > 1), "fixing", "must be a decimal (0.03 for 3%)"
         )
 
         self._require((self.type2 >= 0) & (self.type2 <= 1), "type2", "must be from 0 to 1")

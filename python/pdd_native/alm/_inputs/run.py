@@ -18,7 +18,7 @@ from pdd_native.alm._inputs import rows
 from pdd_native.alm._inputs.allocation import Allocation
 from pdd_native.alm._inputs.amounts import Amounts, FlowModel, GainModel, TargetYield
 from pdd_native.alm._inputs.assets import Assets
-from pdd_native.alm._inputs.shocks import CHANGES, LIFE_CHANGES, Shock
+from pdd_native.alm._inputs.shocks import CHANGES, LIFE_CHANGES, OTHER_CHANGES, Shock
 from pdd_native.alm._scenarios.generated import Forward, HullWhite, Index
 from pdd_native.alm._scenarios.given import ScenarioTables
 from pdd_native.impairment._inventory.rule import Rule, as_rule
@@ -94,6 +94,9 @@ class Run(Frozen):
     bond_timing : {"yearly", "exact"}, default "yearly"
         Whether opening bonds pay yearly until their maturity rounded up, or on their true
         dates.
+    risk_neutralisation : {"nominal", "spread"}, default "nominal"
+        How a bond's flows are brought to its market value: all in proportion, or by the spread
+        that its `nominal` implies, which gives a risky bond its true duration.
 
     Examples
     --------
@@ -119,6 +122,7 @@ class Run(Frozen):
     seed: int = 0
     liabilities: Opens | None = None
     bond_timing: str = "yearly"
+    risk_neutralisation: str = "nominal"
 
     def __post_init__(self) -> None:
         checks.instance("assets", self.assets, Assets)
@@ -144,6 +148,13 @@ class Run(Frozen):
             seed=checks.seed(self.seed),
             bond_timing=checks.choice("bond_timing", self.bond_timing, ("yearly", "exact")),
         )
+        checks.choice("risk_neutralisation", self.risk_neutralisation, ("nominal", "spread"))
+        for shock in self.shocks:
+            if len(shock.lines) not in (0, len(self.assets)):
+                raise InputError(
+                    f"lines of shock {shock.name!r} must hold one change for each of the "
+                    f"{len(self.assets):,} lines of assets, got {len(shock.lines):,}"
+                )
         checks.unique_ids("shocks", (shock.name.lower() for shock in all_shocks(self)))
         cantons = canton_names(self)
         rows.at_most("shocks", len(self.shocks), rows.MAX_SHOCKS)
@@ -198,6 +209,7 @@ def provenance_of(run: Run) -> Provenance:
         "reserve_floor": run.reserve_floor,
         "levels": list(run.levels),
         "bond_timing": run.bond_timing,
+        "risk_neutralisation": run.risk_neutralisation,
     }
     if regimes := regimes_of(run):
         settings["regime"] = ", ".join(regime.name for regime in regimes)
@@ -214,9 +226,13 @@ def provenance_of(run: Run) -> Provenance:
     inputs |= tables
     for shock in run.shocks:
         curve = shock.curve and curve_checksum(shock.curve)
-        life = ((x, size) for x in LIFE_CHANGES if (size := getattr(shock, x)))
+        more = (
+            (x, size)
+            for x in (*LIFE_CHANGES, *OTHER_CHANGES, "lines")
+            if (size := getattr(shock, x))
+        )
         inputs[f"shock {shock.name}"] = checksum(
-            curve, *(getattr(shock, x) for x in CHANGES), *life
+            curve, *(getattr(shock, x) for x in CHANGES), *more
         )
     return Provenance(settings=settings, seed=run.seed, inputs=inputs)
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from pdd_native import rates
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike
+from pdd_native._base.columns import vector
 from pdd_native._base.errors import InputError
 from pdd_native._base.regimes import Regime, as_regime, checked_adjustment
 from pdd_native.alm._inputs.rows import MAX_MATURITY, MAX_YEARS
 from pdd_native.rates._curve import as_curve
 
 CHANGES = ("equity_type1", "equity_type2", "equity_strategic", "property")
+# What else it does to assets, with the least and the most allowed.
+OTHER_CHANGES = {"spread": (-0.1, 0.5), "currency": (-1, 5)}
 # What a shock does to liabilities, with the least and the most allowed.
 LIFE_CHANGES = {
     "lapse": (-1, 5),
@@ -49,9 +53,15 @@ class Shock:
     expenses : float, default 0
         Relative change of all expenses.
     expense_inflation : float, default 0
-        Added to the yearly inflation of expenses per contract.
+        Added to the yearly inflation of all expenses.
     regime : Regime, optional
         The Solvency II rules that the shock comes from, for results to name.
+    spread : float, default 0
+        Added to the yearly rate that discounts each bond with `spread_risk`: 0.015 is 150 bp.
+    currency : float, default 0
+        Relative change of the value of every foreign currency.
+    lines : sequence of float, optional
+        A further relative change of market value for each line of the assets, in their order.
 
     Examples
     --------
@@ -76,6 +86,9 @@ class Shock:
     expenses: float = 0.0
     expense_inflation: float = 0.0
     regime: Regime | None = None
+    spread: float = 0.0
+    currency: float = 0.0
+    lines: Sequence[float] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if not checks.instance("name", self.name, str):
@@ -84,14 +97,21 @@ class Shock:
             object.__setattr__(self, "curve", as_curve(self.curve))
         if self.regime is not None:
             object.__setattr__(self, "regime", as_regime(self.regime))
-        for field, (low, high) in (dict.fromkeys(CHANGES, (-1, 5)) | LIFE_CHANGES).items():
-            change = checks.number(field, getattr(self, field))
-            if not low <= change <= high:
-                raise InputError(
-                    f"{field} of shock {self.name!r} must be a decimal from {low} to {high}, "
-                    f"got {change:g}"
-                )
-            object.__setattr__(self, field, change)
+        limits = dict.fromkeys(CHANGES, (-1, 5)) | OTHER_CHANGES | LIFE_CHANGES
+        for name, (low, high) in limits.items():
+            change = checks.number(name, getattr(self, name))
+            object.__setattr__(self, name, change)
+            self._require_within(name, np.array([change]), low, high)
+        lines = vector("lines", self.lines)
+        self._require_within("lines", lines, -1, 5)
+        object.__setattr__(self, "lines", tuple(lines.tolist()))
+
+    def _require_within(self, name: str, changes: checks.Floats, low: float, high: float) -> None:
+        for change in changes[(changes < low) | (changes > high)][:1]:
+            raise InputError(
+                f"{name} of shock {self.name!r} must be a decimal from {low} to {high}, "
+                f"got {change:g}"
+            )
 
 
 def solvency2_shocks(

@@ -7,8 +7,9 @@ import numpy as np
 from pdd_native.alm._engine.block_sums import Outcome
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._results.figures import canton_figure
-from pdd_native.alm._scenarios.generated import HullWhite
+from pdd_native.alm._scenarios.generated import HullWhite, is_sobol
 from pdd_native.alm._scenarios.given import ScenarioTables
+from pdd_native.alm._scenarios.sobol import batch_error, prudent_error
 
 ROUNDING = 1e-9
 STANDARD_ERRORS = 4.5
@@ -49,7 +50,13 @@ def checks_of(plan: Plan, shock: str, outcome: Outcome) -> list[Check]:
                 # Yearly leaks are martingale differences. The sum of their squares is a far
                 # steadier variance than that of the totals, which have a long tail.
                 total = outcome.sums[-1, at, canton_figure("leak")]
-                gap = float(abs(total) / np.sqrt(outcome.squares["leak"][at]))
+                count = len(plan.scenarios)
+                error = np.sqrt(outcome.squares["leak"][at]) / count
+                if is_sobol(model):
+                    error = prudent_error(
+                        batch_error(outcome.batches["leak"][at], count), error, count
+                    )
+                gap = float(abs(total) / count / error)
                 limit, unit = STANDARD_ERRORS, "standard errors"
             if name == "leak" and isinstance(model, ScenarioTables) and not model.risk_neutral:
                 breach = "warning"

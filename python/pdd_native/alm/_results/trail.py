@@ -12,9 +12,12 @@ from pdd_native._base.checks import Floats
 from pdd_native._base.columns import vector
 from pdd_native._base.errors import InputError
 from pdd_native._base.result import Columns
-from pdd_native.alm._engine.plan import Block, Plan
+from pdd_native.alm._engine.accuracy import with_enough_scenarios
+from pdd_native.alm._engine.bonds import as_fixed_flows
+from pdd_native.alm._engine.opening_bonds import bond_rows
+from pdd_native.alm._engine.plan import Block, Plan, Wanted
 from pdd_native.alm._engine.year_loop import Engine
-from pdd_native.alm._inputs.rows import CASH, CLASSES
+from pdd_native.alm._inputs.rows import CASH, CLASSES, places
 from pdd_native.alm._inputs.run import Run
 
 
@@ -39,7 +42,7 @@ def trail(run: Run, scenarios: ArrayLike = (1,)) -> Iterator[Columns]:
     >>> [str(lines["step"][0]) for lines in alm.trail(run)]
     ['opening', 'performance', 'rebalancing', 'gains', 'provisions']
     """
-    plan = Plan(run)
+    plan = Plan(with_enough_scenarios(run))
     numbers = np.unique(vector("scenarios", scenarios))
     if len(missing := np.setdiff1d(numbers, plan.scenarios)):
         raise InputError(
@@ -50,7 +53,7 @@ def trail(run: Run, scenarios: ArrayLike = (1,)) -> Iterator[Columns]:
     return (
         table
         for shock in plan.shocks
-        for block in plan.blocks(shock, spans, keep_scenarios=False)
+        for block in plan.blocks(shock, spans, Wanted())
         for table in _Follower(plan, block).tables()
     )
 
@@ -60,7 +63,9 @@ class _Follower:
 
     def __init__(self, plan: Plan, block: Block) -> None:
         self._plan, self._engine = plan, Engine(block)
-        assets, groups, bonds = plan.run.assets, block.groups, plan.bonds
+        assets, groups = plan.run.assets, block.groups
+        self._bonds = bonds = plan.bonds(bond_rows(assets), plan.values(block.shock))
+        self._bond_canton = places(assets.canton[bonds.row], plan.cantons)
         cantons = np.array(plan.cantons)
         kinds = np.array(CLASSES)[groups.asset_class[groups.group]]
         years = len(self._engine.bonds.nominal)
@@ -70,7 +75,7 @@ class _Follower:
             "canton": np.concatenate(
                 [
                     cantons[groups.canton[groups.group]],
-                    cantons[bonds.canton],
+                    cantons[self._bond_canton],
                     np.tile(cantons, years + 1),
                 ]
             ),
@@ -83,9 +88,9 @@ class _Follower:
         }
         self._cash = self._keys["asset_class"] == "cash"
         self._opening_pdd = np.where(groups.row < 0, 0.0, assets.pdd[groups.row])
-        self._roll = bonds.roll(plan.run.years, block.request.curve)
+        rolled = bonds.roll(len(block.ladder.flow) - 1, block.request.curve)
+        self._bond_book, _, self._bond_flow, self._floating = np.array(list(rolled)).swapaxes(0, 1)
         self._priced: tuple[int, Floats] | None = None
-        self._bond_book, _, self._bond_flow = next(self._roll)
         self._now = self._values()
 
     def tables(self) -> Iterator[Columns]:
@@ -93,35 +98,34 @@ class _Follower:
         yield self._table("opening", pdd=self._opening_pdd)
         for _ in range(self._plan.run.years):
             for step in engine.next_year():
-                if step == "performance":
-                    self._bond_book, _, self._bond_flow = next(self._roll)
                 tested = step == "provisions"
                 yield self._table(step, engine.index.line_provisions()[:, 0] if tested else None)
 
     def _held(self) -> Floats:
-        held: Floats = self._engine.bonds.held[self._plan.bonds.pool, self._plan.bonds.canton, 0]
+        pool = np.where(self._plan.assets.managed[self._bonds.row], 0, 1)
+        held: Floats = self._engine.bonds.held[pool, self._bond_canton, 0]
         return held
 
     def _bond_values(self) -> Floats:
         """Of the opening bonds, had none been sold. They change once a year."""
-        engine, bonds = self._engine, self._plan.bonds
+        engine = self._engine
         if self._priced is None or self._priced[0] != engine.year:
-            value, curve = np.zeros(len(bonds.row)), engine.block.request.curve
-            for year in range(engine.year + 1, engine.block.ladder.last_maturity + 1):
-                value += bonds.flow(year, curve) * engine.discounts[year - engine.year - 1, 0]
-            self._priced = engine.year, value
+            at_once, flows = as_fixed_flows(self._bond_flow, self._floating, engine.year)
+            left = max(engine.block.ladder.last_maturity - engine.year, 0)
+            self._priced = engine.year, at_once + engine.discounts[:left, 0] @ flows[:left]
         return self._priced[1]
 
     def _values(self) -> dict[str, Floats]:
-        engine, opening, bought = self._engine, self._plan.bonds, self._engine.bonds
+        engine, opening, bought = self._engine, self._bonds, self._engine.bonds
         market, book = engine.index.lines()
         nominal, left = opening.nominal * self._held(), opening.maturity - engine.year
         value = self._bond_values() * self._held()
+        cost = self._bond_book[engine.year] * self._held()
         alive = (bought.maturity_year > engine.year)[:, :, None]
         no_index, no_cash = np.full(len(market), np.nan), np.full(len(engine.cash), np.nan)
         return {
             "market_value": _join(market, value, bought.market, engine.cash),
-            "book_value": _join(book, self._bond_book * self._held(), bought.book, engine.cash),
+            "book_value": _join(book, cost, bought.book, engine.cash),
             "nominal": _join(no_index, nominal * (left > 0), bought.nominal * alive, no_cash),
             "book_yield": _join(no_index, opening.book_yield, bought.book_yield, no_cash),
         }
@@ -132,7 +136,8 @@ class _Follower:
         bought = np.zeros_like(engine.bonds.nominal)
         bought[engine.bonds.live] = engine.bonds.flow
         dividends = engine.index.dividend[groups.group, 0] * groups.share
-        return _join(dividends, self._bond_flow * self._held(), bought, 0 * engine.cash)
+        coupons = self._bond_flow[engine.year] + self._floating[engine.year] * engine.one_year_rate
+        return _join(dividends, coupons * self._held(), bought, 0 * engine.cash)
 
     def _table(self, step: str, pdd: Floats | None = None) -> Columns:
         engine, before = self._engine, self._now

@@ -10,9 +10,12 @@ from pdd_native._base.result import grid
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._engine.totals import Totals
 from pdd_native.alm._results import figures
+from pdd_native.alm._results.consistency import ROUNDING
 from pdd_native.alm._results.long_tables import Table
-from pdd_native.alm._scenarios.generated import Forward
+from pdd_native.alm._scenarios.generated import Forward, is_sobol
 from pdd_native.alm._scenarios.given import ScenarioTables
+
+_FEWEST_TO_REGRESS = 64
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Valuation:
     """Columns by shock and canton. The last canton stands for all of them together."""
 
     columns: dict[str, Floats]
+    batches: dict[str, Floats]  # the sums of each value, also by batch of scenarios
 
     def tables(self, shocks: tuple[str, ...], cantons: tuple[str, ...]) -> dict[str, Table]:
         each = {name: x[:, :-1].flatten() for name, x in self.columns.items()}
@@ -42,7 +46,8 @@ def forward_plan(plan: Plan) -> Plan:
 
 
 def valuation_of(totals: Totals, forward: Totals, without_pdd: Totals | None) -> Valuation:
-    means, values = totals.means(), _values(totals)
+    means, batches = totals.means(), value_batches(totals)
+    values = _values(totals)
     best = values["best_estimate"]
     guaranteed = values.get("guaranteed", np.full_like(best, np.nan))
     columns = {
@@ -55,21 +60,44 @@ def valuation_of(totals: Totals, forward: Totals, without_pdd: Totals | None) ->
         "cost_of_options": best - _values(forward)["best_estimate"],
         **{f"{name}_change": values[name] - values[name][0] for name in figures.PARTIES},
     }
-    for name in (*figures.PARTIES, *(f"{name}_change" for name in figures.PARTIES)):
-        columns[f"{name}_standard_error"] = totals.standard_error(name, columns[name])
+    parties = {name: batches[name] for name in figures.PARTIES}
+    for name, sums in (
+        parties | {f"{name}_change": x - x[0] for name, x in parties.items()}
+    ).items():
+        columns[f"{name}_standard_error"] = totals.standard_error(name, sums)
     if without_pdd is not None:
         for name, other in _values(without_pdd).items():
             columns[f"pdd_effect_on_{name}"] = values[name] - other
-    return Valuation(columns)
+    return Valuation(columns, batches)
+
+
+def value_batches(totals: Totals) -> dict[str, Floats]:
+    """The sums of each value by shock, canton (then all together) and batch of scenarios."""
+    names = [name for name in figures.PRESENT_VALUES if name in totals.outcomes[0].batches]
+    cleared = is_sobol(totals.plan.run.scenarios) and totals.count >= _FEWEST_TO_REGRESS
+    return {
+        name: _with_total(_without_leak(totals, name) if cleared else totals.batches(name))
+        for name in names
+    }
+
+
+def _without_leak(totals: Totals, name: str) -> Floats:
+    """The leak's true mean is zero, so the part of a value that follows it is noise.
+
+    That part is found by regression. The two parties' shares add up to the whole leak.
+    """
+    sums, leaks = totals.batches(name), totals.batches("leak")
+    mean, leak = (x.sum(axis=-1) / totals.count for x in (sums, leaks))
+    variance = totals.squares("leak_by_leak") - leak**2
+    covariance = totals.squares(f"{name}_by_leak") - mean * leak
+    assets = totals.means()[:, 0, :, figures.canton_figure("market_value")]
+    share = covariance / np.where(variance > (ROUNDING * assets) ** 2, variance, np.inf)
+    cleared: Floats = sums - share[..., None] * leaks
+    return cleared
 
 
 def _values(totals: Totals) -> dict[str, Floats]:
-    means, places = totals.means(), figures.model_figures(totals.model_names)
-    return {
-        value: _with_total(means[..., places[figure]].sum(axis=1))
-        for value, figure in figures.PRESENT_VALUES.items()
-        if figure in places
-    }
+    return {name: x.sum(axis=-1) / totals.count for name, x in value_batches(totals).items()}
 
 
 def _with_total(by_canton: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
@@ -66,8 +67,10 @@ class Accounts:
         canton = places(model._cantons(cantons), cantons)
         reserve = np.bincount(canton, model.points.reserve, len(cantons)).astype(np.float64)
         self._now.reserve = np.repeat(reserve[:, None], count, axis=1)
-        vintages = np.array([model.ppb.get(name, (0.0,) * steps.VINTAGES) for name in cantons])
-        self._vintages = np.repeat(vintages.T[:, :, None], count, axis=2)
+        self._ppb_years = np.array([model._years_of(name) for name in cantons])
+        self._vintages = np.zeros((self._ppb_years.max(), *self._shape))
+        for name, vintages in model.ppb.items():
+            self._vintages[: len(vintages), cantons.index(name)] = np.array(vintages)[:, None]
 
     def flows(self, state: State) -> dict[str, Floats]:
         """Exits and expenses."""
@@ -86,10 +89,11 @@ class Accounts:
             state.year,
             rate=model.expense_rate,
             per_contract=model.expense_per_contract,
-            inflation=model.inflation + shock.expense_inflation,
+            inflation=model.inflation,
+            extra_inflation=shock.expense_inflation,
         )
         self._base = (reserve + now.stock) / 2 + self._vintages.sum(axis=0)
-        self._invested = state.opening_book_value - at_once
+        self._invested, self._leaving = state.opening_book_value - at_once, reserve - now.stock
 
         # A mid-year flow is worth half a year's interest more than one at the year end.
         mid_year = state.deflator * np.sqrt(1 + state.one_year_rate)
@@ -100,7 +104,7 @@ class Accounts:
 
     def gains(self, state: State) -> Floats:
         """Enough to serve the target, once what is owed and the PPB have been used."""
-        model = self._model
+        model, now = self._model, self._now
         self._target = steps.target_rate(
             self._target,
             state.zero_rate(TARGET_MATURITY),
@@ -109,12 +113,20 @@ class Accounts:
         )
         self._need = self._sum(lambda pools: pools.need(self._target))
         unmet = self._need - self._vintages.sum(axis=0)
-        if not model.gains_cap or not ((unmet > 0) & (state.unrealised_gain > 0)).any():
+        wanted = ((unmet > 0) | model.cover_guarantees) & (state.unrealised_gain > 0)
+        if not model.gains_cap or not wanted.any():
             return np.zeros(self._shape)  # which spares a test of every line
         result = self._financial_result(state, state.provisional_pdd())
         owed, _ = self._owed(state.year, result, pre_charge=0.0)
+        uncovered = now.guaranteed_interest + now.expenses - result
         return steps.gains_for_need(
-            unmet - owed, self._base, self._invested, state.unrealised_gain, cap=model.gains_cap
+            unmet - owed,
+            self._base,
+            self._invested,
+            state.unrealised_gain,
+            cap=model.gains_cap,
+            leaving=self._leaving,
+            at_least=uncovered if model.cover_guarantees else 0.0,
         )
 
     def close(self, state: State) -> Floats:
@@ -129,14 +141,22 @@ class Accounts:
 
         # With no contract left to credit, the oldest vintage waits in the PPB for the horizon.
         gone = now.stock <= NOTHING
-        now.forced_release = np.where(gone, 0.0, self._vintages[-1])
-        credited, self._vintages = steps.credit_sharing(self._vintages, owed, need)
+        oldest = self._vintages[self._ppb_years - 1, np.arange(len(gone))]
+        now.forced_release = np.where(gone, 0.0, oldest)
+        credited = np.empty(self._shape)
+        for years in set(self._ppb_years.tolist()):
+            alike = self._ppb_years == years
+            credited[alike], self._vintages[:years, alike] = steps.credit_sharing(
+                self._vintages[:years, alike], owed[alike], need[alike]
+            )
         self._vintages[0] += credited * gone
         margin = steps.margin_given_up(need - credited, result, cap=self._model.margin_cap)
         now.margin_given_up, now.result = margin, result - margin
         now.profit_sharing_credited = np.where(gone, 0.0, credited + margin)
 
-        credit = self._sums(self._crediting())
+        credit = (
+            self._credit_level() if self._model.crediting == "level" else self._credit_by_need()
+        )
         now.reserve, now.social_levy = credit.reserve, credit.social_levy
         now.interest_credited = credit.interest
         now.served_rate = positive_ratio(credit.interest, now.stock)
@@ -165,14 +185,23 @@ class Accounts:
             "pv_shareholder": now.pv_shareholder + state.deflator * (state.market_value - final),
         }
 
-    def _crediting(self) -> Callable[[Pools], Credit]:
-        now = self._now
+    def _credit_by_need(self) -> Credit:
+        totals = (self._now.profit_sharing_credited, self._need, self._now.stock)
 
-        def by_need(pools: Pools) -> Credit:
-            totals = (x[pools.canton] for x in (now.profit_sharing_credited, self._need, now.stock))
-            return pools.credit(steps.served_rate(pools.guarantees, self._target, *totals))
+        def credit(pools: Pools) -> Credit:
+            own = (total[pools.canton] for total in totals)
+            return pools.credit(steps.served_rate(pools.guarantees, self._target, *own))
 
-        return by_need
+        return self._sums(credit)
+
+    def _credit_level(self) -> Credit:
+        level, credited = np.zeros(self._shape), self._now.profit_sharing_credited
+        for canton, group in groupby(self._pools, lambda pools: pools.canton):
+            guarantees, stocks = zip(*(x.stock_by_guarantee() for x in group), strict=True)
+            level[canton] = steps.level_rate(
+                np.concatenate(guarantees), np.concatenate(stocks), credited[canton]
+            )
+        return self._sums(lambda x: x.credit(np.maximum(x.guarantees, level[x.canton])))
 
     def _financial_result(self, state: State, pdd: Floats) -> Floats:
         return state.income - state.reserve_movement - (pdd - self._last_pdd)
@@ -181,7 +210,10 @@ class Accounts:
         self, year: int, financial: Floats, pre_charge: Floats | float
     ) -> tuple[Floats, Floats]:
         """The profit sharing owed, and the legal account."""
-        now, earned = self._now, steps.financial_yield(financial, self._invested)
+        now, earned = (
+            self._now,
+            steps.financial_yield(financial, self._invested, leaving=self._leaving),
+        )
         contractual = self._sum(lambda pools: pools.contractual_sharing(year, earned[pools.canton]))
         technical = now.loadings - now.expenses - pre_charge
         account = steps.sharing_account(earned, self._base, technical, now.debit)

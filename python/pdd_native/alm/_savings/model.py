@@ -20,7 +20,7 @@ from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import Rows, Words
 from pdd_native.alm._savings.decrements import Lapses, Mortality, serves_all
 from pdd_native.alm._savings.points import SavingsPoints
-from pdd_native.alm._savings.steps import VINTAGES, lapse_law
+from pdd_native.alm._savings.steps import MOST_VINTAGES, VINTAGES, lapse_law
 
 if TYPE_CHECKING:
     from pdd_native.alm._savings.accounts import Accounts
@@ -53,7 +53,7 @@ class Savings(Frozen, Described):
     mortality : Mortality, default `Mortality.french()`
         The life tables.
     ppb : mapping of str to sequence of float, optional
-        By canton, the profit-sharing provision in up to eight vintages, newest first.
+        By canton, the profit-sharing provision in up to `ppb_years` vintages, newest first.
     dynamic_lapses : str or six floats, default "onc-middle"
         The law of `steps.dynamic_lapse_rate`.
     expense_rate : float, default 0.003
@@ -74,6 +74,14 @@ class Savings(Frozen, Described):
         The share of a positive result that the shareholder may give up to serve it.
     terminal_share : float, default 0.85
         Policyholders' share, at the horizon, of the unrealised gains that back their reserves.
+    cover_guarantees : bool, default False
+        Also realise gains, within `gains_cap`, to pay guaranteed interest and expenses.
+    crediting : {"need", "level"}, default "need"
+        "need" shares the credit by each point's need, and any excess by its reserve. "level" serves
+        every point one rate, or its guarantee if that is higher.
+    ppb_years : int or mapping of str to int, default 8
+        How long profit sharing may wait in the PPB: 15 in a PER or a pension fund. A mapping goes
+        by canton, and those left out have 8.
 
     Examples
     --------
@@ -101,6 +109,9 @@ class Savings(Frozen, Described):
     gains_cap: float = 0.5
     margin_cap: float = 0.0
     terminal_share: float = 0.85
+    cover_guarantees: bool = False
+    crediting: str = "need"
+    ppb_years: int | Mapping[str, int] = VINTAGES
 
     _longest_rate = TARGET_MATURITY
     _is_valued = True
@@ -114,11 +125,18 @@ class Savings(Frozen, Described):
             self._set(**{name: _decimal(name, getattr(self, name), low, high)})
         if not isinstance(self.ppb, Mapping):
             raise InputError(f"ppb must map cantons to their vintages, got {self.ppb!r:.60}")
+        checks.choice("crediting", self.crediting, ("need", "level"))
+        self._set(
+            cover_guarantees=checks.flag("cover_guarantees", self.cover_guarantees),
+            ppb_years=_ppb_years(self.ppb_years),
+        )
         law, each = lapse_law(self.dynamic_lapses), self.expense_per_contract
         self._set(
             dynamic_lapses=self.dynamic_lapses if isinstance(self.dynamic_lapses, str) else law,
             expense_per_contract=checks.number("expense_per_contract", each, "non-negative"),
-            ppb={str(name): _vintages(name, amounts) for name, amounts in self.ppb.items()},
+            ppb={
+                str(name): _vintages(name, x, self._years_of(name)) for name, x in self.ppb.items()
+            },
         )
         self._decrements(1)  # names any point that the tables do not cover
 
@@ -168,6 +186,12 @@ class Savings(Frozen, Described):
 
     def _check(self, cantons: tuple[str, ...]) -> None:
         self._cantons(cantons)
+        for name in self.ppb_years if isinstance(self.ppb_years, Mapping) else ():
+            checks.choice("canton in ppb_years", name, cantons)
+
+    def _years_of(self, canton: str) -> int:
+        years = self.ppb_years
+        return years.get(canton, VINTAGES) if isinstance(years, Mapping) else years
 
     def _numbers_per_scenario(self) -> int:
         return 4 * len(self.points)
@@ -192,6 +216,13 @@ class Savings(Frozen, Described):
                 what = column.replace("_", " ")
                 text = f"WARNING: points name the {what} {listing(others)}, but all follow {lone}"
                 yield Note("lone_table", text)
+        guarantees = set(zip(followed.tolist(), self.points.guaranteed_rate.tolist(), strict=True))
+        if self.crediting == "need" and len(guarantees) > len(cantons) - len(empty):
+            yield Note(
+                "crediting",
+                "profit sharing beyond the target also goes to contracts whose guarantee is "
+                'higher than what others are served; crediting = "level" serves the others first',
+            )
         # Reserves far from the assets are more often a wrong unit or a missing file than a fact.
         for name in np.unique(followed).tolist():
             held = (assets.book_value - assets.pdd)[assets.canton == name].sum()
@@ -204,6 +235,26 @@ class Savings(Frozen, Described):
                     amounts=owed - held,
                 )
 
+    def _notes_on(self, figures: dict[str, Floats], gains: Floats, random: bool) -> Iterator[Note]:
+        costs = figures["guaranteed_interest"] + figures["expenses"]
+        # Means hide the scenarios in which income falls short.
+        short = (figures["financial_result"] < costs) | random
+        if self.gains_cap and not self.cover_guarantees and (short & (gains > 0)).any():
+            yield Note(
+                "cover_guarantees",
+                "when income does not pay guarantees and expenses, the shareholder does, though "
+                "there are gains to realise; cover_guarantees = true realises them first",
+            )
+
+
+def _ppb_years(given: int | Mapping[str, int]) -> int | dict[str, int]:
+    def checked(years: int) -> int:
+        return checks.whole("ppb_years", years, 1, MOST_VINTAGES)
+
+    if isinstance(given, Mapping):
+        return {str(name): checked(years) for name, years in given.items()}
+    return checked(given)
+
 
 def _decimal(name: str, value: float, low: float, high: float) -> float:
     number = checks.number(name, value)
@@ -214,10 +265,11 @@ def _decimal(name: str, value: float, low: float, high: float) -> float:
     return number
 
 
-def _vintages(canton: str, amounts: Sequence[float]) -> tuple[float, ...]:
+def _vintages(canton: str, amounts: Sequence[float], years: int) -> tuple[float, ...]:
     given = checks.numbers(f"ppb of {canton!r}", amounts, "non-negative")
-    if given.ndim != 1 or len(given) > VINTAGES:
+    # Trailing zeros are let through, so that `dataclasses.replace` can lower `ppb_years`.
+    if given.ndim != 1 or given[years:].any():
         raise InputError(
-            f"ppb of {canton!r} must be a list of up to {VINTAGES} vintages, newest first"
+            f"ppb of {canton!r} must be a list of up to {years} vintages, newest first"
         )
-    return tuple(np.pad(given, (0, VINTAGES - len(given))).tolist())
+    return tuple(np.pad(given, (0, years))[:years].tolist())

@@ -177,6 +177,13 @@ class Pools:
         self._shadow *= (1 + self._guarantee - shadow_levy)[:, None]
         return Credit(self._reserve.sum(axis=0), interest, levy, guaranteed_levy)
 
+    def stock_by_guarantee(self) -> tuple[Floats, Floats]:
+        """The rising guarantees, and the stock of each."""
+        if isinstance(self._level, slice):
+            return self._guarantee, self._reserve
+        firsts = np.flatnonzero(np.diff(self._level, prepend=-1))
+        return self._guarantee[firsts], np.add.reduceat(self._reserve, firsts)
+
     def shadow_reserve(self) -> Floats:
         return np.asarray(self._shadow.sum(axis=0))
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
-from pdd_native.alm._engine.arrays import floats, positive_ratio
+from pdd_native.alm._engine.arrays import NOTHING, floats, positive_ratio
 
 # The gaps a, b, c and d, then the least and the most that is added to the lapse rate.
 LAPSE_LAWS = {
@@ -22,7 +22,8 @@ LAPSE_LAWS = {
     "onc-high": (-0.04, 0.0, 0.01, 0.04, -0.04, 0.4),
     "none": (-1.0, 0.0, 0.0, 1.0, 0.0, 0.0),
 }
-VINTAGES = 8  # the years that profit sharing may wait in the PPB (Code des assurances, A132-16)
+# The years that profit sharing may wait in the PPB: most often, and in a pension fund (A132-16).
+VINTAGES, MOST_VINTAGES = 8, 15
 _FINANCIAL_SHARE, _TECHNICAL_KEPT = 0.85, 0.1  # Code des assurances, A132-11
 _LARGEST_LAPSE_FALL = 0.2  # Delegated Regulation 2015/35, article 142
 
@@ -179,6 +180,7 @@ def expenses(
     rate: float = 0.0,
     per_contract: float = 0.0,
     inflation: float = 0.0,
+    extra_inflation: float = 0.0,
 ) -> Floats:
     """Paid at mid-year: rate x reserve + per_contract x contracts x (1 + inflation)^(year - 1).
 
@@ -194,6 +196,8 @@ def expenses(
         An amount a contract, in year 1.
     inflation : float, default 0
         Of that amount, a year.
+    extra_inflation : float, default 0
+        A shock to inflation, which raises both parts alike.
 
     Examples
     --------
@@ -201,14 +205,18 @@ def expenses(
     >>> print(steps.expenses(1000, 10, 2, rate=0.002, per_contract=1, inflation=0.1).round(6))
     13.0
     """
-    return rate * floats(reserve) + per_contract * (1 + inflation) ** (year - 1) * floats(contracts)
+    each = per_contract * (1 + inflation) ** (year - 1)
+    extra: float = (1 + extra_inflation / (1 + inflation)) ** (year - 1)
+    return extra * (rate * floats(reserve) + each * floats(contracts))
 
 
 # 2. What is owed
 
 
-def financial_yield(financial_result: ArrayLike, opening_book_value: ArrayLike) -> Floats:
-    """y = financial result / opening book value; 0 if the assets opened at nothing or less.
+def financial_yield(
+    financial_result: ArrayLike, opening_book_value: ArrayLike, *, leaving: ArrayLike = 0.0
+) -> Floats:
+    """y = financial result / mean investments (A132-14); 0 if those are nothing or less.
 
     Parameters
     ----------
@@ -216,14 +224,16 @@ def financial_yield(financial_result: ArrayLike, opening_book_value: ArrayLike) 
         Income, less the capitalisation reserve's movement and the change in PDD.
     opening_book_value : array_like
         Of all assets, before provisions.
+    leaving : array_like, default 0
+        The reserves that leave at mid-year. Mean investments are the book value less half of them.
 
     Examples
     --------
     >>> from pdd_native.alm import steps
-    >>> steps.financial_yield(30, [1000, 0]).tolist()
+    >>> steps.financial_yield(27, [1000, 0], leaving=200).tolist()
     [0.03, 0.0]
     """
-    return positive_ratio(financial_result, opening_book_value)
+    return positive_ratio(financial_result, floats(opening_book_value) - floats(leaving) / 2)
 
 
 def contractual_sharing(
@@ -335,8 +345,10 @@ def gains_for_need(
     unrealised_gain: ArrayLike,
     *,
     cap: float = 1.0,
+    leaving: ArrayLike = 0.0,
+    at_least: ArrayLike = 0.0,
 ) -> Floats:
-    """Gains to realise: max(unmet, 0) / (0.85 B / opening BV), at most cap x unrealised gain.
+    """Gains to realise: max(unmet, 0) / (0.85 B / mean investments), at most cap x unrealised gain.
 
     Parameters
     ----------
@@ -350,6 +362,10 @@ def gains_for_need(
         Net, on equity and property.
     cap : float, default 1
         The share of it that may be realised in a year.
+    leaving : array_like, default 0
+        As in `financial_yield`.
+    at_least : array_like, default 0
+        What is wanted in any case, within the same cap.
 
     Examples
     --------
@@ -357,8 +373,8 @@ def gains_for_need(
     >>> steps.gains_for_need(6.8, 800, 1000, [100, 10], cap=0.5).round(6).tolist()
     [10.0, 5.0]
     """
-    shared = positive_ratio(_FINANCIAL_SHARE * floats(base), opening_book_value)
-    wanted = positive_ratio(np.maximum(floats(unmet), 0.0), shared)
+    shared = financial_yield(_FINANCIAL_SHARE * floats(base), opening_book_value, leaving=leaving)
+    wanted = np.maximum(positive_ratio(np.maximum(floats(unmet), 0.0), shared), floats(at_least))
     return np.minimum(wanted, cap * np.maximum(floats(unrealised_gain), 0.0))
 
 
@@ -446,6 +462,32 @@ def served_rate(
     beyond = positive_ratio(floats(credited) - for_need, stock)
     share = sharing_need(positive_ratio(for_need, need), target, guaranteed_rate)
     return floats(guaranteed_rate) + share + beyond
+
+
+def level_rate(guaranteed_rate: ArrayLike, stock: ArrayLike, credited: ArrayLike) -> Floats:
+    """The rate x at which serving each contract max(g, x) uses up the credit.
+
+    Parameters
+    ----------
+    guaranteed_rate : array_like
+        The contracts' g, rising.
+    stock : array_like
+        Their stock along the first axis, and any scenarios along the second.
+    credited : array_like
+        The canton's total: the sum of stock x max(x - g, 0).
+
+    Examples
+    --------
+    >>> from pdd_native.alm import steps
+    >>> print(steps.level_rate([0.0, 0.01, 0.045], [500, 300, 200], credited=21).round(6))
+    0.03
+    """
+    stocks = floats(stock)
+    guarantees = floats(guaranteed_rate).reshape(-1, *[1] * (stocks.ndim - 1))
+    # Sharing among the lowest guarantees alone gives at least x, and exactly x for the right ones.
+    served, sharing = np.cumsum(stocks * guarantees, axis=0) + credited, np.cumsum(stocks, axis=0)
+    rates = np.where(sharing > NOTHING, positive_ratio(served, sharing), np.inf).min(axis=0)
+    return np.where(rates < np.inf, rates, guarantees[0])
 
 
 # 5. Payments

@@ -14,6 +14,7 @@ from pdd_native._base import checks
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
 from pdd_native.alm._inputs.rows import MAX_MATURITY, MAX_SCENARIOS
+from pdd_native.alm._scenarios import sobol
 from pdd_native.rates import Curve
 
 RATES = "rates"
@@ -115,6 +116,12 @@ class HullWhite:
         Of the short rate, absolute: 0.01 is 100 basis points a year.
     correlation : mapping of (str, str) to float, optional
         By pair of index names, or of `"rates"` and an index. Pairs left out have none.
+    sampling : {"plain", "sobol"}, default "plain"
+        Independent draws, or scrambled Sobol points, which give the same accuracy from far fewer
+        scenarios. With those, values are also cleared of the leak that chance leaves.
+    target_error : float, optional
+        The standard error wanted on the best estimate, as a share of it. `count` is then the
+        least number of scenarios, and is raised until that is met.
 
     Examples
     --------
@@ -128,6 +135,8 @@ class HullWhite:
     mean_reversion: float = 0.05
     volatility: float = 0.01
     correlation: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    sampling: str = "plain"
+    target_error: float | None = None
 
     def __post_init__(self) -> None:
         pairs: dict[tuple[str, str], float] = {}
@@ -148,7 +157,11 @@ class HullWhite:
                 "rate volatility (a decimal)", self.volatility, "non-negative", at_most=0.05
             ),
             "correlation": pairs,
+            "sampling": checks.choice("sampling", self.sampling, ("plain", "sobol")),
         }
+        if self.target_error is not None:
+            target = checks.number("target_error", self.target_error, "positive", at_most=1)
+            checked["target_error"] = target
         for name, clean in checked.items():
             object.__setattr__(self, name, clean)
 
@@ -165,7 +178,40 @@ class HullWhite:
         return np.arange(1, self.count + 1, dtype=np.int64)
 
 
-def correlation_root(model: HullWhite, indices: tuple[str, ...]) -> Floats:
+@dataclass(frozen=True)
+class Drivers:
+    """What is worked out once for all the blocks of a Hull-White run, which share its bits."""
+
+    model: HullWhite
+    root: Floats
+    components: Floats | None
+
+    @classmethod
+    def of(cls, model: HullWhite, indices: tuple[str, ...], years: int) -> Drivers:
+        moves = sobol.components(years) if model.sampling == "sobol" else None
+        return cls(model, _correlation_root(model, indices), moves)
+
+    def noise(self, request: Request) -> Floats:
+        """Correlated standard normals by year, driver (rates, then indices) and scenario."""
+        seed, first, count, drivers = request.seed, request.first, request.count, len(self.root)
+        if self.components is None:
+            draws = _core.support.normals(
+                seed, _MARKET_STREAM, first, count, request.years * drivers
+            )
+            draws = draws.T.reshape(request.years, drivers, count).copy()
+        else:
+            block = range(first, first + count)
+            draws = sobol.sobol_noise(seed, block, self.model.count, drivers, self.components)
+        # Not a matrix product, whose rounding may depend on the machine's thread count.
+        noise: Floats = np.einsum("ij,tjs->tis", self.root, draws)
+        return noise
+
+
+def is_sobol(model: object) -> bool:
+    return isinstance(model, HullWhite) and model.sampling == "sobol"
+
+
+def _correlation_root(model: HullWhite, indices: tuple[str, ...]) -> Floats:
     """The symmetric square root of the correlation matrix, which a singular one has too."""
     names = (RATES, *indices)
     matrix = np.eye(len(names))
@@ -188,21 +234,16 @@ class GaussianPaths:
     matures at its end. Deflated bonds and indices are then martingales with no error of time step.
     """
 
-    def __init__(self, request: Request, model: HullWhite | None, root: Floats | None) -> None:
+    def __init__(self, request: Request, drivers: Drivers | None) -> None:
         self._request, years = request, request.years
         self._initial = request.curve.discount(np.arange(years + MAX_MATURITY + 1))
         shape = (years, 1 + len(request.indices), request.count)
-        if model is None or root is None:
+        if drivers is None:
             reversion, volatility = 0.0, 0.0
             self._noise, self._volatility = np.zeros(shape), np.zeros((len(request.indices), 1))
         else:
-            reversion, volatility = model.mean_reversion, model.volatility
-            draws = _core.support.normals(
-                request.seed, _MARKET_STREAM, request.first, request.count, years * shape[1]
-            )
-            # Not a matrix product, whose rounding may depend on the machine's thread count.
-            self._noise = np.einsum("ij,tjs->tis", root, draws.T.reshape(shape).copy())
-            self._volatility = request.by_index("volatility")
+            reversion, volatility = drivers.model.mean_reversion, drivers.model.volatility
+            self._noise, self._volatility = drivers.noise(request), request.by_index("volatility")
 
         self._loading = _decayed(reversion, np.arange(1.0, MAX_MATURITY + 1))[:, None]
         self._variance = volatility**2 * _decayed(2 * reversion, np.arange(years + 1.0))

@@ -14,12 +14,14 @@ from pdd_native._base import checks
 from pdd_native._base.blocks import map_blocks
 from pdd_native._base.checks import Floats
 from pdd_native._base.result import Columns, Result, grid
+from pdd_native.alm._engine.accuracy import with_enough_scenarios
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._inputs.rows import CENTRAL, MAX_MATURITY
 from pdd_native.alm._inputs.run import Run, provenance_of
 from pdd_native.alm._results.consistency import ROUNDING, STANDARD_ERRORS
-from pdd_native.alm._scenarios.generated import Paths, Request
+from pdd_native.alm._scenarios.generated import Paths, Request, is_sobol
 from pdd_native.alm._scenarios.given import ScenarioTables
+from pdd_native.alm._scenarios.sobol import batch_error, batch_sums, prudent_error
 
 _TESTED_BONDS = (5, 10, 30)
 
@@ -44,7 +46,7 @@ def generate_scenarios(
     >>> {name: len(rows["year"]) for name, rows in alm.generate_scenarios(run)}
     {'returns': 3, 'curves': 600}
     """
-    plan = Plan(run)
+    plan = Plan(with_enough_scenarios(run))
     if longest_maturity is None:
         longest_maturity = whole_curve(run)
     return _blocks(plan, checks.whole("longest_maturity", longest_maturity, 1, MAX_MATURITY))
@@ -86,7 +88,8 @@ class MartingaleTest(Result):
     ratio, standard_error : ndarray
         By year and asset.
     passed : bool
-        Whether every ratio is within 4.5 standard errors of 1.
+        Whether every ratio is within 4.5 standard errors of 1. Sobol scenarios, whose error is
+        known less well, are allowed more: see the manual.
     provenance : Provenance
         The settings, seed and checksums of the run.
 
@@ -142,22 +145,30 @@ def martingale_test(run: Run, *, executor: Executor | None = None) -> Martingale
     >>> alm.martingale_test(run).passed
     True
     """
+    run = with_enough_scenarios(run, executor)
     plan, count = Plan(run), len(run.scenarios.numbers)
     terms = np.array([0, *(term for term in _TESTED_BONDS if term <= whole_curve(run))])
     blocks = (plan.paths(plan.shocks[0], span) for span in plan.spans())
-    sums, squares = sum(map_blocks(partial(_gaps, terms), blocks, executor), np.zeros(1))
-    mean, error = sums / count, np.sqrt(squares) / count if count > 1 else np.zeros_like(sums)
+    sums = np.asarray(sum(map_blocks(partial(_gaps, terms, count), blocks, executor)))
+    batches, squares = sums[..., :-1], sums[..., -1]
+    mean = batches.sum(axis=-1) / count
+    error = allowed = np.sqrt(squares) / count * (count > 1)
+    if is_sobol(run.scenarios):
+        error = batch_error(batches, count)
+        allowed = prudent_error(error, allowed, count)
     return MartingaleTest(
         assets=("deflator", *(f"bond {term}Y" for term in terms[1:]), *plan.indices),
         ratio=1 + mean,
         standard_error=error,
-        passed=bool((np.abs(mean) <= STANDARD_ERRORS * error + ROUNDING).all()),
+        passed=bool((np.abs(mean) <= STANDARD_ERRORS * allowed + ROUNDING).all()),
         provenance=provenance_of(run),
     )
 
 
-def _gaps(terms: NDArray[np.int64], block: tuple[Request, Callable[[], Paths]]) -> Floats:
-    """By year and asset: the sum of a block's ratios less 1, then that of their squares."""
+def _gaps(
+    terms: NDArray[np.int64], count: int, block: tuple[Request, Callable[[], Paths]]
+) -> Floats:
+    """By year and asset: the sums of a block's ratios less 1 by batch, then of their squares."""
     request, paths = block[0], block[1]()
     today = request.curve.discount(np.arange(1, request.years + 1)[:, None] + terms)[:, :, None]
     prices = np.array(
@@ -173,4 +184,4 @@ def _gaps(terms: NDArray[np.int64], block: tuple[Request, Callable[[], Paths]]) 
     # An index has a long tail, so its variance is summed over yearly moves as the leak's is.
     moves = np.square(np.diff(gaps[:, len(terms) :], axis=0, prepend=0)).sum(axis=2)
     squares = np.hstack([np.square(gaps[:, : len(terms)]).sum(axis=2), moves.cumsum(axis=0)])
-    return np.array([gaps.sum(axis=2), squares])
+    return np.dstack([batch_sums(gaps, request.first, count), squares])

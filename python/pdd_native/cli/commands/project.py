@@ -59,12 +59,20 @@ def project(
     ] = None,
     bond_timing: Annotated[
         Literal["yearly", "exact"] | None,
-        typer.Option(help="Move bond flows to year ends (the default), or keep their true dates."),
+        typer.Option(help="Move bond flows to year ends, or keep their true dates."),
     ] = None,
     pdd_effect: Annotated[
         bool,
         typer.Option("--pdd-effect", help="With liabilities: value them again without the PDD."),
     ] = False,
+    target_error: Annotated[
+        float | None,
+        typer.Option(
+            parser=options.parse_rate,
+            metavar="SHARE",
+            help="Add scenarios until the best estimate's standard error is this share of it.",
+        ),
+    ] = None,
     every_scenario: Annotated[
         bool, typer.Option("--every-scenario", help="With --out: each scenario's figures.")
     ] = False,
@@ -101,6 +109,7 @@ def project(
         result = job.project(
             run_file,
             pdd_effect=pdd_effect,
+            target_error=target_error,
             seed=seed,
             rule=rule,
             bond_timing=bond_timing,

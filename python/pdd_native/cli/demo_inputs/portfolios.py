@@ -77,6 +77,7 @@ seniority,lapse_rate
 9,0.045
 """
 _RUN = """\
+format_version = 2
 years = 15
 assets = ["assets.csv"]
 allocation = "allocation.csv"

@@ -36,46 +36,68 @@ def read_savings(
 ) -> Savings | None:
     """`path` is the run file's, and `locate` finds a file that it names."""
     keys = file.liabilities
-    ppb = {name: _vintages(name, x.ppb) for name, x in file.cantons.items() if x.ppb is not None}
     if keys is None:
-        for name in ppb:
-            raise InputError(f"{path}: cantons.{name}.ppb needs a section [liabilities]")
+        for name, canton in file.cantons.items():
+            for key in sorted(canton.model_fields_set & {"ppb", "ppb_years"}):
+                raise InputError(f"{path}: cantons.{name}.{key} needs a section [liabilities]")
         return None
     points, table = read_points(locate(keys.points), date, cantons, options)
-    given = keys.model_dump(exclude={"points"}, exclude_none=True)
-    if isinstance(keys.lapses, dict):
-        given["lapses"] = _joined(
-            {x: read_lapses(locate(name), options=options) for x, name in keys.lapses.items()}
-        )
-    if keys.mortality is not None:
-        given["mortality"] = _joined(
-            {
-                x: Mortality.french()
-                if name == FRENCH_TABLES
-                else read_mortality(locate(name), options=options)
-                for x, name in keys.mortality.items()
-            }
-        )
+    lapses = _lapses(keys.lapses, locate, options)
+    mortality = _mortality(keys.mortality or {"": FRENCH_TABLES}, locate, options)
     try:
-        savings = Savings(points, ppb=ppb, **given)
-        savings._cantons(cantons)
+        savings = Savings(points, lapses=lapses, mortality=mortality, ppb_years=_ppb_years(file))
+        savings = keys.applied_to(savings, "points", "lapses", "mortality", "ppb_years")
+        ppb = {
+            name: _vintages(name, canton.ppb, savings._years_of(name))
+            for name, canton in file.cantons.items()
+            if canton.ppb is not None
+        }
+        savings = dataclasses.replace(savings, ppb=ppb)
+        savings._check(cantons)
     except LineError as error:
         problem = f"{error.field} of point {error.label!r} {error.problem}"
         raise table.error(problem, error.line) from None
     except InputError as error:
         raise InputError(f"{path}: liabilities: {error}") from None
-    _note_defaults(savings, given)
+    _note_defaults(savings, keys.model_fields_set)
     return savings
 
 
-def _vintages(canton: str, given: float | list[float]) -> list[float]:
+def _lapses(
+    given: dict[str, str] | float | None, locate: Callable[[str], Path], options: ReadOptions | None
+) -> Lapses | float:
+    if isinstance(given, dict):
+        return _joined({x: read_lapses(locate(name), options=options) for x, name in given.items()})
+    return Savings.lapses if given is None else given
+
+
+def _mortality(
+    given: dict[str, str], locate: Callable[[str], Path], options: ReadOptions | None
+) -> Mortality:
+    def read(name: str) -> Mortality:
+        legal = name == FRENCH_TABLES
+        return Mortality.french() if legal else read_mortality(locate(name), options=options)
+
+    return _joined({label: read(name) for label, name in given.items()})
+
+
+def _ppb_years(file: schema.RunFile) -> int | dict[str, int]:
+    """A canton's own, or else that of the section."""
+    usual = file.liabilities and file.liabilities.ppb_years
+    own = {name: x.ppb_years for name, x in file.cantons.items() if x.ppb_years is not None}
+    if usual is not None and own:
+        raise InputError("give ppb_years under [liabilities] or by canton, not both")
+    return own or (VINTAGES if usual is None else usual)
+
+
+def _vintages(canton: str, given: float | list[float], years: int) -> list[float]:
     if isinstance(given, list):
         return given
     note(
         "ppb_spread",
-        f"the ppb of {canton!r} is spread evenly over {VINTAGES} vintages; a list gives each one",
+        f"the ppb of {canton!r} is spread evenly over {years} vintages; a list gives each one",
     )
-    return [given / VINTAGES] * VINTAGES
+    return [given / years] * years
 
 
 def _joined(tables: Mapping[str, _Table]) -> _Table:
@@ -91,7 +113,9 @@ def _joined(tables: Mapping[str, _Table]) -> _Table:
     return type(first)(**columns)
 
 
-def _note_defaults(savings: Savings, given: Mapping[str, Any]) -> None:
+def _note_defaults(savings: Savings, given: set[str]) -> None:
     values = {"mortality": FRENCH_TABLES, **savings._record()[0]}
-    if taken := [f"{x} = {value}" for x, value in values.items() if x not in (*given, "ppb")]:
+    # The others are the law's, or have a note of their own where they matter.
+    unsaid = {*given, "ppb", "ppb_years", "cover_guarantees", "crediting"}
+    if taken := [f"{x} = {value}" for x, value in values.items() if x not in unsaid]:
         note("defaults", f"liabilities take these defaults: {', '.join(taken)}")

@@ -15,7 +15,13 @@ from pdd_native._base.errors import InputError
 from pdd_native.io.curves.series import CurveKind
 from pdd_native.io.tables.source import decode, read_bytes
 
-FORMAT_VERSION = 1
+# What version 2 of the format takes where a key is left out, by section. Version 1 has the
+# defaults of the classes below.
+_VERSION_2 = {
+    "": {"bond_timing": "exact", "risk_neutralisation": "spread", "fund_indices": True},
+    "scenarios": {"sampling": "sobol"},
+    "liabilities": {"cover_guarantees": True, "crediting": "level"},
+}
 _MAX_BYTES = 2**20
 _Settings = TypeVar("_Settings")
 
@@ -59,6 +65,8 @@ class Scenarios(_Section):
     mean_reversion: float = 0.05
     volatility: float = 0.01
     correlation: dict[str, dict[str, float]] = {}
+    sampling: Literal["plain", "sobol"] = "plain"
+    target_error: float | None = None
     returns: Files | None = None
     curves: Files | None = None
     risk_neutral: bool = False
@@ -83,6 +91,7 @@ class Canton(_Section):
     pre: float = 0.0
     target_yield: float | None = None
     ppb: list[float] | float | None = None
+    ppb_years: int | None = None
 
 
 class Liabilities(_Section):
@@ -101,6 +110,9 @@ class Liabilities(_Section):
     gains_cap: float | None = None
     margin_cap: float | None = None
     terminal_share: float | None = None
+    cover_guarantees: bool | None = None
+    crediting: Literal["need", "level"] | None = None
+    ppb_years: int | None = None
 
 
 class Rule(_Section):
@@ -114,7 +126,7 @@ class Rule(_Section):
 
 
 class RunFile(_Section):
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     years: int
     assets: Annotated[
         list[Annotated[AssetFile, _shorthand("file")]], _ONE_OR_MORE, Field(min_length=1)
@@ -128,6 +140,8 @@ class RunFile(_Section):
     volatility_adjustment: float | None = None
     regime: Name | None = None
     bond_timing: Literal["yearly", "exact"] = "yearly"
+    risk_neutralisation: Literal["nominal", "spread"] = "nominal"
+    fund_indices: bool = False
     compounding: Literal["annual", "continuous"] = "annual"
     date: Annotated[dt.date | None, BeforeValidator(lambda value: checks.day("date", value))] = None
     exchange_rates: dict[str, float] = {}
@@ -148,7 +162,10 @@ class RunFile(_Section):
 _KEYS_BY_KIND: dict[type[_Section], dict[str, tuple[str, ...]]] = {
     Scenarios: {
         "forward": (),
-        "hull-white": ("count", "mean_reversion", "volatility", "correlation"),
+        "hull-white": (
+            *("count", "mean_reversion", "volatility", "correlation"),
+            *("sampling", "target_error"),
+        ),
         "files": ("returns", "curves", "risk_neutral"),
     },
     Shocks: {
@@ -167,10 +184,8 @@ def load(path: Path, overrides: Mapping[str, Any]) -> RunFile:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; write paths with / or in single quotes" if b"\\" in data else ""
         raise InputError(f"{path}: not a valid TOML run file: {error}{hint}") from None
-    if (version := keys.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format_version is {version!r}; this release reads version {FORMAT_VERSION}"
-        )
+    if (version := keys.get("format_version", 1)) not in (1, 2):
+        raise InputError(f"{path}: format_version is {version!r}; this release reads 1 and 2")
     try:
         file = RunFile.model_validate({**keys, **overrides})
     except ValidationError as error:
@@ -182,7 +197,21 @@ def load(path: Path, overrides: Mapping[str, Any]) -> RunFile:
             allowed = _KEYS_BY_KIND[type(section)][section.kind]
             for stray in sorted(section.model_fields_set - {"kind", *allowed}):
                 raise InputError(f"{path}: {name}.{stray} does not go with kind = {section.kind!r}")
+    if file.format_version == 2:
+        _take_defaults_of_version_2(path, file)
     return file
+
+
+def _take_defaults_of_version_2(path: Path, file: RunFile) -> None:
+    if file.liabilities is not None and "kind" not in file.scenarios.model_fields_set:
+        raise InputError(
+            f'{path}: liabilities need scenarios.kind: "hull-white" or "files" for a best '
+            'estimate, or "forward" for one scenario, which leaves out the cost of options'
+        )
+    for name, defaults in _VERSION_2.items():
+        if (section := getattr(file, name) if name else file) is not None:
+            for key in defaults.keys() - section.model_fields_set:
+                setattr(section, key, defaults[key])
 
 
 def _explain(fault: dict[str, Any]) -> str:

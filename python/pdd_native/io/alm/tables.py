@@ -9,7 +9,7 @@ from pdd_native._base.errors import InputError
 from pdd_native._base.text import listing
 from pdd_native.alm import Allocation, Amounts, Shock
 from pdd_native.alm._inputs.rows import CENTRAL
-from pdd_native.alm._inputs.shocks import CHANGES, LIFE_CHANGES
+from pdd_native.alm._inputs.shocks import CHANGES, LIFE_CHANGES, OTHER_CHANGES
 from pdd_native.io.alm import columns as alm_columns
 from pdd_native.io.alm.columns import CANTON, CLASS_NAMES, SCENARIO, YEAR, cantons_of
 from pdd_native.io.positions import vocabulary
@@ -47,6 +47,8 @@ _SHOCKS = (
     Column("equity_strategic", "fraction", ("tx_choc_equity_strat",), required=False),
     Column("equity", "fraction", ("action", "actions"), required=False),
     Column("property", "fraction", ("tx_choc_property", "immobilier"), required=False),
+    Column("spread", "fraction", ("tx_choc_spread", "credit spread"), required=False),
+    Column("currency", "fraction", ("tx_choc_change", "change", "fx"), required=False),
 )
 _LIFE_SHOCKS = (
     Column("lapse", "fraction", ("tx_choc_lapse", "rachat"), required=False),
@@ -126,7 +128,7 @@ def read_shocks(source: Source, options: ReadOptions | None, *, life: bool = Fal
     table.require_unique("shock")
     equity = table.get("equity", 0.0)
     changes = {name: table.get(name, 0.0 if name == "property" else equity) for name in CHANGES}
-    changes |= {name: table.get(name, 0.0) for name in LIFE_CHANGES}
+    changes |= {name: table.get(name, 0.0) for name in (*OTHER_CHANGES, *LIFE_CHANGES)}
     changes["mortality"] = changes["mortality"] - np.abs(table.get("longevity", 0.0))
     shocks = []
     for row, name in enumerate(table["shock"].tolist()):

@@ -108,7 +108,10 @@ def _valuation(page: _Page, result: Projection) -> str:
     if result.scenarios > 1:
         page.figures["Best estimate's standard error"] = written("best_estimate_standard_error")
         page.figures["Cost of options"] = written("cost_of_options")
-        page.figures["Leak (values less assets)"] = written("leak")
+        values = total["best_estimate"] + total["shareholder_value"]
+        cleared = abs(values - total["market_value"]) < abs(total["leak"]) / 2
+        name = "Leak, taken out of the values" if cleared else "Leak (values less assets)"
+        page.figures[name] = written("leak")
     for name in ("best_estimate", "shareholder_value"):
         if (effect := total.get(f"pdd_effect_on_{name}")) is not None:
             page.figures[f"Effect of the PDD on the {label(name).lower()}"] = money(effect)
@@ -141,7 +144,9 @@ def _valuation(page: _Page, result: Projection) -> str:
         tables["savings"] = _shown_years(savings_by_year(tables["liabilities"]), result)
         page.show["savings"] = ("year", *_SAVINGS_FIGURES, "served_rate")
     best, shareholder = written("best_estimate"), written("shareholder_value")
-    return f"The best estimate is {best}, and shareholder value {shareholder}."
+    forward = any(note.code == "options_left_out" for note in result.notes)
+    caveat = ", without the cost of options" if forward else ""
+    return f"The best estimate is {best}, and shareholder value {shareholder}{caveat}."
 
 
 def _error_column(name: str) -> str:
