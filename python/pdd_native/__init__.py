@@ -27,9 +27,11 @@ __all__ = [
     "prepare",
     "project",
     "rates",
+    "read",
     "replay",
     "replicate",
     "replication",
+    "scr",
     "simulate_impairment",
     "solve_nnls",
     "solve_qp",
@@ -53,9 +55,12 @@ if _TYPE_CHECKING:
     )
     from pdd_native.jobs.forecast.job import forecast
     from pdd_native.jobs.project import project
+    from pdd_native.jobs.read import read
+    from pdd_native.jobs.replicate import replicate
+    from pdd_native.jobs.scr import scr
+    from pdd_native.jobs.value import value
     from pdd_native.optim import solve_nnls, solve_qp
-    from pdd_native.rates import Book, Curve, value
-    from pdd_native.replication import replicate
+    from pdd_native.rates import Book, Curve
 else:
     __getattr__, __dir__ = _lazy_names(
         __name__,
@@ -67,8 +72,12 @@ else:
             "io": "",
             "pdd_native.jobs.forecast.job": "forecast",
             "optim": "solve_nnls solve_qp",
-            "rates": "Book Curve value",
-            "replication": "replicate",
+            "rates": "Book Curve",
+            "replication": "",
+            "pdd_native.jobs.read": "read",
+            "pdd_native.jobs.replicate": "replicate",
+            "pdd_native.jobs.scr": "scr",
+            "pdd_native.jobs.value": "value",
             "report": "",
             "solvency": "",
         },

@@ -84,7 +84,7 @@ def test_two_currencies_are_never_added(project):
     assert total(found, "market_value", "opening") == 225
     assert refused(project(ASSETS + "exchange_rates = { USD = 1.25, CHF = 0.9 }"), "CHF")
     a, b = (f"mv,bv,currency\n1,1,{name}\n" for name in ("EUR", "GBP"))
-    assert refused(project(TWO_FILES, a=a, b=b), "b.csv", "GBP cannot be added to EUR")
+    assert refused(project(TWO_FILES, a=a, b=b), "b.csv", "GBP and in EUR cannot be added")
     flows = "year,amount,currency\n1,5,EUR\n1,5,USD\n"
     assert refused(project(cash_flows=flows, assets=f"{LINES}\nA,cash,1,1\n"), "two currencies")
 
@@ -92,7 +92,8 @@ def test_two_currencies_are_never_added(project):
 def test_quantities(project):
     found = project(ASSETS, assets="asset_class,quantity,price,unit_cost\nequity,10,12,9\n")
     assert [total(found, name, "opening") for name in ("market_value", "book_value")] == [120, 90]
-    assert noted(project(ASSETS, assets=f"{LINES},quantity\nA,equity,120,90,10\n"), "whole line")
+    found = project(ASSETS, assets=f"{LINES},quantity\nA,equity,120,90,10\n")
+    assert total(found, "market_value", "opening") == 120
     unit_values = f"{LINES},quantity,price\nA,equity,12,9,10,12\n"
     assert refused(project(ASSETS, assets=unit_values), "one unit")
 
@@ -130,12 +131,12 @@ def test_s_06_02(project):
     found = project(run % ", coupon = 0.025")
     assert total(found, "market_value", "opening") == pytest.approx(150)
     assert total(found, "book_value", "opening") == 135
-    assert noted(found, "unit-linked, worth 70.00")
+    assert noted(found, "unit-linked, not projected; worth 70.00")
 
 
 def test_terms_that_may_be_months_are_a_question(project):
     bonds = "market_value,book_value,coupon,term%s\n100,100,0.03,60\n100,100,0.03,120\n"
-    assert refused(project(ASSETS, assets=bonds % ""), "years or months", "'term (months)'")
+    assert refused(project(ASSETS, assets=bonds % ""), "maturity_months=term")
     for unit in (" (months)", " (years)"):
         assert total(
             project(ASSETS, assets=bonds % unit), "market_value", "opening"

@@ -130,7 +130,7 @@ def test_a_bond_keeps_its_spread_under_the_shock():
 def test_lines_that_cannot_be_classed_are_prudent_and_listed():
     classes = ["fund", "other", "other", "equity", "unit_linked", "derivative"]
     inventory = Inventory([100, 10, -5, -20, 1000, 7], classes, ids=list("FOPSUD"))
-    with pytest.raises(InputError, match=r"D \(7.00\).*--leave-out-derivatives"):
+    with pytest.raises(InputError, match=r"D \(7.00\).*leave_out_derivatives=True"):
         market_scr(inventory, FLAT)
     result = market_scr(inventory, FLAT, leave_out_derivatives=True, symmetric_adjustment=0.01)
     assert result.modules["equity"] == pytest.approx(0.5 * 110)
@@ -168,7 +168,7 @@ def test_the_date_picks_the_regime_and_its_limit_on_the_adjustment():
         ({"asset_class": "bond"}, "duration of 'L1'"),
         ({"category": "covered"}, "category of 'L1'"),
         ({"credit_step": "Z"}, "credit_step of 'L1'"),
-        ({"currency": "USD"}, "--currency USD"),
+        ({"currency": "USD"}, "reporting_currency='USD'"),
         ({"bonds": Book(1, 0, 1, ids=["X"])}, "not among the ids"),
         ({"market_value": np.nan}, "market_value"),
     ],

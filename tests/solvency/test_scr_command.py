@@ -136,7 +136,7 @@ def test_own_parameters(run):
 @pytest.mark.parametrize(
     ("assets", "words"),
     [
-        ("id,market_value\nA,1\n", "no column 'asset_class' or 'cic'"),
+        ("id,market_value\nA,1\n", "--set asset_class="),
         ("asset_class,market_value\nequity,1\nbond,1\n", "row 3, column 'duration'"),
         ("asset_class,market_value\nequity,\n", "row 2, column 'market_value'"),
         ("asset_class,market_value,duration,rating\nbond,1,2,good\n", "row 2, column 'rating'"),

@@ -17,7 +17,7 @@ _ARGUMENTS = {"column": "columns", "set": "constants"}
 # These are fields of `io.ReadOptions`, and not arguments of the job itself.
 _READ_OPTIONS = {
     *("columns", "constants", "date_order", "decimal", "rate_unit", "encoding", "separator"),
-    *("sheet", "time_zone"),
+    *("sheet", "time_zone", "amounts_in", "layout"),
 }
 _FLAGS = {"carry", "repair", "shrink", "solve_spreads", "leave_out_derivatives", "pdd_effect"}
 _VALUES = {"point": ".", "comma": ","}

@@ -15,8 +15,8 @@ Floats = NDArray[np.float64]
 Progress = Callable[[float], object]
 DateLike = dt.date | np.datetime64 | str
 Sign = Literal["any", "non-negative", "positive"]
-_READERS = {"Holdings": "prepare"} | {
-    kind: f"io.read_{kind.lower()}" for kind in ("Assets", "Book", "Curve", "Inventory", "Run")
+_READERS = {"Holdings": "prepare", "Inventory": "scr"} | {
+    kind: f"io.read_{kind.lower()}" for kind in ("Assets", "Book", "Curve", "Run")
 }
 _Kind = TypeVar("_Kind")
 

@@ -1,7 +1,7 @@
 """Users' values turned into checked columns."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -76,3 +76,17 @@ def years_or_dates(name: str, values: Dates) -> tuple[Floats, Days]:
         else:
             days.flat[at] = np.datetime64(checks.day(f"{name}[{at}]" if array.ndim else name, item))
     return years, days
+
+
+def read_each(cells: NDArray[Any], read: Callable[[Any], Any], dtype: Any = None) -> NDArray[Any]:
+    """`read` of every cell, called once for each distinct one."""
+    distinct, places = distinct_of(cells)
+    return np.array([read(cell) for cell in distinct.tolist()], dtype)[places]
+
+
+def distinct_of(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The distinct cells, and each cell's place among them. Most columns hold one, or a few."""
+    if (cells == cells[:1]).all():
+        return cells[:1], np.zeros(len(cells), dtype=np.intp)
+    distinct = np.unique(cells)
+    return distinct, np.searchsorted(distinct, cells)

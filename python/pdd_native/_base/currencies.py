@@ -1,13 +1,16 @@
 """Currencies, their hundredths such as pence, and closing rates against the euro."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.columns import distinct_of
 
 EURO = "EUR"
 _HUNDREDTHS = {"GBp": "GBP", "ZAc": "ZAR", "ILa": "ILS", "USc": "USD"}
@@ -19,11 +22,29 @@ _SPELLINGS = {
 }
 
 
+# ISO 4217, with the codes lately withdrawn and the offshore yuan.
+_CODES = frozenset(
+    """AED AFN ALL AMD ANG AOA ARS AUD AWG AZN BAM BBD BDT BGN BHD BIF BMD BND BOB BRL BSD BTN BWP
+    BYN BZD CAD CDF CHF CLF CLP CNH CNY COP CRC CUP CVE CZK DJF DKK DOP DZD EGP ERN ETB EUR FJD FKP
+    GBP GEL GHS GIP GMD GNF GTQ GYD HKD HNL HRK HTG HUF IDR ILS INR IQD IRR ISK JMD JOD JPY KES KGS
+    KHR KMF KPW KRW KWD KYD KZT LAK LBP LKR LRD LSL LTL LVL LYD MAD MDL MGA MKD MMK MNT MOP MRU MUR
+    MVR MWK MXN MYR MZN NAD NGN NIO NOK NPR NZD OMR PAB PEN PGK PHP PKR PLN PYG QAR RON RSD RUB RWF
+    SAR SBD SCR SDG SEK SGD SHP SLE SLL SOS SRD SSP STN SVC SYP SZL THB TJS TMT TND TOP TRY TTD TWD
+    TZS UAH UGX USD UYU UZS VES VND VUV WST XAF XAG XAU XCD XCG XDR XOF XPF YER ZAR ZMW ZWG
+    ZWL""".split()  # noqa: SIM905
+)
+
+
 @lru_cache(maxsize=256)
 def currency_code(text: str) -> str:
-    """'eur' and '€' as EUR. Case matters only in GBp, which is pence."""
-    text = text.strip()
+    """EUR for 'eur', '€', 'EUR - Euro' or a filing's 's2c_CU:EUR'. GBp and GBX are pence."""
+    coded = re.match(r"(?:\w+:)?([A-Za-z]{3})(?:$|\s*[-(])", text := text.strip(" .,;*"))
+    text = coded[1] if coded else text
     return text if text in _HUNDREDTHS else _SPELLINGS.get(text.upper(), text.upper())
+
+
+def is_currency(code: str) -> bool:
+    return whole_unit(code) in _CODES
 
 
 def whole_unit(code: str) -> str:
@@ -53,14 +74,21 @@ class Rates:
         rates = {**self.per_euro, EURO: 1.0}
         return ratio * rates.get(target, np.nan) / rates.get(source, np.nan)
 
-    def factors(self, sources: Sequence[str], targets: Sequence[str]) -> Floats:
-        pairs = list(zip(sources, targets, strict=True))
-        known = {pair: self.factor(*pair) for pair in set(pairs)}
-        return np.array([known[pair] for pair in pairs])
+    def factors(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
+        """`factor` line by line. Either side may be one currency for all."""
+        (froms, rows), (tos, columns) = (
+            distinct_of(np.atleast_1d(np.asarray(codes, dtype=str))) for codes in (sources, targets)
+        )
+        table = [
+            self.factor(source, target) for source in froms.tolist() for target in tos.tolist()
+        ]
+        return np.take(np.array(table, dtype=float), rows * len(tos) + columns)
 
     def lacking(self, codes: Sequence[str]) -> str:
         """What to do about currencies that have no rate."""
         names = ", ".join(sorted({whole_unit(code) for code in codes} - {"", EURO, *self.per_euro}))
         if self.source:
-            return f"{self.source} has no rate for {names} in the week up to {self.date}"
+            return f"{self.source} has no rate for {names}" + (
+                f" in the week up to {self.date}" if self.date else ""
+            )
         return f"give the closing rates of {names} with --fx FILE (the ECB's history file will do)"

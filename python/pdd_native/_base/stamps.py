@@ -4,6 +4,8 @@ A close of Monday in Paris is often stored as Monday's midnight, which in UTC is
 Cutting the time off such a stamp moves every price back a day.
 """
 
+import datetime as dt
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -52,3 +54,20 @@ def _oddness(days: Days) -> int:
     if counts[5] + counts[_SUNDAY] == 0:
         return 0 if counts[_FRIDAY] or len(distinct) < 5 else 1
     return 2
+
+
+def years_between(start: dt.date, ends: NDArray[np.datetime64]) -> NDArray[np.float64]:
+    """By anniversaries of `start`, so that leap days do not push a date into the next year."""
+    month = np.datetime64(start, "M")
+
+    def anniversary(years: NDArray[np.int64]) -> NDArray[np.datetime64]:
+        months = month + (12 * years).astype("timedelta64[M]")
+        day = months.astype("datetime64[D]") + np.timedelta64(start.day - 1, "D")
+        following = (months + np.timedelta64(1, "M")).astype("datetime64[D]")
+        return np.asarray(np.minimum(day, following - np.timedelta64(1, "D")))
+
+    days = np.where(np.isnat(ends), np.datetime64(start, "D"), ends)
+    whole = (days.astype("datetime64[M]") - month).astype(np.int64) // 12
+    whole -= anniversary(whole) > days
+    last, following = anniversary(whole), anniversary(whole + 1)
+    return np.where(np.isnat(ends), np.nan, whole + (days - last) / (following - last))

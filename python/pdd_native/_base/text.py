@@ -52,3 +52,13 @@ def quoted(cell: object) -> str:
     """A cell as it goes into a message: short, with control characters spelled out."""
     text = str(cell)
     return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def rows_left_out(rows: Sequence[int], labels: Sequence[str | None], reason: str) -> str:
+    """The first twenty rows by number, each with its label if `labels` has one."""
+    shown = [str(row) for row in rows[:20]]
+    for index, label in enumerate(labels[:20]):
+        shown[index] += f" {quoted(label)}" if label else ""
+    count = "row" if len(rows) == 1 else f"{len(rows):,} rows:"
+    more = f" and {len(rows) - 20:,} more" if len(rows) > 20 else ""
+    return f"left out {count} {', '.join(shown)}{more} ({reason})"

@@ -19,6 +19,7 @@ from pdd_native.cli.console import OutputClosed
 # Each is a function in the module of the same name.
 COMMANDS = (
     "demo",
+    "read",
     "assess",
     "forecast",
     "replay",

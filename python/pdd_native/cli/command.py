@@ -8,13 +8,13 @@ from typing import Any
 
 import typer
 
-from pdd_native._base.errors import ComputationError, InputError
-from pdd_native._base.log import InputLog, record_inputs, was_applied
+from pdd_native._base.errors import ComputationError
+from pdd_native._base.log import record_inputs
 from pdd_native.cli import options
+from pdd_native.cli.headings import UnderHeadings
 from pdd_native.cli.output import Output, save
 from pdd_native.cli.terminal import print_message, progress_bar
 from pdd_native.io.output.staging import staged
-from pdd_native.io.tables.options import ReadOptions
 
 # Parameters with these names are groups of options without being marked so.
 _GROUPS: dict[str, Callable[..., Any]] = {
@@ -30,23 +30,13 @@ def register(application: typer.Typer, command: Callable[..., Output | None]) ->
     # Click rewraps a paragraph unless it starts with \b.
     text = re.sub(r"(?m)^(?:\x08\n)?(?=Examples?:)", "\b\n", description)
     function = _with_shared_options(command) if signature.return_annotation is Output else command
-    application.command(command.__name__, help=text, short_help=text.split("\n")[0])(function)
+    application.command(
+        command.__name__, cls=UnderHeadings, help=text, short_help=text.split("\n")[0]
+    )(function)
 
 
 def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:
     return dict(inspect.signature(function, eval_str=True).parameters)
-
-
-def _require_applied(reading: ReadOptions, log: InputLog) -> None:
-    """A mistyped option would otherwise leave an optional column at its default."""
-    for name, header in reading.columns.items():
-        if not was_applied(log, "columns", name):
-            raise InputError(
-                f"--column {name}={header}: no input has a field {name!r} and a column {header!r}"
-            )
-    for name in reading.rate_unit if isinstance(reading.rate_unit, dict) else ():
-        if not was_applied(log, "rate_unit", name):
-            raise InputError(f"--rate-unit {name}=...: no input has a column of rates {name!r}")
 
 
 def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
@@ -73,8 +63,6 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
                     services = {"progress": progress, "staging": staging}
                     wanted = {name: value for name, value in services.items() if name in own}
                     output = command(**given, **built, **wanted)
-                if "reading" in built:
-                    _require_applied(built["reading"], log)
                 with progress_bar("writing"):
                     show = save(command.__name__, output, log, destination, staging)
             except Exception:

@@ -175,6 +175,32 @@ class Destination:
 
 
 def read_options(
+    layout: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Read the inventory as pdd read --save wrote down."),
+    ] = None,
+    currency: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="Currency of the results (default: the file's, its lines' only one, or EUR).",
+        ),
+    ] = None,
+    fx: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Units of each currency for a euro: the ECB's history."),
+    ] = None,
+    amounts_in: Annotated[
+        str | None,
+        typer.Option(
+            metavar="local|CODE",
+            help="Whether foreign lines' totals are in their own currency, or already in this one.",
+        ),
+    ] = None,
+    constant: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="FIELD=VALUE", help="One value for every line. Repeatable."),
+    ] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="FIELD=HEADER", help="Your own header for a field. Repeatable."),
@@ -224,6 +250,11 @@ def read_options(
         separator=separator and _SEPARATORS.get(separator, separator),
         sheet=sheet,
         time_zone=time_zone,
+        layout=layout,
+        currency=currency,
+        fx=fx,
+        amounts_in=amounts_in,
+        constants=_pairs("--set", constant or [], "asset_class=equity"),
     )
 
 

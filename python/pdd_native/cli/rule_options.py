@@ -3,13 +3,12 @@
 import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from pdd_native.cli.options import Group
 from pdd_native.impairment import Rule
-from pdd_native.io import ReadOptions
 
 HoldingsFile = Annotated[
     Path,
@@ -62,17 +61,6 @@ Policy = Annotated[Rule, Group(rule_from_options)]
 class InventoryOptions:
     """What goes with the holdings and their prices."""
 
-    fx: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Units of each currency for a euro: the ECB's history."),
-    ] = None
-    amounts_in: Annotated[
-        Literal["local", "EUR"] | None,
-        typer.Option(
-            case_sensitive=False,
-            help="Whether foreign lines' totals are in their own currency or already in euros.",
-        ),
-    ] = None
     splits: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="id, date and ratio (new shares for one old share)."),
@@ -84,9 +72,6 @@ class InventoryOptions:
         ),
     ] = None
     max_gap: MaxGap = None
-
-    def reading(self, options: ReadOptions) -> ReadOptions:
-        return dataclasses.replace(options, amounts_in=self.amounts_in)
 
 
 Inventory = Annotated[InventoryOptions, Group(InventoryOptions)]

@@ -67,7 +67,7 @@ def _table(name: str, frame: pl.DataFrame, formats: Mapping[str, str]) -> str:
     if reasons is not None:
         lines = parts[0].split("\n")
         rows = (
-            f"{row}\n{wrapped('    ' + why, '    ')}"
+            f"{row}\n{wrapped('    ' + why, '    ')}".rstrip()
             for row, why in zip(lines[-len(shown) :], reasons, strict=True)
         )
         parts[0] = "\n".join([*lines[: -len(shown)], *rows])

@@ -11,99 +11,42 @@ from typing import Any
 import numpy as np
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.currencies import EURO, Rates, currency_code
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
-from pdd_native._base.stamps import DAY
 from pdd_native._base.text import listing
 from pdd_native.impairment import Assessment
 from pdd_native.impairment._closing.opening import Previous
 from pdd_native.impairment._inventory.line_checks import MAX_AMOUNT
 from pdd_native.impairment._inventory.splits import Split
-from pdd_native.impairment._inventory.window import WEEK
 from pdd_native.io.output.writers import as_frame
-from pdd_native.io.positions import holdings, vocabulary
-from pdd_native.io.positions.holding_amounts import LOCAL_COST, within
-from pdd_native.io.positions.vocabulary import optional
-from pdd_native.io.prices.columns import DATE
+from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.io.tables.table import Column, Source, Table, read_table
+from pdd_native.io.tables.table import Column, Source, read_table
 
-_RATES = (
-    Column("date", "date", DATE, required=False),
-    vocabulary.CURRENCY,
-    optional("fx_rate", "number", "rate,taux,cours,taux de change,exchange rate,obs value"),
+_ID = Column(
+    "id",
+    "id",
+    [x for name in ("ticker", "isin", "code", "name") for x in (name, *POSITIONS[name].headers)],
 )
-# Units for one euro, far outside anything seen: a rate beyond them is the wrong way up.
-_BOUNDS = {
-    "GBP": (0.4, 1.05),
-    **dict.fromkeys(("JPY", "SEK", "NOK", "DKK", "HKD", "CNY"), (2, 999)),
-}
 _SPLITS = (
-    holdings.ID.also("underlying"),
+    _ID.also("underlying"),
     Column("date", "date", ("ex date", "split date", "date d'effet", "date de detachement")),
-    optional("ratio", "text", "split ratio,stock splits,split,parite,factor,facteur,coefficient"),
-    optional("new", "number", "new shares,actions nouvelles,numerator"),
-    optional("old", "number", "old shares,actions anciennes,denominator"),
+    Column(
+        "ratio",
+        "text",
+        ("split ratio", "stock splits", "split", "parite", "factor", "facteur", "coefficient"),
+        required=False,
+    ),
+    Column("new", "number", ("new shares", "actions nouvelles", "numerator"), required=False),
+    Column("old", "number", ("old shares", "actions anciennes", "denominator"), required=False),
 )
 _PREVIOUS = (
-    holdings.ID,
-    holdings.CANTON,
-    vocabulary.PROVISION.also("closing provision", "pdd cloture").needed(blank=True),
-    vocabulary.BOOK_VALUE,
-    LOCAL_COST,
+    _ID,
+    *(POSITIONS[name].column() for name in ("canton", "book_value", "local_book_value")),
+    POSITIONS["provision"].column("closing provision", "pdd cloture").needed(blank=True),
     Column("local_provision", "number", required=False),
 )
 _LINES = ("lines.csv", "lines.parquet", "tables.xlsx#lines")
-
-
-def read_rates(source: Source, date: dt.date | None, options: ReadOptions | None) -> Rates:
-    """A column for each currency, as the ECB has it, or `currency` and `rate`. Dates may lack."""
-    table = read_table(source, _RATES, options, what="fx", wide=True)
-    if "date" not in table and "currency" not in table:
-        raise table.error("no column 'date' or 'currency'; give --column date=HEADER")
-    days = table.parse("date", "date") if "date" in table else None
-    if days is not None:
-        date = date or days.max().item()
-        age = (np.datetime64(date) - days) // DAY
-        table, days = table.select((age >= 0) & (age <= WEEK)), days[(age >= 0) & (age <= WEEK)]
-    found: dict[str, tuple[Any, float]] = {}
-    for code, row, rate in _quotes(table) if len(table) else ():
-        low, high = _BOUNDS.get(code, (0, np.inf))
-        if not low < rate < high or (code == EURO and rate != 1):
-            raise table.error(f"{rate:g} cannot be the number of {code} for one euro", row)
-        day = 0 if days is None else days[row]
-        if code in found and found[code][0] == day and found[code][1] != rate:
-            raise table.error(f"{code} has two rates for one date", row)
-        found[code] = max(found.get(code, (day, rate)), (day, rate))
-    if days is not None and (older := {c: d for c, (d, _) in found.items() if d.item() != date}):
-        which = "rates" if len(older) == len(found) else f"rate for {listing(sorted(older))}"
-        table.note(
-            "earlier_rates", f"no {which} on {date}; took the last before, of {max(older.values())}"
-        )
-    return Rates({code: rate for code, (_, rate) in found.items()}, date, table.name)
-
-
-def _quotes(table: Table) -> list[tuple[str, int, float]]:
-    if "currency" in table and "fx_rate" in table:
-        codes = np.array([currency_code(cell) for cell in table["currency"].tolist()])[:, None]
-        rates = table["fx_rate"][:, None]
-    else:
-        named = {h: c for h in table.others if (c := _code(h))}
-        if not named:
-            raise table.error("no column is named after a currency, such as USD")
-        rates = table.block(list(named), "fraction")
-        codes = np.broadcast_to(list(named.values()), rates.shape)
-    return [
-        (str(codes[r, c]), int(r), float(rates[r, c])) for r, c in np.argwhere(~np.isnan(rates))
-    ]
-
-
-def _code(header: str) -> str:
-    """USD from 'USD', 'EURUSD', 'EUR/USD' or the ECB's 'EXR.D.USD.EUR.SP00.A'."""
-    forms = (r"^(?:EUR\W?)?([A-Z]{3})(?:=X)?$", r"EXR\.\w\.([A-Z]{3})\.EUR", r"\(([A-Z]{3})\)$")
-    found = next(filter(None, (re.search(form, header.upper()) for form in forms)), None)
-    return found[1] if found else ""
 
 
 def read_splits(source: Source, options: ReadOptions | None) -> list[Split]:
@@ -150,7 +93,10 @@ def read_previous(source: Any, date: dt.date | None, options: ReadOptions | None
         )
 
     def amounts(name: str, default: float = np.nan) -> Floats:
-        return within(table, name, 0, MAX_AMOUNT, default)
+        values: Floats = table.get(name, default)
+        table.require(~(values < 0), name, "must not be negative")
+        table.require(~(values > MAX_AMOUNT), name, f"must be at most {MAX_AMOUNT:g}")
+        return values
 
     return Previous(
         name=table.name,

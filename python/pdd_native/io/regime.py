@@ -46,6 +46,9 @@ def read_regime(path: str | os.PathLike[str]) -> Regime:
     # An edited copy of one of the package's own files still bears that file's name.
     official = labels.get("name") in NAMES
     base = labels["name"] if official else labels.get("based_on")
+    # The 2027 file is itself based on that of 2015; the reverse is a contradiction.
+    if official and (labels.get("based_on"), base) == ("2027", "2015"):
+        raise InputError(f'{file.name}: it is based on 2027, so its name cannot be "2015"')
     if base is None:
         raise InputError(f'{file.name}: start it with based_on = "2015" or based_on = "2027"')
     name = f"{base} edited" if official else labels.get("name", "own")

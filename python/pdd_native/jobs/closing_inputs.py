@@ -7,13 +7,13 @@ import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike
-from pdd_native._base.currencies import Rates, currency_code
+from pdd_native._base.currencies import Rates
 from pdd_native._base.log import note, note_file
 from pdd_native.impairment._closing.assessment import Assessment
 from pdd_native.impairment._closing.inputs import Inputs, assemble
@@ -74,8 +74,10 @@ def _holdings(sources: Sources) -> Holdings:
     holdings = sources.holdings
     if not isinstance(holdings, Holdings):
         from pdd_native.io import read_holdings
+        from pdd_native.io.tables.options import with_currencies
 
-        holdings = read_holdings(holdings, options=sources.options)
+        options = with_currencies(sources.options, None, sources.fx)
+        holdings = read_holdings(holdings, options=options)
     if not _is_path(sources.holdings):
         note_file("holdings", holdings_checksum(holdings))
     return holdings
@@ -100,7 +102,9 @@ def load_market(sources: Sources, holdings: Holdings | None = None) -> Market:
         history = after_splits(history, read_splits(sources.splits, options), day)
     if history is not None and history is not prices:
         note_apparent_splits(history)
-    rates = _rates(sources.fx, day, options)
+    from pdd_native.io.exchange import read_rates
+
+    rates = read_rates(sources.fx, day, options)
     return Market(history, day or _latest(holdings, rates), sources.max_gap, rates)
 
 
@@ -115,17 +119,3 @@ def _latest(holdings: Holdings | None, rates: Rates) -> dt.date:
     """The day that stands for today when there is no date and no price history."""
     known = [] if holdings is None else holdings.value_date[~np.isnat(holdings.value_date)].tolist()
     return max(known, default=rates.date or dt.date(9000, 1, 1))
-
-
-def _rates(fx: Any, date: dt.date | None, options: "ReadOptions | None") -> Rates:
-    if fx is None:
-        return Rates()
-    if isinstance(fx, Mapping):
-        per_euro = {
-            currency_code(code): checks.number(f"fx[{code!r}]", rate, "positive")
-            for code, rate in fx.items()
-        }
-        return Rates(per_euro, date, "fx")
-    from pdd_native.io.closing_files import read_rates
-
-    return read_rates(fx, date, options)

@@ -11,6 +11,7 @@ from pdd_native._base.log import InputLog, all_notes, columns_read, copied_log, 
 from pdd_native._base.notes import distinct
 from pdd_native._base.result import Result
 
+_Result = TypeVar("_Result", bound=Result)
 _Job = TypeVar("_Job", bound=Callable[..., Result])
 
 
@@ -43,7 +44,7 @@ def job(function: _Job) -> _Job:
     return cast(_Job, call)
 
 
-def with_settings(result: Any, settings: Mapping[str, object]) -> Any:
+def with_settings(result: _Result, settings: Mapping[str, object]) -> _Result:
     """The result, recording also the settings with which its files were read."""
     recorded = {**result.provenance.settings, **settings}
     provenance = dataclasses.replace(result.provenance, settings=recorded)

@@ -90,6 +90,7 @@ class Valuation(Result):
             "key_rates": {"maturity": self.maturities, "change": self.key_rates},
             "summary": summary,
             **{name: read_only(columns) for name, columns in self._by_line.items()},
+            **self._record(),
         }
 
     def _headline(self) -> str:

@@ -76,13 +76,14 @@ class Replication(Result):
         >>> list(pdd.replicate(pdd.Book(100, 0.03, [2, 5]), 0.02).tables())
         ['weights', 'replica', 'key_rates', 'pnl']
         """
-        return {
+        copies: dict[str, Columns] = {
             name: {
                 key: np.copy(v) if isinstance(v, np.ndarray) else list(v)
                 for key, v in table.items()
             }
             for name, table in self._tables.items()
         }
+        return copies | self._record()
 
     def _headline(self) -> str:
         return (

@@ -56,7 +56,7 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
 
 def _reading(output: Output) -> dict[str, pl.DataFrame]:
     frame = as_frame(output.tables.get("reading", {}))
-    if frame.is_empty():
+    if frame.is_empty() or "columns" in output.show:
         return {}
     return {"how_the_files_were_read": frame.select("file", pl.exclude("file"))}
 

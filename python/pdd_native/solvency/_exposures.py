@@ -22,6 +22,11 @@ from pdd_native.solvency._inventory import Inventory, Words
 Mask = NDArray[np.bool_]
 # Durations are rounded as the tables print them, so that a line's stress can be checked by hand.
 DURATION_DECIMALS = 4
+_DAYS_TO_A_RESET = 5
+LINKER = "inflation-linked: its inflation is in its spread, which is therefore low"
+# Most treatments follow from the rules. These two mean that the data may be wrong.
+NO_SPREAD = "no spread gives its value: one payment, at its duration or maturity"
+UNUSUAL_SPREAD = "spread under -3% or over 20%: check its value and nominal"
 
 
 class Review:
@@ -52,6 +57,7 @@ class Exposures:
     value: Floats
     category: Words
     currency: Words
+    canton: Words
     credit_step: Floats
     duration: Floats
     spread: Floats
@@ -112,6 +118,7 @@ def exposures_of(
         value=np.concatenate(values),
         category=extended(category, ""),
         currency=np.concatenate(currencies),
+        canton=extended(inventory.canton, ""),
         credit_step=extended(inventory.credit_step, np.nan),
         duration=extended(duration, np.nan),
         spread=extended(spread, np.nan),
@@ -131,7 +138,7 @@ def _counted(inventory: Inventory, review: Review, leave_out_derivatives: bool) 
         raise InputError(
             "the risk of a derivative cannot be told from its market value: "
             f"{listing(shown, 10)}{more}. Replace each by the positions that it stands for, or "
-            "give --leave-out-derivatives (leave_out_derivatives=True in Python) to go on without"
+            "give --leave-out-derivatives to go on without"
         )
     review.add(derivative, "derivative: left out, with the risk that it adds or hedges")
     review.add(linked, "unit-linked: left out, as the policyholders bear its risk")
@@ -169,6 +176,7 @@ def _bonds(
     by_duration[lines] = False
     review.add(by_duration, "bond with no coupon given: one payment, at its duration")
     if book is not None and len(book):
+        book = _with_fixings(book, curve, lines, review)
         values = inventory.market_value[lines]
         solved = Stresser(book, curve, threads).implied_spreads(values)
         own = _modified_durations(book, values, curve, threads)
@@ -179,17 +187,31 @@ def _bonds(
             left = np.clip(book.maturity[~found], 0, LONGEST_DURATION)
             usable = (duration[lost] >= 0) & (duration[lost] <= LONGEST_DURATION)
             duration[lost], by_duration[lost] = np.where(usable, duration[lost], left), True
-            review.add(lost, "no spread gives its value: one payment, at its duration or maturity")
+            review.add(lost, NO_SPREAD)
             book = book.take(found)
         lines = lines[found]
         duration[lines], spread[lines] = own[found], solved[found]
-        review.add(is_unusual(spread), "spread under -3% or over 20%: check its value and nominal")
+        review.add(is_unusual(spread) & (inventory.remark != LINKER), UNUSUAL_SPREAD)
         payers.append((lines, Stresser(book._with(spread=solved[found]), curve, threads), 1.0))
     if by_duration.any():
         values = inventory.market_value[by_duration]
         singles = stand_ins(values, duration[by_duration], curve, None, None)
         payers.append((np.flatnonzero(by_duration), Stresser(singles, curve, threads), 1.0))
     return duration.round(DURATION_DECIMALS), spread, payers
+
+
+def _with_fixings(book: Book, curve: Curve, lines: NDArray[np.intp], review: Review) -> Book:
+    """The running coupon is set already. Left to move with a shock, it would gain from a rise."""
+    periods = 1 / book.frequency
+    running = (
+        np.abs(book.maturity - periods * np.rint(book.maturity / periods)) > _DAYS_TO_A_RESET / 365
+    )
+    unfixed = (book.kind == "floating") & np.isnan(book.fixing) & running
+    if not unfixed.any():
+        return book
+    review.add(lines[unfixed], "floater with no fixing: its running coupon is set at today's rate")
+    rates = np.expm1(curve.zero_rate(periods, compounding="continuous") * periods) / periods
+    return book._with(fixing=np.where(unfixed, rates, book.fixing))
 
 
 def _modified_durations(book: Book, values: Floats, curve: Curve, threads: int | None) -> Floats:

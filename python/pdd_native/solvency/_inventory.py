@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike, Floats
-from pdd_native._base.columns import LineError, codes, same_length
+from pdd_native._base.columns import LineError, codes, read_each, same_length
+from pdd_native._base.currencies import currency_code, is_currency, whole_unit
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import by_label
 from pdd_native._base.result import Frozen, checksum
@@ -68,6 +68,8 @@ class Inventory(Frozen):
         Default: EUR, provided that some line is in euros or no currency is given.
     date : date or str, optional
         The valuation date. Default: that of `bonds`.
+    canton : array_like of str, default ""
+        The ring-fenced fund that holds each line. It labels the results, and changes none.
 
     Examples
     --------
@@ -88,6 +90,7 @@ class Inventory(Frozen):
     bonds: Book | None
     reporting_currency: str
     date: dt.date | None
+    canton: Words
     _bond_lines: NDArray[np.intp]
 
     @by_label()
@@ -106,6 +109,7 @@ class Inventory(Frozen):
         remark: ArrayLike = "",
         reporting_currency: str | None = None,
         date: DateLike | None = None,
+        canton: ArrayLike = "",
     ) -> None:
         labels = None if ids is None else checks.unique_ids("ids", ids)
         columns = same_length(
@@ -116,6 +120,7 @@ class Inventory(Frozen):
                     codes("category", _text(category), _ALL_CATEGORIES)
                 ],
                 "issuer": _text(issuer),
+                "canton": _text(canton),
                 "currency": _currencies(_text(currency)),
                 "credit_step": credit_steps(_text("" if credit_step is None else credit_step)),
                 "duration": checks.as_floats("duration", np.nan if duration is None else duration),
@@ -152,16 +157,16 @@ class Inventory(Frozen):
 
     def _reporting_currency(self, given: str | None) -> str:
         if given is not None:
-            code = checks.instance("reporting_currency", given, str).strip().upper()
-            if not (len(code) == 3 and code.isalpha()):
+            code = currency_code(checks.instance("reporting_currency", given, str))
+            if not is_currency(code):
                 raise InputError(
                     f"the reporting currency must be a code such as EUR, got {given!r}"
                 )
             return code
         if not np.isin(self.currency, ("", "EUR")).any():
             raise InputError(
-                "no line is in EUR: say which currency you report in, as in --currency "
-                f"{self.currency[0]} (reporting_currency in Python)"
+                "no line is in EUR: say which currency you report in, as in "
+                f"reporting_currency={str(self.currency[0])!r}"
             )
         return "EUR"
 
@@ -171,7 +176,7 @@ class Inventory(Frozen):
         fitting = self.category == ""
         for name, categories in CATEGORIES.items():
             fitting |= (self.asset_class == name) & np.isin(self.category, categories)
-        coded = [x for x in np.unique(self.currency).tolist() if re.fullmatch("(?:[A-Z]{3})?", x)]
+        coded = [x for x in np.unique(self.currency).tolist() if not x or is_currency(x)]
         timed = (self.duration >= 0) & (self.duration <= LONGEST_DURATION)
         for wrong, field, problem in (
             (np.abs(self.market_value) > 1e30, "market_value", "must be under 1e30"),
@@ -215,8 +220,9 @@ def _text(values: Any) -> Words:
 
 
 def _currencies(words: Words) -> Words:
-    distinct, places = np.unique(words, return_inverse=True)
-    return np.char.upper(np.char.strip(distinct))[places].reshape(words.shape)
+    return read_each(words.ravel(), lambda x: whole_unit(currency_code(x)), str).reshape(
+        words.shape
+    )
 
 
 def _date(date: DateLike | None, bonds: Book | None) -> dt.date | None:

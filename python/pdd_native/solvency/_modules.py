@@ -31,14 +31,18 @@ class Module:
 
 
 def interest(lines: Exposures, regime: Regime) -> Module:
-    """Articles 165 to 167: the worse loss on assets less liabilities."""
-    up, down = lines.rate_losses(Shocks.solvency2(regulation=regime))
-    worse = up if up.sum() > down.sum() else down
-    shares = worse if worse.sum() > 0 else np.zeros(len(worse))
-    figures = {"rate_up_loss": float(up.sum()), "rate_down_loss": float(down.sum())}
-    return Module(
-        float(shares.sum()), shares, figures, {"rate_up_loss": up, "rate_down_loss": down}
-    )
+    """Articles 165 to 167: the worse loss on assets less liabilities.
+
+    Each is summed over currencies, and a gain in one does not offset a loss in another.
+    """
+    losses = lines.rate_losses(Shocks.solvency2(regulation=regime))
+    currency = np.unique(lines.currency, return_inverse=True)[1]
+    counted = np.array([x * (np.bincount(currency, x) > 0)[currency] for x in losses])
+    # Where every currency gains, the figure shown is that gain.
+    up, down = np.where(counted.any(axis=1), counted.sum(axis=1), losses.sum(axis=1)).tolist()
+    shares = counted[0 if up > down else 1]
+    figures = {"rate_up_loss": up, "rate_down_loss": down}
+    return Module(float(shares.sum()), shares, figures, dict(zip(figures, losses, strict=True)))
 
 
 def equity(lines: Exposures, regime: Regime, symmetric_adjustment: float) -> Module:

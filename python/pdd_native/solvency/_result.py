@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from pdd_native._base.checks import Floats
 from pdd_native._base.regimes import Regime
 from pdd_native._base.result import Columns, Result
@@ -65,7 +67,8 @@ class MarketScr(Result):
         -------
         dict
             `modules`, `regimes` (side by side), `asset_classes`, `lines`, `concentrations`,
-            `currencies`, `assumptions` (by reason) and `review` (the same, line by line).
+            `currencies`, `assumptions` (by reason) and `review` (the same, line by line, then
+            the doubts of `review`).
 
         Examples
         --------
@@ -74,7 +77,21 @@ class MarketScr(Result):
         >>> list(result.tables()["regimes"])
         ['item', '2015', '2027', 'change']
         """
-        return {name: read_only(columns) for name, columns in self._tables.items()}
+        tables = {name: read_only(columns) for name, columns in self._tables.items()}
+        return tables | self._record() | {"review": self._treatments_and_doubts()}
+
+    def _treatments_and_doubts(self) -> Columns:
+        """The doubts go last, and are the only rows that have a `reason`."""
+        treated, doubts = self._tables["review"], self.review
+        blank, count = np.full(len(treated["id"]), ""), len(doubts["id"])
+        return {
+            "id": [*treated["id"], *map(str, doubts["id"])],
+            "market_value": np.append(treated["market_value"], np.full(count, np.nan)),
+            "treatment": [*treated["treatment"], *map(str, doubts["reason"])],
+            "reason": np.append(blank, doubts["reason"]),
+            "at_stake": np.append(np.full(len(blank), np.nan), doubts["at_stake"]),
+            **{name: np.append(blank, doubts[name]) for name in ("checks", "canton")},
+        }
 
     def _headline(self) -> str:
         return f"{self.market_scr:,.2f} under regime {self.regime.name}, gross of loss absorption"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +29,13 @@ from pdd_native.rates._book import book_checksum
 from pdd_native.rates._curve import as_curve, curve_checksum
 from pdd_native.rates._regulatory import Solvency2
 from pdd_native.solvency import _modules
-from pdd_native.solvency._exposures import Exposures, Review, exposures_of
+from pdd_native.solvency._exposures import (
+    NO_SPREAD,
+    UNUSUAL_SPREAD,
+    Exposures,
+    Review,
+    exposures_of,
+)
 from pdd_native.solvency._inventory import CATEGORIES, CLASSES, Inventory, inventory_checksum
 from pdd_native.solvency._modules import Module
 from pdd_native.solvency._result import MarketScr
@@ -230,15 +236,18 @@ def _regime_notes(regime: Regime, by_date: bool, date: dt.date | None) -> list[N
     return []
 
 
-def _review_notes(review: Review, lines: Exposures) -> list[Note]:
-    notes = []
+def _review_notes(review: Review, lines: Exposures) -> Iterator[Note]:
     for reason, chosen in review.lines.items():
-        largest = chosen[np.argsort(-np.abs(lines.value[chosen]), kind="stable")[:3]]
-        shown = ", ".join(f"{lines.ids[line]} {lines.value[line]:z,.2f}" for line in largest)
-        if len(chosen) > len(largest):
-            shown += f"...; {len(chosen):,} lines worth {lines.value[chosen].sum():z,.2f}"
-        notes.append(Note("treatment", f"{reason} ({shown})"))
-    return notes
+        largest_first = chosen[np.argsort(-np.abs(lines.value[chosen]), kind="stable")]
+        doubtful = reason in (NO_SPREAD, UNUSUAL_SPREAD)
+        yield Note(
+            "unusual_spread" if doubtful else "treatment",
+            f"{reason} (worth {lines.value[chosen].sum():z,.2f})",
+            lines=[lines.ids[line] for line in largest_first.tolist()],
+            cantons=lines.canton[largest_first].tolist(),
+            amounts=np.abs(lines.value[largest_first]),
+            review=doubtful,
+        )
 
 
 def _module_table(answer: _Aggregate) -> Columns:
@@ -279,7 +288,8 @@ def _line_table(lines: Exposures, answer: _Aggregate, contributions: Floats) -> 
     for module in answer.modules.values():
         columns |= module.by_line
     shares = {name: module.shares for name, module in answer.modules.items()}
-    return columns | shares | {"contribution": contributions}
+    cantons = {"canton": lines.canton} if any(lines.canton) else {}
+    return columns | shares | {"contribution": contributions} | cantons
 
 
 def _review_tables(review: Review, lines: Exposures) -> dict[str, Columns]:

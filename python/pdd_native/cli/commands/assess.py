@@ -42,9 +42,9 @@ def assess(
         date,
         rule=policy,
         max_gap=inventory.max_gap,
-        fx=inventory.fx,
+        fx=reading.fx,
         splits=inventory.splits,
         previous=inventory.previous,
-        options=inventory.reading(reading),
+        options=reading,
     )
     return present(result)

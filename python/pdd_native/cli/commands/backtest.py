@@ -74,9 +74,9 @@ def backtest(
         volatility_scale=_numbers("--volatility-scale", volatility_scale) or 1.0,
         levels=options.parse_shares("--levels", levels) or USUAL_LEVELS,
         max_gap=inventory.max_gap,
-        fx=inventory.fx,
+        fx=reading.fx,
         splits=inventory.splits,
-        options=inventory.reading(reading),
+        options=reading,
     )
     return present(result)
 

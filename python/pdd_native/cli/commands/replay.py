@@ -78,9 +78,9 @@ def replay(
         threads=threads,
         progress=progress,
         max_gap=inventory.max_gap,
-        fx=inventory.fx,
+        fx=reading.fx,
         splits=inventory.splits,
         previous=inventory.previous,
-        options=inventory.reading(reading),
+        options=reading,
     )
     return present(result)

@@ -1,22 +1,20 @@
 """pdd replicate: a few instruments that stand in for a book."""
 
-import dataclasses
-import functools
-import math
-from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from pdd_native import replication
-from pdd_native._base import checks
-from pdd_native._base.errors import InputError
 from pdd_native.cli import options
-from pdd_native.cli.book_options import BookFile, Discount, Lines, RegimeName, Stresses, regime_of
+from pdd_native.cli.book_options import (
+    BookFile,
+    Discount,
+    Lines,
+    RegimeName,
+    SolveSpreads,
+    settings,
+)
 from pdd_native.io.tables.options import ReadOptions
-from pdd_native.rates import Book, Curve, random_loans
-from pdd_native.replication._market import MAX_CANDIDATES
+from pdd_native.jobs.replicate import replicate as job
 from pdd_native.report.content import Output
 from pdd_native.report.presenters.by_result import present
 
@@ -85,6 +83,7 @@ def replicate(
     max_iterations: MaxIterations = None,
     time_limit: TimeLimit = None,
     regime: RegimeName = None,
+    solve_spreads: SolveSpreads = False,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     *,
@@ -102,18 +101,16 @@ def replicate(
 
     Example: pdd replicate book.csv --curve curve.csv --size 10 --out results
     """
-    rules = regime_of(regime)
-    lines, base = choice.read(book, discounting, curves, reading, rules)
-    read = functools.partial(choice.read_candidates, book=lines, curve=base, reading=reading)
-    shocks = Stresses(base, lines.valuation_date, rules, seed, curves, reading).shocks(stress or [])
-    result = replication.replicate(
-        lines,
-        base,
-        candidates=None if candidates is None else _candidates(candidates, lines, base, seed, read),
+    result = job(
+        book,
+        discounting.source(),
+        candidates=candidates,
         size=size,
         max_error=max_error,
         problem=problem,
-        shocks=shocks,
+        stress=stress,
+        regime=regime,
+        solve_spreads=solve_spreads,
         match_value=match_value,
         min_weight=min_weight,
         max_weight=max_weight,
@@ -123,39 +120,7 @@ def replicate(
         seed=seed,
         threads=threads,
         progress=progress,
+        options=reading,
+        **settings(choice, discounting, curves),
     )
-    settings: dict[str, object] = {
-        "candidates": candidates or "the book's lines",
-        "stress": stress,
-        "min_weight": min_weight,
-        "max_weight": max_weight,
-        **choice.settings(),
-        **discounting.settings(),
-    }
-    return dataclasses.replace(present(result), settings=settings)
-
-
-def _candidates(
-    text: str, book: Book, curve: Curve, seed: int, read: Callable[[Path], Book]
-) -> Book:
-    kind, _, argument = (part.strip() for part in text.partition("="))
-    if kind not in ("random", "zero", "par"):
-        return read(Path(text))
-    try:
-        numbers = [float(part) for part in argument.split(",") if argument]
-    except ValueError:
-        raise InputError(f"--candidates {text}: write numbers, separated by commas") from None
-    if kind != "random":
-        longest = max(math.ceil(book.maturity.max(initial=0)), 1)
-        years = [
-            *curve.maturities[(curve.maturities > 0) & (curve.maturities < 1)],
-            *range(1, longest + 1),
-        ]
-        return replication.ladder(curve, numbers or years, kind=kind)
-    if len(numbers) > 1:
-        raise InputError(f"--candidates {text}: write one count, as in random=1000")
-    count = checks.whole("--candidates random", numbers[0] if numbers else 1000, 1, MAX_CANDIDATES)
-    # A book of random loans made with the same seed must not come back as its own candidates.
-    loans = random_loans(count, seed=checks.seed(seed) ^ 1 << 63)
-    ids = [f"random {number}" for number in range(1, count + 1)]
-    return Book(loans.nominal, loans.coupon, loans.maturity, ids=ids)
+    return present(result)

@@ -1,23 +1,14 @@
 """pdd scr: the market risk module of the Solvency II standard formula."""
 
-import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pdd_native import solvency
 from pdd_native.cli import options
-from pdd_native.cli.book_options import (
-    DayCount,
-    Discount,
-    Frequency,
-    Portfolio,
-    RegimeName,
-    regime_of,
-)
-from pdd_native.io.positions.inventory import inventory_of, open_inventory, read_liabilities
+from pdd_native.cli.book_options import Discount, Lines, RegimeName, settings
 from pdd_native.io.tables.options import ReadOptions
+from pdd_native.jobs.scr import scr as job
 from pdd_native.report.content import Output
 from pdd_native.report.presenters.by_result import present
 
@@ -41,13 +32,6 @@ Adjustment = Annotated[
         help="EIOPA's monthly adjustment to the equity shock: 2.86% or 0.0286 (default: 0).",
     ),
 ]
-Currency = Annotated[
-    str | None,
-    typer.Option(
-        metavar="CODE",
-        help="Reporting currency, that of every amount (default: the file's, or EUR).",
-    ),
-]
 LeaveOut = Annotated[
     bool,
     typer.Option("--leave-out-derivatives", help="List the derivatives and go on without them."),
@@ -59,15 +43,11 @@ def scr(
     liabilities: Liabilities = None,
     regime: RegimeName = None,
     symmetric_adjustment: Adjustment = None,
-    date: options.Date = None,
-    currency: Currency = None,
-    portfolio: Portfolio = None,
     leave_out_derivatives: LeaveOut = False,
-    frequency: Frequency = None,
-    day_count: DayCount = None,
     threads: options.Threads = None,
     *,
     discounting: Discount,
+    choice: Lines,
     reading: ReadOptions,
     curves: options.CurveChoice,
 ) -> Output:
@@ -79,20 +59,15 @@ def scr(
 
     Example: pdd scr assets.csv --curve curve.csv --liabilities flows.csv
     """
-    rules = regime_of(regime)
-    table, said = open_inventory(assets, date, frequency, day_count, portfolio, reading)
-    base = discounting.read(curves, reading, said.today, rules)
-    inventory = inventory_of(table, said.or_dated(base.date), currency)
-    result = solvency.market_scr(
-        inventory,
-        base,
-        liabilities=read_liabilities(liabilities, inventory.date, base, reading)
-        if liabilities
-        else None,
-        regime=rules,
+    result = job(
+        assets,
+        discounting.source(),
+        liabilities=liabilities,
+        regime=regime,
         symmetric_adjustment=symmetric_adjustment,
         leave_out_derivatives=leave_out_derivatives,
         threads=threads,
+        options=reading,
+        **settings(choice, discounting, curves),
     )
-    settings = {"portfolio": portfolio, "frequency": frequency, "day_count": day_count}
-    return dataclasses.replace(present(result), settings=settings | discounting.settings())
+    return present(result)

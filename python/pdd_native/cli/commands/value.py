@@ -1,14 +1,20 @@
 """pdd value: present value, stresses and key rates of a book."""
 
-import dataclasses
 from typing import Annotated
 
 import typer
 
-from pdd_native import rates
 from pdd_native.cli import options
-from pdd_native.cli.book_options import BookFile, Discount, Lines, RegimeName, Stresses, regime_of
+from pdd_native.cli.book_options import (
+    BookFile,
+    Discount,
+    Lines,
+    RegimeName,
+    SolveSpreads,
+    settings,
+)
 from pdd_native.io.tables.options import ReadOptions
+from pdd_native.jobs.value import value as job
 from pdd_native.report.content import Output
 from pdd_native.report.presenters.by_result import present
 
@@ -27,6 +33,7 @@ def value(
     book: BookFile,
     stress: Stress = None,
     regime: RegimeName = None,
+    solve_spreads: SolveSpreads = False,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     *,
@@ -45,16 +52,17 @@ def value(
 
     Example: pdd value book.csv --curve curve.csv --stress irrbb --out results
     """
-    rules = regime_of(regime)
-    lines, base = choice.read(book, discounting, curves, reading, rules)
-    stress = stress or ["parallel"]
-    result = rates.value(
-        lines,
-        base,
-        shocks=Stresses(base, lines.valuation_date, rules, seed, curves, reading).shocks(stress),
+    result = job(
+        book,
+        discounting.source(),
+        stress=stress,
+        regime=regime,
+        solve_spreads=solve_spreads,
         by_line=staging is not None,
+        seed=seed,
         threads=threads,
         progress=progress,
+        options=reading,
+        **settings(choice, discounting, curves),
     )
-    settings = {"stress": stress, **choice.settings(), **discounting.settings()}
-    return dataclasses.replace(present(result), settings=settings)
+    return present(result)

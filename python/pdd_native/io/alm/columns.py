@@ -1,22 +1,35 @@
 """What the tables of a projection share: common columns, and checks on their cells."""
 
-import datetime as dt
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.log import note
-from pdd_native._base.text import fold, key, listing, spelling
-from pdd_native.alm._inputs.rows import CLASSES, Words
-from pdd_native.io.positions import shared, vocabulary
+from pdd_native._base.text import fold, key, spelling
+from pdd_native.alm._inputs.rows import Words
+from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.table import Column, Table
 
-CLASS_NAMES = {code: shared.CLASS_NAMES[code] for code in CLASSES}
-CANTON = vocabulary.CANTON.also("fund", "num_canton")
+CLASS_NAMES = {
+    "equity": ("equities", "action", "actions", "shares", "share", "stock", "stocks", "aktien"),
+    "property": ("immobilier", "immo", "real estate", "immeuble", "sci", "scpi", "immobilien"),
+    "bond": ("bonds", "obligation", "obligations", "oblig", "fixed income", "anleihen", "renten"),
+    "cash": (
+        "tresorerie",
+        "treso",
+        "monetaire",
+        "liquidites",
+        "money market",
+        "especes",
+        "deposit",
+        "depot",
+        "disponibilites",
+    ),
+}
+CANTON = POSITIONS["canton"].column()
 AGE = ("age", "age assure", "age atteint", "age moyen")
 SEX = Column("sex", "text", ("sexe", "cd_asse_sexe", "gender", "genre"), required=False)
 SEXES = {
@@ -69,11 +82,6 @@ def note_similar_cantons(names: Iterable[str]) -> None:
             )
 
 
-def note_rows(table: Table, rows: NDArray[np.bool_], ids: Words, text: str) -> None:
-    if rows.any():
-        table.note("assumption", f"{text}: {listing(ids[rows].tolist(), 5)}")
-
-
 def note_not_modelled(table: Table, effects: dict[str, str]) -> None:
     """Warn of each field that holds something other than zero, and say what is missing."""
     for name, effect in effects.items():
@@ -122,20 +130,3 @@ def require_plausible_years(table: Table, name: str, years: Floats, usual: float
             row,
             name,
         )
-
-
-def years_between(start: dt.date, ends: NDArray[np.datetime64]) -> Floats:
-    """By anniversaries of `start`, so that leap days do not push a date into the next year."""
-    month = np.datetime64(start, "M")
-
-    def anniversary(years: NDArray[np.int64]) -> NDArray[np.datetime64]:
-        months = month + (12 * years).astype("timedelta64[M]")
-        day = months.astype("datetime64[D]") + np.timedelta64(start.day - 1, "D")
-        following = (months + np.timedelta64(1, "M")).astype("datetime64[D]")
-        return np.asarray(np.minimum(day, following - np.timedelta64(1, "D")))
-
-    days = np.where(np.isnat(ends), np.datetime64(start, "D"), ends)
-    whole = (days.astype("datetime64[M]") - month).astype(np.int64) // 12
-    whole -= anniversary(whole) > days
-    last, following = anniversary(whole), anniversary(whole + 1)
-    return np.where(np.isnat(ends), np.nan, whole + (days - last) / (following - last))

@@ -11,7 +11,6 @@ from pdd_native._base.columns import LineError
 from pdd_native._base.text import fold, key
 from pdd_native.alm import Lapses, Mortality
 from pdd_native.io.alm.columns import AGE, GENERATION, SEX, SEXES, require_decimals, states_unit
-from pdd_native.io.positions.shared import by_row
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Source, Table, read_table
@@ -73,7 +72,7 @@ def read_mortality(source: Source, *, options: ReadOptions | None = None) -> Mor
     else:
         table = read_table(document, _MORTALITY, options)
         columns: dict[str, Any] = {field: table[field], **_labels(table)}
-        with by_row(table):
+        with table.by_row():
             mortality = Mortality(table["age"], **columns)
     if (oldest := mortality.age.max()) < _OLDEST_LIKELY:
         table.note(
@@ -158,7 +157,7 @@ def read_lapses(source: Source, *, options: ReadOptions | None = None) -> Lapses
         )
     if "age" in table:
         table.require(~table.blank("age"), "age", "a value is needed")
-    with by_row(table):
+    with table.by_row():
         return Lapses(
             table["seniority"],
             total + (1 - total) * partial,

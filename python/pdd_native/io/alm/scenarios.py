@@ -18,7 +18,7 @@ from pdd_native.alm._inputs.rows import CENTRAL, CLASSES, MAX_MATURITY
 from pdd_native.io.alm import columns as alm_columns
 from pdd_native.io.alm.columns import SCENARIO, YEAR, index_name, renamed
 from pdd_native.io.alm.matrices import Matrix, read_matrix
-from pdd_native.io.positions import vocabulary
+from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.dates import term_in_years
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
@@ -34,7 +34,7 @@ _KEYS = (
 _RETURNS = (
     *_KEYS,
     Column("index", "id", ("indice", "cd_indice", "num_index"), required=False),
-    vocabulary.ASSET_CLASS,
+    POSITIONS["asset_class"].column(),
     Column("total_return", "fraction", ("tx_perf_tot", "return", "rendement")),
     Column("dividend_yield", "fraction", ("tx_dividendes",), required=False),
 )

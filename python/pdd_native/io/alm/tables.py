@@ -12,8 +12,7 @@ from pdd_native.alm._inputs.rows import CENTRAL
 from pdd_native.alm._inputs.shocks import CHANGES, LIFE_CHANGES, OTHER_CHANGES
 from pdd_native.io.alm import columns as alm_columns
 from pdd_native.io.alm.columns import CANTON, CLASS_NAMES, SCENARIO, YEAR, cantons_of
-from pdd_native.io.positions import vocabulary
-from pdd_native.io.positions.shared import by_row
+from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.table import Column, Source, read_table
 
@@ -25,7 +24,7 @@ _TIMINGS = {
 _ALLOCATION = (
     CANTON,
     Column("year", "integer", YEAR, required=False),
-    Column("asset_class", "text", vocabulary.ASSET_CLASS.aliases),
+    Column("asset_class", "text", POSITIONS["asset_class"].headers),
     Column("weight", "weight", ("tx_alloc_cible", "poids", "allocation", "allocation cible")),
     Column("purchase_coupon", "rate", ("tx_oblig_achat_cpn",), required=False),
     Column("purchase_maturity", "tenor", ("nb_oblig_achat_maturite",), required=False),
@@ -38,7 +37,7 @@ _AMOUNTS = (
     Column("timing", "text", ("intraperiod", "moment"), required=False),
     Column("shock", "text", ("cd_choc_s2", "cd_choc_s2_gse", "choc"), required=False),
     Column("scenario", "integer", SCENARIO, required=False),
-    vocabulary.CURRENCY,
+    POSITIONS["currency"].column(),
 )
 _SHOCKS = (
     Column("shock", "text", ("name", "cd_choc_s2", "choc")),
@@ -73,7 +72,7 @@ def read_allocation(
     maturity = table.get("purchase_maturity", np.nan)
     alm_columns.require_plausible_years(table, "purchase_maturity", maturity, usual=50)
     alm_columns.note_not_modelled(table, {"fees": "assets cost nothing to hold or to trade"})
-    with by_row(table):
+    with table.by_row():
         return Allocation(
             kind,
             table["weight"],
@@ -102,7 +101,7 @@ def read_amounts(
     alm_columns.require_one_currency(table)
     if timed and table.blank("timing").any():
         table.note("defaults", "flows fall at the end of the year where no timing is given")
-    with by_row(table):
+    with table.by_row():
         amounts = Amounts(
             table["year"],
             table["amount"],

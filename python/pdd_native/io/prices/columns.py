@@ -1,7 +1,7 @@
 """The columns of a price file."""
 
 from pdd_native._base.text import key, listing
-from pdd_native.io.positions import vocabulary
+from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.layout import is_date
 from pdd_native.io.tables.names import bare_key
@@ -40,7 +40,7 @@ COLUMNS = (
     Column("adjusted", "number", ADJUSTED, required=False),
     Column("dividends", "number", DIVIDENDS, required=False),
     Column("stock_splits", "number", required=False),
-    vocabulary.CURRENCY,
+    POSITIONS["currency"].column(),
 )
 NUMBERS = ("close", "adjusted", "dividends", "stock_splits")
 # The second is how French quote sites export, with no header.

@@ -1,6 +1,6 @@
 """Turning one column of cells into an array of its kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -68,6 +68,7 @@ class ColumnParser:
     field: str
     header: str
     note: Callable[[str], None]
+    units_found: dict[str, str]
 
     def parse(self, cells: pl.Series, kind: Kind) -> NDArray[Any]:
         if kind == "id" and cells.dtype != pl.Date:
@@ -137,19 +138,15 @@ class ColumnParser:
         return numbers.values
 
     def _decimals(self, cells: pl.Series, kind: Kind) -> NDArray[np.float64]:
-        unit, stated = self.options.rate_unit, header_unit(self.header)
-        if unit is None or isinstance(unit, str):
-            # An option for all columns does not override a header that states its own unit.
-            doubted = self._workbook and stated == "percent"
-            asked = unit if doubted or stated not in ("percent", "basis points") else None
-        else:
-            asked = None
-            for name in unit:
-                if key(name) in (key(self.field), key(self.header)):
-                    asked = unit[name]
-                    note_applied("rate_unit", name)
+        asked, stated = asked_unit(self.options, self.field, self.header), header_unit(self.header)
+        # An option for all columns does not override a header that states its own unit.
+        doubted = self._workbook and stated == "percent"
+        own = stated in ("percent", "basis points") and not doubted
+        asked = None if own and isinstance(self.options.rate_unit, str) else asked
         clues = units.UnitClues(self.field, asked, stated, self._workbook)
-        values, assumed = units.as_decimal(self._numbers(cells, kind), kind, clues)
+        values, self.units_found[self.field], assumed = units.as_decimal(
+            self._numbers(cells, kind), kind, clues
+        )
         if assumed:
             self.note(assumed)
         return values
@@ -199,6 +196,17 @@ class ColumnParser:
         return [column for column in cells if column.dtype == pl.String]
 
 
+def asked_unit(options: ReadOptions, field: str, header: str) -> str | None:
+    """The unit that the user gives for a column of rates."""
+    if not isinstance(options.rate_unit, Mapping):
+        return options.rate_unit
+    for name, unit in options.rate_unit.items():
+        if key(name) in (key(field.removesuffix("_as_rate")), key(field), key(header)):
+            note_applied("rate_unit", name)
+            return unit
+    return None
+
+
 def require_no_error_cell(cells: pl.Series) -> None:
     if cells.dtype == pl.String and (index := first(cells.str.contains(ERROR_CELL))) is not None:
         if cells[index] == NO_RESULT:
@@ -227,9 +235,3 @@ def _flags(text: pl.Series) -> NDArray[np.float64]:
     if (index := first(text.is_not_null() & values.is_null())) is not None:
         raise CellError(index, f"{quoted(text[index])} is neither yes (1) nor no (0)")
     return values.to_numpy(writable=True)
-
-
-def read_each(cells: NDArray[Any], read: Callable[[str], Any], dtype: Any = None) -> NDArray[Any]:
-    """`read` of every cell, called once for each distinct one."""
-    distinct, places = np.unique(cells, return_inverse=True)
-    return np.array([read(cell) for cell in distinct.tolist()], dtype)[places]

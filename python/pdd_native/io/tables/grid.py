@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._base.log import note
-from pdd_native._base.text import quoted
+from pdd_native._base.text import rows_left_out
 
 LEVEL_SEPARATOR = " / "
 """Joins the levels of a stacked header, as in 'Close / MC.PA'."""
@@ -80,14 +80,8 @@ class Body:
 def note_left_out(
     name: str, rows: NDArray[np.int64], reason: str, labels: pl.Series | None
 ) -> None:
-    shown = [str(row) for row in rows[:20]]
-    if labels is not None:
-        for index, label in enumerate(labels.head(20)):
-            shown[index] += "" if label is None else f" {quoted(label)}"
-    count = "row" if len(rows) == 1 else f"{len(rows):,} rows"
-    colon = "" if len(rows) == 1 else ":"
-    more = f" and {len(rows) - 20:,} more" if len(rows) > 20 else ""
-    note("rows_left_out", f"{name}: left out {count}{colon} {', '.join(shown)}{more} ({reason})")
+    named = [] if labels is None else labels.head(20).to_list()
+    note("rows_left_out", rows_left_out(rows.tolist(), named, reason), source=name)
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:

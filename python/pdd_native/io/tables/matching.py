@@ -1,8 +1,10 @@
 """Which sheet of a file, and which of its columns, stand for the fields that a reader wants."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple
 
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
@@ -12,6 +14,8 @@ from pdd_native.io.tables.grid import Body
 from pdd_native.io.tables.layout import is_date
 from pdd_native.io.tables.names import header_keys
 from pdd_native.io.tables.options import ReadOptions
+
+_PLAIN = re.compile(r"[\w\s'’.-]+")
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,6 @@ class Column:
     def needed(self, *, blank: bool = False) -> "Column":
         return replace(self, required=True, blank=blank)
 
-    def preferring(self, *headers: str) -> "Column":
-        """The same field, with some headers ranked ahead of its others."""
-        return replace(self, aliases=tuple(dict.fromkeys((*headers, *self.aliases))))
-
     def also(self, *headers: str) -> "Column":
         """The same field, with more headers ranked last."""
         return replace(self, aliases=tuple(dict.fromkeys((*self.aliases, *headers))))
@@ -52,60 +52,82 @@ def field_keys(columns: Sequence[Column], options: ReadOptions) -> list[list[str
     ]
 
 
-def pick_sheet(
-    name: str, bodies: list[Body], columns: Sequence[Column], keys: list[list[str]]
-) -> tuple[Body, dict[str, int]]:
+def pick_sheet(name: str, bodies: Sequence[Body], scores: Sequence[tuple[int, int]]) -> int:
+    """The one sheet that fits, or else the nearest. A score counts what it lacks, then has."""
     if not bodies:
         raise InputError(f"{name}: no rows of data")
-    found = [(body, _match(body, columns, keys)) for body in bodies]
-    required = {column.name for column in columns if column.required}
-    fitting = [pair for pair in found if required <= pair[1].keys() and (pair[1] or not columns)]
+    fitting = [at for at, (lacks, has) in enumerate(scores) if has and not lacks]
     if len(fitting) > 1:
-        sheets = _sheets([body for body, _ in fitting])
+        sheets = _sheets([bodies[at] for at in fitting])
         raise InputError(f"{name}: several sheets could be meant ({sheets}); give --sheet NAME")
     if not fitting:
-        return max(found, key=lambda pair: (len(required & pair[1].keys()), len(pair[0].cells)))
-    if len(found) > 1:
-        note("sheet_chosen", f"{fitting[0][0].grid.name}: the only sheet with the columns needed")
+        return min(range(len(bodies)), key=lambda at: (scores[at][0], -len(bodies[at].cells)))
+    if len(bodies) > 1:
+        text = "the only sheet with the columns needed"
+        note("sheet_chosen", text, source=bodies[fitting[0]].grid.name)
     return fitting[0]
+
+
+def other_sheets(body: Body, bodies: Sequence[Body]) -> str:
+    others = [other for other in bodies if other is not body]
+    return f". No other sheet has the columns needed ({_sheets(others)})" if others else ""
 
 
 def _sheets(bodies: Sequence[Body]) -> str:
     return listing([body.grid.name.partition("#")[2] for body in bodies], 20)
 
 
-def _match(body: Body, columns: Sequence[Column], keys: list[list[str]]) -> dict[str, int]:
-    """The position of each field. A header goes to the field that ranks it best."""
-    places: dict[str, list[tuple[bool, int]]] = {}
+class Match(NamedTuple):
+    """By field: its position; that of the next best column; and the message, if two are level."""
+
+    positions: dict[str, int]
+    runners_up: dict[str, int]
+    ties: dict[str, str]
+
+
+def match(
+    body: Body, columns: Sequence[Column], keys: list[list[str]], asked: Mapping[str, str]
+) -> Match:
+    """A header goes to the field that ranks it best. One written just as it is known wins ties."""
+    places: dict[str, list[int]] = {}
     for position, header in enumerate(body.headers):
         for form in header_keys(header):
-            places.setdefault(form, []).append((form != key(header), position))
+            places.setdefault(form, []).append(position)
     claims = []
     for order, (column, words) in enumerate(zip(columns, keys, strict=True)):
         # Ranks count from the end of any header given as an option, which therefore comes first.
-        asked = words.index(key(column.name))
+        own = len(words) - 1 - len(column.aliases)
         for rank, word in enumerate(words):
-            for inexact, position in places.get(word, ()):
-                cells = body.cells[:, position]
-                if rank > asked and column.kind == "id" and _holds_dates(cells.head(50).to_list()):
+            for position in places.get(word, ()):
+                cells, header = body.cells[:, position], body.headers[position]
+                if rank > own and column.kind == "id" and _holds_dates(cells.head(50).to_list()):
                     continue
-                empty = rank >= asked and cells.null_count() == len(cells)
-                claims.append((empty, rank - asked, inexact, order, position))
-    positions: dict[str, int] = {}
+                empty = rank >= own and cells.null_count() == len(cells)
+                # 'Taux (%)' has the key of 'Taux', and is not that header exactly.
+                marked = header not in asked.values() and (
+                    rank < own or not _PLAIN.fullmatch(header)
+                )
+                inexact = (word != key(header), marked)
+                claims.append((empty, rank - own, inexact, order, position))
+    found = Match({}, {}, {})
     for claim in sorted(claims):
         name, position = columns[claim[3]].name, claim[4]
-        if name in positions or position in positions.values():
+        if position in found.positions.values():
+            continue
+        if name in found.positions:
+            found.runners_up.setdefault(name, position)
             continue
         for rival in (other[4] for other in claims if other[:4] == claim[:4] and other != claim):
             if not body.cells[:, rival].equals(body.cells[:, position]):
                 one, other = body.headers[position], body.headers[rival]
-                option = "" if key(one) == key(other) else f', or give --column "{name}={one}"'
-                raise InputError(
-                    f"{body.grid.name}: both {one!r} and {other!r} could be the {name}; "
-                    f"rename one{option}"
+                option = "" if one == other else f', or give --column "{name}={one}"'
+                found.ties[name] = (
+                    f"both {one!r} and {other!r} could be the {name}; rename one{option}"
                 )
-        positions[name] = position
-    return positions
+        found.positions[name] = position
+    for name in [x for x, at in found.runners_up.items() if at in found.positions.values()]:
+        del found.runners_up[name]
+    return found
 
 
 def _holds_dates(cells: list[object]) -> bool:
@@ -113,22 +135,13 @@ def _holds_dates(cells: list[object]) -> bool:
     return bool(last) and all(not cell.isdigit() and is_date(cell) for cell in last)
 
 
-def missing(
-    body: Body,
-    column: Column,
-    positions: Mapping[str, int],
-    asked: str | None,
-    bodies: Sequence[Body],
-) -> InputError:
-    """`asked` is the header that an option gave for the column, in vain."""
+def suggestion(body: Body, name: str, positions: Mapping[str, int], asked: str | None) -> str:
+    """What to say of a missing column. `asked` is the header that an option gave, in vain."""
     free = {key(h): h for at, h in enumerate(body.headers) if h and at not in positions.values()}
-    close = difflib.get_close_matches(key(asked or column.name), free, n=1, cutoff=0.7)
-    guess = f'"{column.name}={free[close[0]]}"' if close else f"{column.name}=HEADER"
+    close = difflib.get_close_matches(key(asked or name), free, n=1, cutoff=0.7)
+    guess = f'"{name}={free[close[0]]}"' if close else f"{name}=HEADER"
     headers = listing([quoted(header) for header in body.headers if header], 12)
     advice = "--column must name one of those" if asked else "if it has another name"
-    others = [other for other in bodies if other is not body]
-    return InputError(
-        f"{body.grid.name}: no column {asked or column.name!r} among {headers}; {advice}"
-        + (f", give --column {guess}" if close or not asked else "")
-        + (f". No other sheet has the columns needed ({_sheets(others)})" if others else "")
+    return f"no column {asked or name!r} among {headers}; {advice}" + (
+        f", give --column {guess}" if close or not asked else ""
     )

@@ -6,8 +6,9 @@ from functools import lru_cache
 from pdd_native._base.text import fold, key
 
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+# PB is participation aux bénéfices as often as points de base.
 _UNIT_WORDS = (
-    r"[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|gbx|pence|%|pct|percent|bps?|pb|years|annees|ans|"
+    r"[km]?(?:eur|euros?|usd|gbp|chf|€|\$|£)|gbx|pence|%|pct|percent|bps?|(?<=en[\s_])pb|years|annees|ans|"
     r"months|mois|days|jours|thousands|milliers|millions"
 )
 _TRAILING_UNIT = re.compile(rf"(?:[\s_](?:(?:en|in)[\s_])?(?:{_UNIT_WORDS})|[%€])\s*$")
@@ -29,9 +30,13 @@ _SCALES = {
 }
 
 
+def without_unit(header: str) -> str:
+    return _TRAILING_UNIT.sub("", _BRACKETS.sub("", fold(header)))
+
+
 def bare_key(header: str) -> str:
     """The key of a header without its unit: 'Coupon (%)' gives 'coupon'."""
-    return key(_TRAILING_UNIT.sub("", _BRACKETS.sub("", fold(header))))
+    return key(without_unit(header))
 
 
 def header_code(header: str) -> str:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import codecs
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import polars as pl
 
+from pdd_native._base import checks
+from pdd_native._base.currencies import currency_code, is_currency
 from pdd_native._base.errors import InputError
 
 RateUnit = Literal["percent", "decimal"]
@@ -37,9 +40,17 @@ class ReadOptions:
         The sheet to read from a workbook that has several.
     time_zone : str, optional
         The market's zone, such as "Europe/Paris", for dates that are stamped in UTC.
-    amounts_in : {"local", "EUR"}, optional
-        Whether the totals of foreign holdings are in each line's own currency, or already in
-        euros. Default: as their headers say, else local.
+    amounts_in : str, optional
+        Whether the totals of foreign lines are "local", each in its own currency, or already
+        converted to the one named, such as "EUR". Default: as the headers or other columns show.
+    currency : str, optional
+        The currency to report in. Default: the file's own, or its lines' only one, or EUR.
+    fx : path, frame or dict, optional
+        Units of each currency for one euro: the ECB's history file, or ``{"USD": 1.04}``.
+    layout : path, optional
+        A layout file, as `pdd_native.read` saves it. Nothing is then guessed of the inventory.
+    constants : dict, optional
+        One value for every line of the inventory, as in ``{"asset_class": "equity"}``.
 
     Examples
     --------
@@ -58,13 +69,23 @@ class ReadOptions:
     separator: str | None = None
     sheet: str | None = None
     time_zone: str | None = None
-    amounts_in: Literal["local", "EUR"] | None = None
+    amounts_in: str | None = None
+    currency: str | None = None
+    fx: Any = None
+    layout: str | os.PathLike[str] | None = None
+    constants: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "columns", dict(self.columns))
+        for name in ("columns", "constants"):
+            if not isinstance(pairs := getattr(self, name), Mapping):
+                raise InputError(f"{name} must be a dict by field, got {pairs!r:.60}")
+            object.__setattr__(self, name, {str(x): str(value) for x, value in pairs.items()})
+        if not isinstance(self.layout, str | os.PathLike | None):
+            raise InputError(f"layout must be the path of a layout file, got {self.layout!r:.60}")
+        object.__setattr__(self, "currency", _currency("currency", self.currency))
+        object.__setattr__(self, "amounts_in", _currency("amounts_in", self.amounts_in, "local"))
         _require_one_of("date_order", self.date_order, ("dmy", "mdy", "ymd"))
         _require_one_of("decimal", self.decimal, (".", ","))
-        _require_one_of("amounts_in", self.amounts_in, ("local", "EUR"))
         if self.time_zone is not None:
             try:
                 pl.Series([0], dtype=pl.Datetime(time_zone="UTC")).dt.convert_time_zone(
@@ -86,6 +107,26 @@ class ReadOptions:
                 "".encode(self.encoding)
             except LookupError:
                 raise InputError(f"unknown encoding {self.encoding!r}") from None
+
+
+def with_currencies(
+    options: ReadOptions | None, currency: str | None, fx: Any = None
+) -> ReadOptions:
+    """The options, with a call's own arguments in place of theirs."""
+    options = checks.instance("options", options or ReadOptions(), ReadOptions)
+    return replace(
+        options, currency=currency or options.currency, fx=options.fx if fx is None else fx
+    )
+
+
+def _currency(name: str, value: str | None, word: str = "") -> str | None:
+    if value is None or (word and str(value).lower() == word):
+        return value and word
+    if not is_currency(code := currency_code(str(value))):
+        raise InputError(
+            f"{name} must be {word and f'{word!r} or '}a code such as EUR, not {value!r}"
+        )
+    return code
 
 
 def _require_one_of(name: str, value: str | None, allowed: tuple[str, ...]) -> None:

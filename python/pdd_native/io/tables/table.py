@@ -1,5 +1,6 @@
 """The one table reader: from a file or a frame to typed columns that know their rows."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,17 +11,38 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import log
+from pdd_native._base.columns import LineError
 from pdd_native._base.errors import InputError
 from pdd_native._base.text import key, listing, quoted
-from pdd_native.io.tables.cells import ColumnParser, Kind, as_text, require_no_error_cell
+from pdd_native.io.tables.cells import (
+    ColumnParser,
+    Kind,
+    as_text,
+    asked_unit,
+    require_no_error_cell,
+)
 from pdd_native.io.tables.grid import NOT_AVAILABLE, Body, CellError, first, note_left_out
 from pdd_native.io.tables.layout import data_rows
-from pdd_native.io.tables.matching import Column, field_keys, missing, pick_sheet
+from pdd_native.io.tables.matching import (
+    Column,
+    field_keys,
+    match,
+    other_sheets,
+    pick_sheet,
+    suggestion,
+)
 from pdd_native.io.tables.names import header_keys, header_unit
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
 
 __all__ = ["Column", "Source", "Table", "read_table"]
+
+
+class RowError(InputError):
+    """A fault at one position of a table, which a reader may note and then go on without."""
+
+    index: int
+    problem: str
 
 
 class Table:
@@ -37,6 +59,7 @@ class Table:
         self.body, self._positions, self.options = body, positions, options
         self._columns = {column.name: column for column in columns}
         self._parsed: dict[str, NDArray[Any]] = {}
+        self.units: dict[str, str] = {}
         self.name, self.rows, self.title = body.grid.name, body.rows, body.title
         self.checksum = checksum
         # Cleaned like ids, since the headers of a wide table are ids.
@@ -116,13 +139,15 @@ class Table:
         columns = [self.cells(header) for header in headers]
         numeric = all(column.dtype.is_numeric() for column in columns)
         cells = pl.concat([column.cast(pl.Float64 if numeric else pl.String) for column in columns])
-        header = headers[0] if len(set(map(header_unit, headers))) == 1 else ""
+        units = {header_unit(self.header(header)) for header in headers}
+        header = self._unit_text(headers[0]) if len(units) == 1 else ""
         parser = ColumnParser(
             self.body,
             self.options,
             field,
             header,
             lambda text: self.note("cells_read", f"values {text}"),
+            {},
         )
         for header in headers if self.body.cut else ():
             self._require_whole(header)
@@ -151,9 +176,23 @@ class Table:
 
     def error(self, message: str, index: int | None = None, name: str | None = None) -> InputError:
         """An error that names the file and, if given, the row at `index` and the column."""
-        row = "" if index is None else f", row {self.rows[index]}"
         column = "" if name is None else f", column {quoted(self.header(name))}"
-        return InputError(f"{self.name}{row}{column}: {message}")
+        if index is None:
+            return InputError(f"{self.name}{column}: {message}")
+        error = RowError(f"{self.name}, row {self.rows[index]}{column}: {message}")
+        error.index, error.problem = index, message
+        return error
+
+    @contextmanager
+    def by_row(self) -> Iterator[None]:
+        """Report a model's complaint about a line at the row of the file that it came from."""
+        try:
+            yield
+        except LineError as error:
+            raise self.error(error.problem, error.line, error.field) from None
+
+    def asked_unit(self, name: str) -> str | None:
+        return asked_unit(self.options, name, self.header(name))
 
     def require(self, valid: ArrayLike | pl.Series, name: str, message: str) -> None:
         """Refuse the first row that is not `valid`, quoting its cell."""
@@ -245,6 +284,17 @@ class Table:
             f"{quoted(self.header(name))} is #N/A, and taken as not known, on rows {rows}",
         )
 
+    def _unit_text(self, name: str) -> str:
+        """Where a column's unit may be stated. A whole known header wins over a unit inside it."""
+        header, column = self.header(name), self._columns.get(name)
+        known = map(key, (column.name, *column.aliases)) if column else ()
+        is_term = column is not None and column.kind in ("tenor", "maturity")
+        return (
+            ""
+            if key(header) in known and not is_term and not re.search(r"[%(\[]|bps?$", header)
+            else header
+        )
+
     def _complete(self, values: NDArray[Any], name: str, kind: Kind) -> NDArray[Any]:
         self.require(~_is_blank(values), name, "a value is needed")
         exact = {"integer": np.int64, "flag": np.bool_}.get(kind)
@@ -260,7 +310,9 @@ class Table:
         self._require_whole(name)
         try:
             require_no_error_cell(self.cells(name))
-            yield ColumnParser(self.body, self.options, name, header, note)
+            yield ColumnParser(
+                self.body, self.options, name, self._unit_text(name), note, self.units
+            )
         except CellError as fault:
             raise self.error(str(fault), fault.index, name) from None
 
@@ -290,14 +342,25 @@ def read_table(
     mapped = {key(name): header for name, header in options.columns.items()}
     keys = field_keys(columns, options)
     bodies = document.bodies(keys, unnamed)
-    body, positions = pick_sheet(document.name, bodies, columns, keys)
+    found = [match(body, columns, keys, options.columns) for body in bodies]
+    required = [column.name for column in columns if column.required]
+    scores = [
+        (sum(name not in x.positions for name in required), len(x.positions) if columns else 1)
+        for x in found
+    ]
+    chosen = pick_sheet(document.name, bodies, scores)
+    body, positions = bodies[chosen], found[chosen].positions
+    faults = list(found[chosen].ties.values())
     for column in columns:
         header = mapped.get(key(column.name))
         taken = body.headers[positions[column.name]] if column.name in positions else ""
         if header and key(header) in header_keys(taken):
             log.note_applied("columns", column.name)
         if column.required and column.name not in positions:
-            raise missing(body, column, positions, header, bodies)
+            faults.append(suggestion(body, column.name, positions, header))
+    if faults:
+        text = "\n".join(f"{body.grid.name}: {fault}" for fault in faults)
+        raise InputError(text + (other_sheets(body, bodies) if scores[chosen][0] else ""))
     needed = [positions[c.name] for c in columns if c.required and not c.blank]
     body = body if body is document.body else data_rows(body, needed)
     if body.cells.is_empty():

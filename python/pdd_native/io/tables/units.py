@@ -30,12 +30,12 @@ class UnitClues:
 
 def as_decimal(
     numbers: Numbers, kind: str, clues: UnitClues
-) -> tuple[NDArray[np.float64], str | None]:
-    """The values as decimals, and what was assumed to get them."""
+) -> tuple[NDArray[np.float64], str, str | None]:
+    """The values as decimals, their unit, and what was assumed to get them."""
     sizes = np.where(numbers.percent, 0.0, np.nan_to_num(np.abs(numbers.values)))
     unit, reason = _unit(sizes, kind, clues, bool(numbers.percent.any()))
     values = numbers.values / np.where(numbers.percent, 100.0, _DIVISORS[unit])
-    return values, reason and f"read as {unit} ({reason})"
+    return values, unit, reason and f"read as {unit} ({reason})"
 
 
 def _unit(

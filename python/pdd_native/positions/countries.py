@@ -1,5 +1,6 @@
 """Which countries are in the EEA and the OECD, and what their own currency is."""
 
+import datetime as dt
 import re
 
 from pdd_native._base.text import key
@@ -54,6 +55,7 @@ _REST_OF_OECD = {
     "TR": "Turkey,Turkiye,Turquie",
     "US": "United States,United States of America,USA,Etats-Unis",
 }
+_JOINED = {"EE": 2011, "LV": 2014, "LT": 2015, "HR": 2023, "BG": 2026}
 # The reporting templates' own codes.
 _SUPRANATIONAL = {"XA": "Supranational issuers", "EU": "European Union Institutions"}
 _CODE_OF = {
@@ -65,6 +67,11 @@ _CODE_OF = {
 EEA = frozenset(_EURO_AREA | _REST_OF_EEA)
 EEA_OR_OECD = EEA | frozenset(_REST_OF_OECD)
 SUPRANATIONAL = frozenset(_SUPRANATIONAL)
+# Regulation 2015/2011 takes these countries' regions and communes for their State. It lists only
+# some of Portugal's, which therefore need the template's flag of a guarantee.
+EXEMPT_REGIONS = frozenset(
+    ("AT", "BE", "DE", "DK", "ES", "FI", "FR", "LI", "LT", "LU", "NL", "PL", "SE")
+)
 
 
 def country_code(text: str) -> str:
@@ -73,7 +80,8 @@ def country_code(text: str) -> str:
     return _CODE_OF.get(key(text)) or (coded[1] if coded else "")
 
 
-def is_own_currency(country: str, currency: str) -> bool:
+def is_own_currency(country: str, currency: str, date: dt.date | None) -> bool:
     """A national currency's code starts with its country's."""
-    shared = "EUR" if country in _EURO_AREA else {"LI": "CHF"}.get(country)
+    joined = country in _EURO_AREA and (date or dt.date.max).year >= _JOINED.get(country, 0)
+    shared = "EUR" if joined else {"LI": "CHF"}.get(country)
     return currency == shared or (bool(country) and currency[:2] == country)
