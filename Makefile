@@ -26,6 +26,7 @@ lint: .venv/installed .venv/group-lint
 	ruff format --check .
 	clang-format --dry-run --Werror $(CXX_FILES)
 	mypy
+	lint-imports --no-cache
 	python -m mypy.stubtest pdd_native._core --mypy-config-file pyproject.toml \
 		--allowlist tests/stubtest-allowlist.txt
 

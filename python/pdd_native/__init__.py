@@ -1,6 +1,6 @@
 """Impairment provisions, portfolio replication and asset projection on a C++ core."""
 
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+import typing as _typing
 
 from pdd_native import _core
 from pdd_native._base.errors import ComputationError, InputError
@@ -39,7 +39,7 @@ __all__ = [
     "value",
 ]
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from pdd_native import alm, impairment, optim, rates, replication, solvency
     from pdd_native import io as io
     from pdd_native import report as report

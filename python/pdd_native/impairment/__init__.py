@@ -1,6 +1,6 @@
 """The provision for lasting losses on shares (PDD): at a closing, and in the years ahead."""
 
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+import typing as _typing
 
 from pdd_native._base.lazy import lazy_names as _lazy_names
 
@@ -44,7 +44,7 @@ __all__ = [
     "what_if",
 ]
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from pdd_native.impairment._closing.assessment import Assessment
     from pdd_native.impairment._estimation.estimators import (
         estimate_correlation,

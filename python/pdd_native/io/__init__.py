@@ -1,6 +1,6 @@
 """Reading input files and data frames, and writing tables."""
 
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+import typing as _typing
 
 from pdd_native._base.lazy import lazy_names as _lazy_names
 from pdd_native._base.log import InputLog, record_inputs
@@ -31,7 +31,7 @@ __all__ = [
     "write_tables",
 ]
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from pdd_native.io.alm.decrements import read_lapses, read_mortality
     from pdd_native.io.alm.points import read_savings_points
     from pdd_native.io.alm.scenarios import read_scenarios
