@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 from pdd_native._base.errors import InputError
@@ -13,6 +14,7 @@ from pdd_native._base.result import Result
 
 _Result = TypeVar("_Result", bound=Result)
 _Job = TypeVar("_Job", bound=Callable[..., Result])
+_inside_a_job = ContextVar("inside_a_job", default=False)
 
 
 class _CallError(InputError, TypeError):
@@ -30,10 +32,16 @@ def job(function: _Job) -> _Job:
         except TypeError as error:
             known = ", ".join(name for name in signature.parameters if name != "self")
             raise _CallError(f"{function.__name__} {error}; it takes {known}") from None
-        with copied_log() as log:
-            result = function(*args, **kwargs)
-        _require_applied(kwargs.get("options"), log)
-        inputs = {**result.provenance.inputs, **log.checksums}
+        token = _inside_a_job.set(True)
+        try:
+            with copied_log() as log:
+                result = function(*args, **kwargs)
+        finally:
+            _inside_a_job.reset(token)
+        # A job that called this one may have other files for the options.
+        if not _inside_a_job.get():
+            _require_applied(kwargs.get("options"), log)
+        inputs = {**log.checksums, **result.provenance.inputs}
         return dataclasses.replace(
             result,
             notes=distinct((*all_notes(log), *result.notes)),

@@ -98,7 +98,7 @@ def write_report(
         notes=distinct([*log.notes, *output.notes]),
     )
     with staged(path.parent) as staging:
-        page = render_page(output, {**log.checksums, **lead.provenance.inputs})
+        page = render_page(output, log.checksums)
         staging.path(path.name).write_text(page, encoding="utf-8")
         return staging.commit([*log.checksums, *lead.provenance.inputs])[0]
 

@@ -53,6 +53,11 @@ class Output:
         shown = {name: x.select(self.show[name] or x.columns) for name, x in frames.items()}
         return {name: x for name, x in {"review": self.doubts, **shown}.items() if not x.is_empty()}
 
+    def all_inputs(self, files: Mapping[str, str]) -> dict[str, str]:
+        """The checksums of the files, then those of what the main result was computed from."""
+        recorded = [item.provenance.inputs for item in self.results if isinstance(item, Result)]
+        return {**files, **(recorded[0] if recorded else {})}
+
     def all_settings(self) -> dict[str, Any]:
         """The main result's own settings, completed by the command's."""
         recorded = [item.provenance.settings for item in self.results if isinstance(item, Result)]

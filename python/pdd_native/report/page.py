@@ -49,7 +49,7 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
         ],
         tables=tables,
         settings={name: text for name, text in settings.items() if text},
-        checksums=checksums,
+        checksums=output.all_inputs(checksums),
         version=pdd_native.__version__,
     )
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from pdd_native.report.words import KEY_COLUMNS, in_words
+
 _CAPITALS = {"pnl": "P&L"} | {x: x.upper() for x in ("pv", "pdd", "pre", "ppb", "npv", "rms")}
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -49,6 +51,7 @@ def text_columns(frame: pl.DataFrame, formats: Mapping[str, str]) -> list[TextCo
     for column in frame:
         style = formats.get(column.name) or _number_format(column, billions)
         cells = [_cell(value, style) for value in column]
+        cells = list(map(in_words, cells)) if column.name in KEY_COLUMNS else cells
         is_numeric = column.dtype.is_numeric() or column.dtype == pl.Object
         columns.append(TextColumn(label(column.name), cells, is_numeric))
     return columns
