@@ -91,7 +91,10 @@ def insurer(random, foreign):
             cost = round(price / random.choice([0.6, 0.7, 0.95, 1.3]), 2)
             terms = {}
             if kind == "bond":
-                terms = {"coupon": random.integers(2, 6) / 100, "years": int(random.integers(2, 12))}
+                terms = {
+                    "coupon": random.integers(2, 6) / 100,
+                    "years": int(random.integers(2, 12)),
+                }
                 price, cost = float(random.integers(90, 110)), 100.0
             cost = price if kind == "cash" or linked else cost
             quantity = float(random.integers(2, 50) * 1000)
@@ -100,7 +103,9 @@ def insurer(random, foreign):
             currency = str(random.choice(["USD", "GBP"])) if abroad else "EUR"
             provision = round(0.2 * quantity * cost) if impaired else 0
             isin = f"FR{len(lots):09d}0"
-            lots.append(Lot(isin, canton, kind, linked, currency, quantity, price, cost, provision, **terms))
+            lots.append(
+                Lot(isin, canton, kind, linked, currency, quantity, price, cost, provision, **terms)
+            )
     return lots
 
 
@@ -140,7 +145,7 @@ def write(lots, random, currencies, oddity=None):
     priced, split, percent = (random.random() < 0.5 for _ in range(3))
     decoys = [x for x in ("Plus-value latente", "Poids", "Nanti") if random.random() < 0.4]
     rows = []
-    for lot in (part for lot in lots for part in _parts(lot, split)):
+    for lot in (part for whole in lots for part in _parts(whole, split)):
         bond, total = lot.kind == "bond", lot.euros if in_euros else float
         row = {
             header["isin"]: lot.isin,
@@ -152,7 +157,9 @@ def write(lots, random, currencies, oddity=None):
             header["quantity"]: None if bond else lot.quantity,
             header["value"] + mark: total(lot.value),
             header["nominal"]: 100 * lot.quantity if bond else None,
-            header["coupon"]: (f"{100 * lot.coupon:g} %" if percent else lot.coupon) if bond else None,
+            header["coupon"]: (f"{100 * lot.coupon:g} %" if percent else lot.coupon)
+            if bond
+            else None,
             header["maturity"]: lot.years if bond else None,
         }
         if priced and not oddity:
@@ -170,7 +177,10 @@ def write(lots, random, currencies, oddity=None):
         if currencies == "both":
             row |= {"VM devise": lot.value, "Valeur d'achat en devise": lot.cost}
         if oddity == "two values":
-            row |= {header["value"] + mark: 1.3 * total(lot.value), "Juste valeur": total(lot.value)}
+            row |= {
+                header["value"] + mark: 1.3 * total(lot.value),
+                "Juste valeur": total(lot.value),
+            }
         extra = {"Plus-value latente": lot.value - lot.cost, "Poids": 0.07, "Nanti": "non"}
         rows.append(row | {name: extra[name] for name in decoys})
     said = {"option": "EUR", "local option": "local"}.get(currencies)

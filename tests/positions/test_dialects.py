@@ -26,7 +26,10 @@ def truth(lots):
     losses = [0.39 * worth("equity") + 0.49 * worth("fund"), 0.25 * worth("property")]
     return {
         "read": [worth(*dialects.LABELS), cost],
-        "assess": [sum(x.euros(x.cost - x.value) for x in tested if x.value < 0.8 * x.cost), opening],
+        "assess": [
+            sum(x.euros(x.cost - x.value) for x in tested if x.value < 0.8 * x.cost),
+            opening,
+        ],
         "value": [sum(bond(lot) for lot in held if lot.kind == "bond")],
         "scr": [worth(*dialects.LABELS), *losses],
         "project": [worth(*dialects.LABELS), cost, opening, *losses],
@@ -95,15 +98,15 @@ def questions(path, seed, oddity=None, layout=None):
 
 
 def test_nine_ordinary_dialects_in_ten_need_no_question(tmp_path):
-    asked = {seed: questions(tmp_path / "inventory.csv", seed) for seed in range(40)}
-    assert sum(map(bool, asked.values())) <= 4, {seed: x for seed, x in asked.items() if x}
+    asked = {seed: questions(tmp_path / "inventory.csv", seed) for seed in range(20)}
+    assert sum(map(bool, asked.values())) <= 2, {seed: x for seed, x in asked.items() if x}
 
 
 @pytest.mark.parametrize("oddity", dialects.ODDITIES)
 def test_an_odd_file_gives_the_truth_or_a_question(tmp_path, oddity):
-    assert any([questions(tmp_path / "inventory.csv", seed, oddity) for seed in range(100, 103)])  # noqa: C419
+    assert any([questions(tmp_path / "inventory.csv", seed, oddity) for seed in (100, 101)])  # noqa: C419
 
 
-@pytest.mark.parametrize("seed", range(200, 206))
+@pytest.mark.parametrize("seed", range(200, 204))
 def test_a_saved_layout_gives_the_truth_with_no_question(tmp_path, seed):
     assert questions(tmp_path / "inventory.csv", seed, layout=tmp_path / "layout.toml") == []

@@ -1,7 +1,7 @@
 """Synthetic inputs for the demo of `pdd scr`."""
 
 _ASSETS = """\
-id,asset_class,category,issuer,currency,rating,market_value,nominal,coupon,maturity
+id,asset_class,category,issuer,currency,rating,market_value (EUR),nominal,coupon,maturity
 STATE-8Y,bond,eea_sovereign,State A,EUR,AA,24300000,25000000,0.025,8
 STATE-18Y,bond,eea_sovereign,State A,EUR,AA,14100000,15000000,0.03,18
 STATE-B,bond,eea_sovereign,State B,EUR,BBB,9900000,10000000,0.0375,10
