@@ -15,6 +15,7 @@ from pdd_native.cli.options import Destination
 from pdd_native.cli.terminal import print_message, render, wrapped
 from pdd_native.io.output import ownership
 from pdd_native.io.output.json_text import json_pieces
+from pdd_native.io.output.record import SCHEMA, SUMMARY
 from pdd_native.io.output.staging import Staging
 from pdd_native.io.output.writers import REPORT_EXTRA, TableFormat, stage_tables
 from pdd_native.report.content import Output, records
@@ -33,6 +34,7 @@ def save(
     record = {
         "command": command,
         "version": pdd_native.__version__,
+        "schema": SCHEMA,
         "seed": output.seed,
         "settings": output.all_settings(),
         "inputs": log.checksums,
@@ -44,13 +46,8 @@ def save(
     remarks: list[str] = []
     if staging is not None:
         remarks += _stage(output, log, staging, destination.format)
-        written, stale = _commit(document, staging, log)
-        kept = sorted(document["outputs"].keys() - {path.name for path in written})
-        for names, what in ((stale, "removed"), (kept, "kept, but not part of this run")):
-            if names:
-                remarks.append(
-                    f"tables of an earlier run in {staging.folder} are {what}: {listing(names, 30)}"
-                )
+        written, said = _commit(document, staging, log)
+        remarks += said
 
     def show() -> None:
         doubts = [note for note in output.notes if note.severity == "review"]
@@ -72,11 +69,28 @@ def save(
 def _commit(
     document: dict[str, Any], staging: Staging, log: InputLog
 ) -> tuple[list[Path], list[str]]:
-    document["outputs"], stale = ownership.settle(document["command"], staging, log.checksums)
-    with staging.path(ownership.SUMMARY).open("wb") as file:
+    """The files of this run, and remarks on those of an earlier one."""
+    command, folder = document["command"], staging.folder
+    closing = (document["date"], document["currency"] or "") if command == "assess" else None
+    settled = ownership.settle(command, closing, staging, log.checksums)
+    document["outputs"] = settled.outputs
+    with staging.path(SUMMARY).open("wb") as file:
         file.writelines(json_pieces(document))
         file.write(b"\n")
-    return staging.commit(log.checksums, stale), stale
+    paths = staging.commit(log.checksums, [*settled.stale, *settled.set_aside])
+    written = [path for path in paths if path.parent == folder]
+    remarks = []
+    if settled.set_aside_in is not None:
+        remarks.append(f"the closing that was in {folder} is kept whole in {settled.set_aside_in}")
+    if settled.stale:
+        names = listing(settled.stale, 30)
+        remarks.append(f"tables of an earlier run in {folder} are removed: {names}")
+    if kept := sorted(settled.outputs.keys() - {path.name for path in written}):
+        remarks.append(
+            f"tables of an earlier run in {folder} are kept, but not part of this run: "
+            f"{listing(kept, 30)}"
+        )
+    return written, remarks
 
 
 def _stage(output: Output, log: InputLog, staging: Staging, format: TableFormat) -> list[str]:

@@ -71,6 +71,12 @@ class InventoryOptions:
             metavar="DIR|FILE", help="The last closing: its --out folder, or id and provision."
         ),
     ] = None
+    transfers: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Moves since then: id, canton, new_id, new_canton and quantity."
+        ),
+    ] = None
     max_gap: MaxGap = None
 
 

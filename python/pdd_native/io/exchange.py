@@ -6,12 +6,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdd_native._base import checks
+from pdd_native._base.checks import Floats
 from pdd_native._base.currencies import EURO, Rates, currency_code
 from pdd_native._base.errors import InputError
-from pdd_native._base.stamps import DAY
+from pdd_native._base.stamps import DAY, Days
 from pdd_native._base.text import listing
+from pdd_native.impairment._inventory.calendar import LONGEST_WINDOW
+from pdd_native.impairment._inventory.rate_history import RateHistory
 from pdd_native.io.positions.fields import CURRENCY
 from pdd_native.io.prices.columns import DATE
 from pdd_native.io.tables.options import ReadOptions
@@ -43,19 +47,45 @@ def read_rates(
     source: Source | Mapping[str, float] | None, date: dt.date | None, options: ReadOptions | None
 ) -> Rates:
     """A column for each currency, as the ECB has it, or `currency` and `rate`. Dates may lack."""
-    if source is None:
-        return Rates()
+    return Rates() if source is None else read_rates_with_history(source, date, options, 0)[0]
+
+
+def read_rates_with_history(
+    source: Source | Mapping[str, float],
+    date: dt.date | None,
+    options: ReadOptions | None,
+    years: int = LONGEST_WINDOW,
+) -> tuple[Rates, RateHistory | None]:
+    """The rates of `date`, and if the table has dates, those of the `years` before it."""
     if isinstance(source, Mapping):
-        return Rates(dict(map(_given, source.items())), date, "fx")
+        return Rates(dict(map(_given, source.items())), date, "fx"), None
     table = read_table(source, _COLUMNS, options, what="fx", wide=True)
     if "date" not in table and "currency" not in table:
         raise table.error("no column 'date' or 'currency'; give --column date=HEADER")
-    days = table.parse("date", "date") if "date" in table else None
-    if days is not None:
-        date = date or days.max().item()
-        age = (np.datetime64(date) - days) // DAY
-        recent = (age >= 0) & (age <= _OLDEST_DAYS)
-        table, days = table.select(recent), days[recent]
+    if "date" not in table:
+        return _latest(table, None, date), None
+    days = table.parse("date", "date")
+    date = date or days.max().item()
+    age = (np.datetime64(date) - days) // DAY
+    recent, past = ((age >= 0) & (age <= x + _OLDEST_DAYS) for x in (0, 366 * years))
+    rates = _latest(table.select(recent), days[recent], date)
+    return rates, _history(table.select(past), days[past]) if years and np.any(past) else None
+
+
+def _history(table: Table, days: Days) -> RateHistory:
+    """A rate that cannot be right counts as missing."""
+    codes, rates = _grid(table)
+    quotes = {}
+    for code in {*codes[0].tolist(), *codes[:, 0].tolist()}:
+        low, high = _BOUNDS.get(code, _ANY_OTHER)
+        rows, columns = np.nonzero((codes == code) & (rates >= low) & (rates <= high))
+        order = np.argsort(days[rows], kind="stable")
+        if len(rows):
+            quotes[code] = days[rows][order], rates[rows, columns][order]
+    return RateHistory(quotes)
+
+
+def _latest(table: Table, days: Days | None, date: dt.date | None) -> Rates:
     found: dict[str, tuple[Any, float]] = {}
     for code, row, rate in _quotes(table) if len(table) else ():
         if fault := _implausible(code, rate):
@@ -84,7 +114,8 @@ def _implausible(code: str, rate: float) -> str:
     return "" if low <= rate <= high else f"{rate:g} cannot be the number of {code} for one euro"
 
 
-def _quotes(table: Table) -> list[tuple[str, int, float]]:
+def _grid(table: Table) -> tuple[NDArray[np.str_], Floats]:
+    """The currency and the rate of each cell, rows by columns."""
     if "currency" in table and "fx_rate" in table:
         codes = np.array([currency_code(cell) for cell in table["currency"].tolist()])[:, None]
         rates = table["fx_rate"][:, None]
@@ -94,6 +125,11 @@ def _quotes(table: Table) -> list[tuple[str, int, float]]:
             raise table.error("no column is named after a currency, such as USD")
         rates = table.block(list(named), "fraction")
         codes = np.broadcast_to(list(named.values()), rates.shape)
+    return codes, rates
+
+
+def _quotes(table: Table) -> list[tuple[str, int, float]]:
+    codes, rates = _grid(table)
     return [
         (str(codes[r, c]), int(r), float(rates[r, c])) for r, c in np.argwhere(~np.isnan(rates))
     ]

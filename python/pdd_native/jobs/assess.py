@@ -28,6 +28,8 @@ def assess(
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
     previous: Assessment | Table | None = None,
+    transfers: Table | None = None,
+    currency: str | None = None,
     options: ReadOptions | None = None,
 ) -> Assessment:
     """Book the provision at a closing, from every traded close in its window.
@@ -49,11 +51,15 @@ def assess(
         The most days allowed without a price. Default: 7, or a fund's own rhythm.
     fx : path, frame or dict, optional
         Units of each currency for one euro: the ECB's history file, or ``{"USD": 1.04}``. Lines
-        are tested in their own currency, and the results are in euros.
+        are tested in their own currency, and the results converted.
     splits : path or frame, optional
         Columns `id`, `date` and `ratio` (new shares for one old share).
     previous : path, frame or Assessment, optional
         The last closing: its output folder, or a table of `id`, `canton` and `provision`.
+    transfers : path or frame, optional
+        What changed canton or id since then: `id`, `canton`, `new_id`, `new_canton`, `quantity`.
+    currency : str, optional
+        The currency of the results. Default: the file's own, or its lines' only one, or EUR.
     options : io.ReadOptions, optional
         What settles an ambiguous file.
 
@@ -81,6 +87,8 @@ def assess(
         fx=fx,
         splits=splits,
         previous=previous,
+        transfers=transfers,
+        currency=currency,
         options=options,
     )
-    return book_closing(load(sources), rule)
+    return book_closing(load(sources, books_the_date=True), rule)

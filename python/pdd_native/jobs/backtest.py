@@ -47,6 +47,7 @@ def backtest(
     max_gap: int | None = None,
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
+    currency: str | None = None,
     options: ReadOptions | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -84,7 +85,7 @@ def backtest(
         For each forecast.
     seed : int, default 0
         The seed of the random numbers.
-    max_gap, fx, splits, options
+    max_gap, fx, splits, currency, options
         As in `assess`.
     threads : int, optional
         Default: every processor. Results do not depend on it.
@@ -125,6 +126,7 @@ def backtest(
         max_gap=max_gap,
         fx=fx,
         splits=splits,
+        currency=currency,
         options=options,
     )
     if holdings is None:

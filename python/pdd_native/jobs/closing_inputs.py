@@ -14,6 +14,7 @@ import numpy as np
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike
 from pdd_native._base.currencies import Rates
+from pdd_native._base.errors import InputError
 from pdd_native._base.log import note, note_file
 from pdd_native.impairment._closing.assessment import Assessment
 from pdd_native.impairment._closing.inputs import Inputs, assemble
@@ -46,66 +47,114 @@ class Sources:
     fx: Table | Mapping[str, float] | None = None
     splits: Table | None = None
     previous: Assessment | Table | None = None
+    transfers: Table | None = None
+    currency: str | None = None
     options: "ReadOptions | None" = None
 
-    def __post_init__(self) -> None:
-        if self.options is not None:
-            from pdd_native.io import ReadOptions
 
-            checks.instance("options", self.options, ReadOptions)
+def load(sources: Sources, *, books_the_date: bool = False) -> Inputs:
+    """Without a date, that of the last price is taken; without prices either, the values' own.
 
-
-def load(sources: Sources) -> Inputs:
-    """Without a date, that of the last price is taken; without prices either, the values' own."""
-    holdings = _holdings(sources)
-    market = load_market(sources, holdings)
-    previous = None
+    A forecast may start from a closing of its own date, but a closing cannot.
+    """
+    options = _options(sources)
+    history, day = _prices(sources, options)
+    holdings = _holdings(sources, day, options)
+    market = _market(sources, options, history, day, holdings)
+    previous, transfers = None, []
     if sources.previous is not None:
-        from pdd_native.io.closing_files import read_previous
+        from pdd_native.io.closing.previous import read_previous
 
-        is_dated = sources.date is not None or sources.prices is not None
-        previous = read_previous(
-            sources.previous, market.date if is_dated else None, sources.options
-        )
-    return assemble(holdings, market, previous)
+        previous = read_previous(sources.previous, options)
+        _require_earlier(previous.date, day, books_the_date)
+    if sources.transfers is not None:
+        from pdd_native.io.closing.transfers import read_transfers
+
+        if previous is None:
+            raise InputError("--transfers are moves since the last closing: add --previous")
+        transfers = read_transfers(sources.transfers, options)
+    return assemble(holdings, market, previous, transfers)
 
 
-def _holdings(sources: Sources) -> Holdings:
+def load_market(sources: Sources) -> Market:
+    options = _options(sources)
+    return _market(sources, options, *_prices(sources, options), None)
+
+
+def _options(sources: Sources) -> "ReadOptions | None":
+    if sources.options is None and sources.currency is None and sources.fx is None:
+        return None
+    from pdd_native.io.tables.options import with_currencies
+
+    return with_currencies(sources.options, sources.currency, sources.fx)
+
+
+def _prices(
+    sources: Sources, options: "ReadOptions | None"
+) -> tuple[PriceHistory | None, dt.date | None]:
+    prices, date = sources.prices, sources.date
+    day = None if date is None else checks.day("date", date)
+    if prices is None:
+        return None, day
+    if isinstance(prices, PriceHistory):
+        history = prices
+    else:
+        from pdd_native.io.prices import read_history
+
+        history = read_history(prices, options)
+    if not _is_path(prices):
+        note_file("prices", prices_checksum(history))
+    if day is None:
+        day = history.dates[-1].item()
+        note("date_assumed", f"valued at {day}, the last date of the prices (--date sets another)")
+    return history, day
+
+
+def _holdings(sources: Sources, day: dt.date | None, options: "ReadOptions | None") -> Holdings:
     holdings = sources.holdings
     if not isinstance(holdings, Holdings):
-        from pdd_native.io import read_holdings
-        from pdd_native.io.tables.options import with_currencies
+        from pdd_native.io.positions.holdings import holdings_at
 
-        options = with_currencies(sources.options, None, sources.fx)
-        holdings = read_holdings(holdings, options=options)
+        holdings = holdings_at(holdings, day, options)
     if not _is_path(sources.holdings):
         note_file("holdings", holdings_checksum(holdings))
     return holdings
 
 
-def load_market(sources: Sources, holdings: Holdings | None = None) -> Market:
-    prices, date, options = sources.prices, sources.date, sources.options
-    history = prices if prices is None or isinstance(prices, PriceHistory) else None
-    if history is None and prices is not None:
-        from pdd_native.io.prices import read_history
+def _market(
+    sources: Sources,
+    options: "ReadOptions | None",
+    history: PriceHistory | None,
+    day: dt.date | None,
+    holdings: Holdings | None,
+) -> Market:
+    rates, past_rates, splits = Rates(), None, []
+    if options is not None and options.fx is not None:
+        from pdd_native.io.exchange import read_rates_with_history
 
-        history = read_history(prices, options)
-    if date is None and history is not None:
-        date = history.dates[-1]
-        note("date_assumed", f"valued at {date}, the last date of the prices (--date sets another)")
-    day = None if date is None else checks.day("date", date)
-    if history is not None and not _is_path(prices):
-        note_file("prices", prices_checksum(history))
-    if history is not None and day is not None and sources.splits is not None:
-        from pdd_native.io.closing_files import read_splits
+        rates, past_rates = read_rates_with_history(options.fx, day, options)
+    if sources.splits is not None:
+        from pdd_native.io.closing.splits import read_splits
 
-        history = after_splits(history, read_splits(sources.splits, options), day)
-    if history is not None and history is not prices:
+        splits = read_splits(sources.splits, options)
+    day = day or _latest(holdings, rates)
+    history, events = after_splits(history, splits, day)
+    if history is not None and history is not sources.prices:
         note_apparent_splits(history)
-    from pdd_native.io.exchange import read_rates
+    currency = (options and options.currency) or ""
+    return Market(history, day, sources.max_gap, rates, past_rates, events, currency)
 
-    rates = read_rates(sources.fx, day, options)
-    return Market(history, day or _latest(holdings, rates), sources.max_gap, rates)
+
+def _require_earlier(closed: dt.date | None, day: dt.date | None, books_the_date: bool) -> None:
+    if closed is None or day is None:
+        return
+    if closed > day:
+        raise InputError(f"--previous is the closing of {closed}, which comes after {day}")
+    if closed == day and books_the_date:
+        raise InputError(
+            f"--previous is the closing of {closed} itself: give the closing before it"
+        )
+    note("previous_date", f"the opening provisions are those of {closed}")
 
 
 def _is_path(source: object) -> bool:

@@ -40,6 +40,8 @@ def replay(
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
     previous: Assessment | Table | None = None,
+    transfers: Table | None = None,
+    currency: str | None = None,
     options: ReadOptions | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -71,7 +73,7 @@ def replay(
         Of that forecast.
     seed : int, default 0
         Of that forecast.
-    max_gap, fx, splits, previous, options
+    max_gap, fx, splits, previous, transfers, currency, options
         As in `assess`. Exchange rates stay at those of `date`.
     threads : int, optional
         Default: every processor. Results do not depend on it.
@@ -115,6 +117,8 @@ def replay(
         fx=fx,
         splits=splits,
         previous=previous,
+        transfers=transfers,
+        currency=currency,
         options=options,
     )
     return replay_book(load(sources), assumed, settings, checks.progress(progress))

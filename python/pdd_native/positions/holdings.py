@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.currencies import EURO
 from pdd_native._base.text import listing
 from pdd_native.impairment._inventory.holdings import (
     MAX_LINES,
@@ -47,7 +46,7 @@ def holdings_of(positions: Positions, date: dt.date | None = None) -> Holdings:
     line = _numbered(ids, lots["canton"])
     if (count := line.max() + 1) > MAX_LINES:
         raise lots.error(f"{count:,} lines: the limit is {MAX_LINES:,}")
-    rows, in_euros = _by_lot(lots, ids)
+    rows, converted = _by_lot(lots, ids)
     lots.check(_TOPICS, *faults, *_faults(lots, rows, line))
     lots.ask(
         "unknown_class", "its class is not known, and it is tested as a share", lots["unknown"]
@@ -55,13 +54,13 @@ def holdings_of(positions: Positions, date: dt.date | None = None) -> Holdings:
     _note_lots(lots, rows, line)
     rivals = []
     for note, other in lots.doubts(("value", "cost", "units", "currency")):
-        other_rows, other_euros = _by_lot(other, ids)
+        other_rows, other_converted = _by_lot(other, ids)
         usable = not any(
             len(x.rows) for x in _faults(other, other_rows, line) if x.rows is not None
         )
         if usable:
-            rivals.append(Rival(note, _lines(other, other_rows, other_euros, line)))
-    return with_origin(_lines(lots, rows, in_euros, line), rivals=tuple(rivals))
+            rivals.append(Rival(note, _lines(other, other_rows, other_converted, line)))
+    return with_origin(_lines(lots, rows, converted, line), rivals=tuple(rivals))
 
 
 def _shares(lots: Positions) -> Positions:
@@ -124,12 +123,12 @@ def _bought_later(lots: Positions, ids: Words, date: dt.date) -> Mask:
     return np.asarray(late & np.isin(line, line[~late]))
 
 
-def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], frozenset[str]]:
-    """The arguments of `Holdings`, and the amounts that are in euros although a line is not."""
+def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], dict[str, str]]:
+    """The arguments of `Holdings`, and the currency of the amounts that are not in their line's."""
     # The cost decides: a line whose cost is known only in euros is tested in euros.
     local = ~np.isnan(lots.amounts["cost"].local)
     rows: dict[str, Any] = {"currency": np.where(local, lots["currency"], lots["converted_in"])}
-    in_euros = set()
+    converted = {}
     for name, source in (
         *(("market_value", "value"), ("book_value", "cost")),
         *(("provision", "provision"), ("recoverable_value", "recoverable")),
@@ -137,9 +136,9 @@ def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], frozenset[str]
         amount = lots.amounts[source]
         rows[name] = np.where(local, amount.local, amount.converted)
         lost = np.isnan(rows[name]) & (np.nan_to_num(amount.converted) != 0)
-        if lost.any() and (lots["converted_in"][lost] == EURO).all():
+        if len(codes := set(lots["converted_in"][lost].tolist())) == 1:
             rows[name] = amount.converted
-            in_euros.add(name)
+            converted[name] = codes.pop()
     booked = not np.isnan(rows["provision"]).all()
     dates = lots["value_date"]
     rows |= {name: lots[name] for name in ("quantity", "volatility", "drift", "acquired")}
@@ -153,7 +152,7 @@ def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], frozenset[str]
         "value_date": np.where(np.isnat(dates), lots["valuation_date"], dates),
         "appraised": lots["appraised"] | (lots["rule"] == "appraised"),
     }
-    return rows, frozenset(in_euros)
+    return rows, converted
 
 
 def _own_rules(lots: Positions) -> dict[str, Floats]:
@@ -210,15 +209,17 @@ def _added_up(rows: dict[str, Any], line: Indices) -> dict[str, Any]:
 
 
 def _lines(
-    lots: Positions, rows: dict[str, Any], in_euros: frozenset[str], line: Indices
+    lots: Positions, rows: dict[str, Any], converted: dict[str, str], line: Indices
 ) -> Holdings:
     lines, firsts = _added_up(rows, line), _firsts(line)
     quoted_in = lines.pop("price_currency")
     names = {lots.headers[x]: np.char.replace(lots[x], "ISIN/", "") for x in NAMES if x in lots}
+    stated = set(lots["reporting_currency"].tolist()) - {""}
     origin = Origin(
         net=lots["may_be_net"][firsts],
         unlisted=(lots["unlisted"] | lots.is_a("property"))[firsts],
-        in_euros=in_euros,
+        converted=converted,
+        reporting_currency=stated.pop() if len(stated) == 1 else "",
         may_be_converted=lots.amounts["value"].unsaid,
         price_currency=tuple(quoted_in.tolist()) if (quoted_in != lines["currency"]).any() else (),
         other_ids={h: x[firsts].tolist() for h, x in names.items() if (x != rows["ids"]).any()},

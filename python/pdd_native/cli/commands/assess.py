@@ -42,9 +42,9 @@ def assess(
         date,
         rule=policy,
         max_gap=inventory.max_gap,
-        fx=reading.fx,
         splits=inventory.splits,
         previous=inventory.previous,
+        transfers=inventory.transfers,
         options=reading,
     )
     return present(result)

@@ -56,8 +56,8 @@ def backtest(
       pdd backtest --prices prices.csv --rate 3%
       pdd backtest holdings.csv --prices prices.csv --drift 3%,8% --history all,2
     """
-    if inventory.previous is not None:
-        raise InputError("a backtest has no last closing: leave --previous out")
+    if inventory.previous or inventory.transfers:
+        raise InputError("a backtest has no last closing: leave --previous and --transfers out")
     result = pdd.backtest(
         prices or None,
         holdings,
@@ -74,7 +74,6 @@ def backtest(
         volatility_scale=_numbers("--volatility-scale", volatility_scale) or 1.0,
         levels=options.parse_shares("--levels", levels) or USUAL_LEVELS,
         max_gap=inventory.max_gap,
-        fx=reading.fx,
         splits=inventory.splits,
         options=reading,
     )

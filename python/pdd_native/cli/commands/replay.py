@@ -78,9 +78,9 @@ def replay(
         threads=threads,
         progress=progress,
         max_gap=inventory.max_gap,
-        fx=reading.fx,
         splits=inventory.splits,
         previous=inventory.previous,
+        transfers=inventory.transfers,
         options=reading,
     )
     return present(result)

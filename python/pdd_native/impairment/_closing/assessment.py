@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from pdd_native._base.checks import Floats
 from pdd_native._base.log import note
 from pdd_native._base.result import Columns, Provenance, Result
+from pdd_native._base.text import key
 from pdd_native.impairment._closing.inputs import Inputs
-from pdd_native.impairment._closing.opening import opening_of, roll_forward
 from pdd_native.impairment._closing.review import review
+from pdd_native.impairment._closing.rivals import Figures, by_line, review_rivals
 from pdd_native.impairment._closing.valued_lines import (
     Market,
     Observed,
@@ -27,8 +28,10 @@ from pdd_native.impairment._inventory.calendar import window_eve
 from pdd_native.impairment._inventory.holdings import RULE_FIELDS, Holdings, given_columns
 from pdd_native.impairment._inventory.price_history import PriceHistory
 from pdd_native.impairment._inventory.rule import Rule, rule_settings
+from pdd_native.impairment._movements.opening import QUANTITIES, own_opening
 
 _MOVES = ("opening_provision", "charge", "reversal", "reversal_on_sales")
+_TRANSFERS = ("last_provision", "provision_moved")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -108,6 +111,8 @@ class Assessment(Result):
         if (roll := self._roll_forward) is not None:
             lines |= {name: roll[name][: len(self.ids)] for name in _MOVES}
             moved = (roll["opening_provision"] > 0) | (roll["provision"] > 0)
+            for name in roll.keys() & {*QUANTITIES[1:-1], "provision_moved"}:
+                moved |= np.abs(roll[name]) > 0
             named = {name: x for name, x in roll.items() if name != "canton" or any(x)}
             tables["roll_forward"] = {name: column[moved] for name, column in named.items()}
         lines |= self._details
@@ -121,6 +126,7 @@ class Assessment(Result):
         columns = {"market_value": self.market_value, "book_value": self.book_value}
         columns |= {name: roll[name] for name in _MOVES if name in roll}
         columns["provision"] = self.line_provision
+        columns |= {name: roll[name] for name in _TRANSFERS if name in roll}
         sums = {name: np.bincount(place[: len(x)], x, len(names)) for name, x in columns.items()}
         return {"canton": names, **sums}
 
@@ -139,6 +145,19 @@ def closing_settings(market: Market, rule: Rule, **dates: dt.date) -> dict[str, 
 
 
 def book_closing(inputs: Inputs, rule: Rule) -> Assessment:
+    closing = _book(inputs, rule)
+    if inputs.rivals:
+        review_rivals(_figures(closing), inputs.rivals, lambda x: _figures(_book(x, rule)))
+    return closing
+
+
+def _figures(closing: Assessment) -> Figures:
+    opening = closing.opening_provision
+    opening = np.zeros(len(closing.ids)) if opening is None else opening
+    return by_line(closing.ids, closing.canton, closing.line_provision, opening)
+
+
+def _book(inputs: Inputs, rule: Rule) -> Assessment:
     holdings, market = inputs.holdings, inputs.market
     eve = window_eve(market.date, rule.window)
     require_opening(holdings, rule)
@@ -152,12 +171,14 @@ def book_closing(inputs: Inputs, rule: Rule) -> Assessment:
     booked = local * rate
     opening = inputs.opening
     if opening is None and holdings.provision is not None:
-        opening = opening_of(holdings.provision * rate)
-    roll = None if opening is None else roll_forward(opening, holdings, booked)
+        opening = own_opening(holdings, holdings.provision, rate)
+    roll = None if opening is None else opening.roll_forward(booked)
     details = {"verdict": terms.verdicts(seen.value, seen.high_value)}
     details |= _as_next_holdings(holdings, market, seen)
     if (rate != 1).any():
         details |= local_columns(holdings, seen, rate) | {"local_provision": local}
+        details["reporting_currency"] = [currency] * len(holdings)
+    details |= _what_finds_a_line(holdings, market, details)
 
     def moved(name: str) -> float | None:
         return None if roll is None else float(roll[name].sum())
@@ -182,7 +203,7 @@ def book_closing(inputs: Inputs, rule: Rule) -> Assessment:
         barrier_price=seen.price_of(terms.barrier * holdings.book_value),
         impaired=booked > 0,
         line_provision=booked,
-        opening_provision=None if opening is None else opening.provision,
+        opening_provision=None if opening is None else opening.provision[: len(holdings)],
         _details=details,
         _roll_forward=roll,
         _prices=market.prices,
@@ -220,6 +241,17 @@ def _as_next_holdings(holdings: Holdings, market: Market, seen: Observed) -> dic
     if not seen.own.all():
         columns["underlying"] = holdings.underlying
     return columns | ({"appraised": seen.appraised} if seen.appraised.any() else {})
+
+
+def _what_finds_a_line(holdings: Holdings, market: Market, taken: Columns) -> dict[str, Any]:
+    """The next closing knows a line by any of its names, and its shares by their date."""
+    columns: dict[str, Any] = {"quantity_date": np.full(len(holdings), np.datetime64(market.date))}
+    if any(classes := holdings._origin.asset_class):
+        columns["asset_class"] = list(classes)
+    for header, names in holdings._origin.other_ids.items():
+        is_taken = key(header) in map(key, ("id", *taken, *columns))
+        columns["isin" if is_taken else header] = list(names)
+    return columns
 
 
 def _note_lines(holdings: Holdings, market: Market, seen: Observed) -> None:

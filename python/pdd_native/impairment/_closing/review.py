@@ -30,6 +30,7 @@ _SMALLEST_RATIO_STEP = np.log(1.045)
 _OUT_OF_SCALE = 20
 _SMALLEST_GAP, _GAP_THAT_MATTERS_ALONE = 0.005, 0.05
 _FROZEN_DAYS = 14
+_LARGE_EXCHANGE_MOVE = 1.15
 _OLDEST_APPRAISAL_DAYS = 366
 
 _Finding = tuple[int, float, str]
@@ -37,7 +38,10 @@ _Finding = tuple[int, float, str]
 
 @dataclass(frozen=True)
 class _Case:
-    """`closes` are each line's prices in the window, NaN where it has none."""
+    """`closes` are each line's prices in the window, NaN where it has none.
+
+    They are as quoted: `exchange` puts those in another currency at the closing's rate.
+    """
 
     holdings: Holdings
     market: Market
@@ -53,7 +57,9 @@ class _Case:
         return np.where(moved > 1e-9 * self.terms.cost, moved, 0.0)
 
     def high_of(self, closes: Floats) -> Floats:
-        highs: Floats = self.seen.units * np.fmax.reduce(closes, axis=0, initial=np.nan)
+        highs: Floats = self.seen.units * np.fmax.reduce(
+            closes * self.seen.exchange, axis=0, initial=np.nan
+        )
         return highs
 
     def block(self, table: Floats) -> Floats:
@@ -93,7 +99,7 @@ def _each(lines: Flags) -> list[int]:
 
 def _few_closes(case: _Case) -> Iterator[_Finding]:
     seen, terms = case.seen, case.terms
-    above = case.closes > seen.price_of(terms.barrier * terms.cost)
+    above = case.closes * seen.exchange > seen.price_of(terms.barrier * terms.cost)
     count = above.sum(axis=0)
     stake = case.stake(seen.value, seen.value)
     for line in _each((count > 0) & (count <= _FEW_CLOSES) & (stake > 0)):
@@ -167,6 +173,42 @@ def _ratio_step(case: _Case) -> Iterator[_Finding]:
             stake[line],
             f"the traded close moves by {np.expm1(steps[row, line]):+.0%} against the adjusted one "
             f"on {case.seen.seen.days[row]}; if that is a split or a bonus issue, give --splits",
+        )
+
+
+def _split_unsure(case: _Case) -> Iterator[_Finding]:
+    seen, bases = case.seen, case.market.history._other_bases
+    lines = [line for line, share in enumerate(seen.share) if share in bases]
+    if not lines:
+        return
+    lowest, highest = case.closes.copy(), case.closes.copy()
+    for line in lines:
+        for day, factors in bases[seen.share[line]]:
+            before = seen.seen.days < np.datetime64(day)
+            lowest[before, line] *= min(1, *factors)
+            highest[before, line] *= max(1, *factors)
+    stake = np.maximum(*(case.stake(seen.value, case.high_of(x)) for x in (lowest, highest)))
+    for line in (line for line in lines if stake[line] > 0):
+        yield (
+            line,
+            stake[line],
+            f"the prices may or may not allow for the split of {bases[seen.share[line]][-1].date} "
+            "already: say which in a column in_prices of --splits",
+        )
+
+
+def _rates_missing(case: _Case) -> Iterator[_Finding]:
+    seen = case.seen
+    highs = (seen.high_value / _LARGE_EXCHANGE_MOVE, seen.high_value * _LARGE_EXCHANGE_MOVE)
+    if not seen.lacks_rates.any():
+        return
+    stake = np.maximum(*(case.stake(seen.value, high) for high in highs))
+    for line in _each(seen.lacks_rates & (stake > 0)):
+        yield (
+            line,
+            stake[line],
+            "the cost is in another currency than the prices, so each day's value needs that "
+            "day's rate: give --fx a history that covers the window",
         )
 
 
@@ -318,5 +360,8 @@ def _level_as_a_fall(case: _Case) -> Iterator[_Finding]:
         )
 
 
-_WINDOW_CHECKS = (_few_closes, _jump, _ratio_step, _dividend_adjusted, _level_as_a_fall)
+_WINDOW_CHECKS = (
+    *(_few_closes, _jump, _ratio_step, _split_unsure, _rates_missing, _dividend_adjusted),
+    _level_as_a_fall,
+)
 _VALUE_CHECKS = (_out_of_scale, _value_disagrees, _frozen, _later_split, _old_appraisal)

@@ -17,6 +17,8 @@ from pdd_native._base.text import listing, respelled
 from pdd_native.impairment._estimation.estimators import estimate_volatility
 from pdd_native.impairment._inventory.holdings import Flags, Holdings, line_name
 from pdd_native.impairment._inventory.price_history import PriceHistory
+from pdd_native.impairment._inventory.rate_history import RateHistory
+from pdd_native.impairment._inventory.splits import Events
 from pdd_native.impairment._inventory.window import (
     WEEK,
     Indices,
@@ -37,12 +39,21 @@ _NO_HISTORY = PriceHistory(["0001-01-01"], [""], [np.nan])
 
 @dataclass(frozen=True)
 class Market:
-    """Prices and exchange rates as they stood on `date`."""
+    """Prices and exchange rates as they stood on `date`.
+
+    Attributes:
+        past_rates: The exchange rates of earlier days, if they were given.
+        splits: Every split that is known.
+        currency: The reporting currency, if it was asked for.
+    """
 
     prices: PriceHistory | None
     date: dt.date
     max_gap: int | None = None
     rates: Rates = field(default_factory=Rates)
+    past_rates: RateHistory | None = None
+    splits: Events = field(default_factory=dict)
+    currency: str = ""
 
     def __post_init__(self) -> None:
         if self.prices is not None:
@@ -53,6 +64,11 @@ class Market:
     @property
     def history(self) -> PriceHistory:
         return self.prices or _NO_HISTORY
+
+    def rates_on(self, day: dt.date | None) -> Rates:
+        if day == self.date:
+            return self.rates
+        return Rates() if day is None or self.past_rates is None else self.past_rates.on(day)
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,9 @@ class Observed:
         from_prices: Whether the value is the quantity at the history's price.
         no_value, no_window: Why a line has no value, or no window, by position.
         seen, place: The shares' windows, and each line's position among them.
+        exchange: Days by lines, or 1: the day's exchange rate over the closing's, for the lines
+            whose amounts are in another currency than their prices. `high_price` allows for it.
+        lacks_rates: Those of such lines for which some day's rate is not known.
     """
 
     share: tuple[str, ...]
@@ -85,6 +104,8 @@ class Observed:
     no_window: dict[int, str]
     seen: Seen
     place: Indices
+    exchange: Floats | float
+    lacks_rates: Flags
 
     def price_of(self, value: Floats) -> Floats:
         """The price at which each line has a given value; NaN if none of it is held."""
@@ -119,7 +140,14 @@ def observe(holdings: Holdings, market: Market, eve: dt.date) -> Observed:
     value = np.where(from_prices, held * price, np.where(outdated, np.nan, holdings.market_value))
     # A stand-in such as an index gives the shape of a line's path, but not its level.
     units = np.where(~np.isnan(held) & (own | from_prices), held, value / price)
-    high_price = np.where(np.isnan(price), np.nan, seen.high[place])
+    stated = (history.currency[at] if at >= 0 else "" for at in column.tolist())
+    priced_in = [code or default for code, default in zip(stated, quoted_in, strict=True)]
+    follows_price = (own | from_prices) & (column >= 0)
+    exchange, lacks_rates = _exchange(market, seen.days, priced_in, currency, follows_price)
+    high = seen.high[place]
+    if isinstance(exchange, np.ndarray):
+        high = np.fmax.reduce(seen.closes[:, place] * exchange, axis=0, initial=np.nan)
+    high_price = np.where(np.isnan(price), np.nan, high)
 
     no_value, no_window = {}, {}
     flawed = np.isin(place, [*seen.no_price, *seen.no_window]) | (column < 0) | np.isnan(value)
@@ -135,9 +163,8 @@ def observe(holdings: Holdings, market: Market, eve: dt.date) -> Observed:
         if outdated[line] and (fault or not own[line] or np.isnan(holdings.quantity[line])):
             no_value[line] = (
                 f"the value of {name} is dated {holdings.value_date[line]}, not {market.date}: "
-                "give "
-                "that day's market_value, or a quantity and the line's own prices"
-            )
+                "give that day's market_value, or a quantity and the line's own prices"
+            ) + (f"; {fault}" if fault and market.prices else "")
         elif market.prices is None:
             no_value[line] = f"{name} has no market_value: give one, or a price history (--prices)"
         elif fault:
@@ -173,7 +200,29 @@ def observe(holdings: Holdings, market: Market, eve: dt.date) -> Observed:
         no_window=no_window,
         seen=seen,
         place=place,
+        exchange=exchange,
+        lacks_rates=lacks_rates,
     )
+
+
+def _exchange(
+    market: Market, days: Days, priced_in: Sequence[str], currency: Sequence[str], lines: Flags
+) -> tuple[Floats | float, Flags]:
+    by_pair: dict[tuple[str, str], list[int]] = {}
+    for line, (source, target) in enumerate(zip(priced_in, currency, strict=True)):
+        if source and target and whole_unit(source) != whole_unit(target) and lines[line]:
+            by_pair.setdefault((source, target), []).append(line)
+    lacks_rates = np.zeros(len(lines), dtype=bool)
+    if not by_pair:
+        return 1.0, lacks_rates
+    exchange = np.ones((len(days), len(lines)))
+    for pair, alike in by_pair.items():
+        past = market.past_rates
+        daily = np.full(len(days), np.nan) if past is None else past.factors(*pair, days)
+        moves = daily / market.rates.factor(*pair)
+        exchange[:, alike] = np.nan_to_num(moves, nan=1.0)[:, None]
+        lacks_rates[alike] = np.isnan(moves).any()
+    return exchange, lacks_rates
 
 
 def fill_in(
@@ -297,30 +346,36 @@ def _converted_already(
 ) -> dict[int, str]:
     if not holdings._origin.may_be_converted:
         return {}
-    to_euros = market.rates.factors(holdings.currency, [EURO] * len(holdings))
-    to_euros /= [in_whole_units(code) for code in holdings.currency]
+    home = market.currency or EURO
+    to_home = market.rates.factors(holdings.currency, home)
+    to_home /= [in_whole_units(code) for code in holdings.currency]
     value = holdings.market_value
-    fits_euros = np.abs(value - at_market * to_euros) < 0.005 * value
+    fits_home = np.abs(value - at_market * to_home) < 0.005 * value
     return {
         line: f"the value of {line_name(holdings, line)} is its quantity at the market price in "
-        f"euros, not in {holdings.currency[line]}: give --amounts-in EUR, or --amounts-in local"
-        for line in np.flatnonzero(lines & fits_euros & (np.abs(to_euros - 1) > 0.015)).tolist()
+        f"{home}, not in {holdings.currency[line]}: give --amounts-in {home}, or --amounts-in local"
+        for line in np.flatnonzero(lines & fits_home & (np.abs(to_home - 1) > 0.015)).tolist()
     }
+
+
+def reporting_currency(seen: Observed, market: Market) -> str:
+    """The one asked for; else, with no rates, the lines' only one, which may be ""; else EUR."""
+    codes = set(seen.currency)
+    if market.currency or market.rates.source:
+        return market.currency or EURO
+    alike = codes if len(codes) == 1 else set(map(whole_unit, codes))
+    return alike.pop() if len(alike) == 1 else EURO
 
 
 def to_reporting(seen: Observed, market: Market) -> tuple[str, Floats]:
     """The currency of the totals, and what turns each line's amounts into it."""
-    codes = set(seen.currency)
-    wholes = {whole_unit(code) for code in codes}
-    if len(codes - {""}) == 1 and "" not in codes and not market.rates.source:
-        return codes.pop(), np.ones(len(seen.value))
-    target = wholes.pop() if len(wholes) == 1 and not market.rates.source else EURO
-    if "" in codes and codes - {"", EURO}:
-        note("currency_assumed", "lines with no currency are taken as in euros")
-    factors = market.rates.factors(seen.currency, [target] * len(seen.value))
+    target = reporting_currency(seen, market)
+    if "" in seen.currency and set(seen.currency) - {"", target}:
+        note("currency_assumed", f"lines with no currency are taken as in {target}")
+    factors = market.rates.factors(seen.currency, target)
     if np.isnan(factors).any():
         raise InputError(
-            f"the lines are in several currencies: {market.rates.lacking(seen.currency)}. If "
-            "their amounts are in euros already, give --amounts-in EUR"
+            f"the lines are not all in {target}: {market.rates.lacking([*seen.currency, target])}. "
+            f"If their amounts are in {target} already, give --amounts-in {target}"
         )
     return target, factors

@@ -56,7 +56,10 @@ def ready_to_replay(
         appraised=seen.appraised,
         underlying=np.array(market.history.ids)[np.where(own >= 0, own, spare)],
     )
-    today = Inputs(some_of(valued, kept), Market(market.prices, market.date, market.max_gap))
+    today = Inputs(
+        some_of(valued, kept),
+        Market(market.prices, market.date, market.max_gap, splits=market.splits),
+    )
     modelled = model_book(today, dataclasses.replace(assumed, observations="prices"))
     return Book(modelled, own[kept], spare[kept], float(valued.book_value.sum()))
 

@@ -27,6 +27,7 @@ from pdd_native.impairment._history.past import CAVEATS, Past, month_ends
 from pdd_native.impairment._inventory.calendar import add_months, window_eve
 from pdd_native.impairment._inventory.holdings import Flags, given_columns, some_of
 from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.impairment._inventory.splits import with_later_splits
 from pdd_native.impairment._inventory.window import Indices
 from pdd_native.impairment._outlook.assumptions import Assumptions
 from pdd_native.impairment._outlook.modelled_book import ModelledBook
@@ -197,7 +198,8 @@ def _periods(book: Book, only: dt.date | None) -> tuple[Days, Days, _LineMoves]:
     closing = book.modelled.closing
     today, eve = market.date, window_eve(closing, rule.window)
     columns, place = np.unique(np.concatenate([book.own, book.stand_in]), return_inverse=True)
-    past = Past(market.history, np.maximum(columns, 0), market.max_gap)
+    history = with_later_splits(market.history, market.splits, today) if only else market.history
+    past = Past(history, np.maximum(columns, 0), market.max_gap)
     own, spare = place.reshape(2, -1)
     starts = [only] if only else month_ends(market.history.dates[0], today)
     periods = [(day, _shifted(day, today, closing)) for day in starts]

@@ -58,7 +58,8 @@ class Origin:
     Attributes:
         net: Lines whose cost is a net book value, with no provision to add back.
         unlisted: Lines to take as appraised if they have no prices.
-        in_euros: Fields that are in euros, although the line is in another currency.
+        converted: The currency of each field that is not in its line's own.
+        reporting_currency: The one that the file says that it reports in.
         may_be_converted: Whether totals were taken as in each line's currency without being told.
         price_currency: The currency in which each line is quoted, if not that of its amounts.
         other_ids: The file's other columns of names, by header.
@@ -70,7 +71,8 @@ class Origin:
 
     net: Flags | bool = False
     unlisted: Flags | bool = False
-    in_euros: frozenset[str] = frozenset()
+    converted: Mapping[str, str] = field(default_factory=dict)
+    reporting_currency: str = ""
     may_be_converted: bool = False
     price_currency: Sequence[str] = ()
     other_ids: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -266,7 +268,8 @@ class Holdings(Frozen):
         copy = Holdings(**kept | changes)
         origin = self._origin if len(copy) == len(self) else Origin()
         net = False if "book_value" in changes else origin.net
-        return with_origin(copy, origin, net=net, in_euros=origin.in_euros - changes.keys())
+        converted = {name: x for name, x in origin.converted.items() if name not in changes}
+        return with_origin(copy, origin, net=net, converted=converted)
 
     def priced(
         self,
@@ -362,7 +365,7 @@ def line_name(holdings: Holdings, line: int) -> str:
 def require_one_currency(holdings: Holdings) -> None:
     """A forecast adds its lines up, and knows nothing of dates or appraisals."""
     currencies = sorted(set(holdings.currency) - {""})
-    if len(currencies) > 1 or holdings._origin.in_euros:
+    if len(currencies) > 1 or holdings._origin.converted:
         raise InputError(
             f"the lines are in several currencies ({listing(currencies)}), which cannot be added: "
             "convert them with impairment.prepare(..., fx=...)"

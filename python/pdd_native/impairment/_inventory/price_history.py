@@ -6,7 +6,7 @@ import copy
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,13 @@ from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
 from pdd_native._base.result import Frozen, checksum
 from pdd_native._base.stamps import days_of
+
+
+class OtherBasis(NamedTuple):
+    """On other readings of a split, the closes before `date` are these multiples of themselves."""
+
+    date: dt.date
+    factors: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -56,6 +63,8 @@ class PriceHistory(Frozen):
     _dividends: Mapping[str, Floats | None]
     # Splits that the closes already allow for, by share.
     _splits: Mapping[str, list[tuple[dt.date, float]]]
+    # Splits that the closes may or may not allow for, by share.
+    _other_bases: Mapping[str, list[OtherBasis]]
 
     def __init__(
         self,
@@ -89,7 +98,7 @@ class PriceHistory(Frozen):
     ) -> None:
         """Take checked arrays as they are. A reader's history is too large to copy."""
         self._set(dates=days, ids=ids, close=close, currency=currency, _dividends={}, _splits={})
-        self._set(adjusted=adjusted)
+        self._set(adjusted=adjusted, _other_bases={})
 
     def __repr__(self) -> str:
         return f"PriceHistory({len(self.ids):,} shares, {self.dates[0]} to {self.dates[-1]})"

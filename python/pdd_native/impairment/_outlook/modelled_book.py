@@ -9,12 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.columns import NO_DATE
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import copied_log, note
 from pdd_native._base.result import Columns
+from pdd_native._base.stamps import Days
 from pdd_native.impairment._closing.assessment import local_columns
 from pdd_native.impairment._closing.inputs import Inputs
 from pdd_native.impairment._closing.review import review
+from pdd_native.impairment._closing.rivals import Figures, by_line, review_rivals
 from pdd_native.impairment._closing.valued_lines import (
     Market,
     Observed,
@@ -24,11 +27,13 @@ from pdd_native.impairment._closing.valued_lines import (
     to_reporting,
 )
 from pdd_native.impairment._closing.verdict import line_terms
+from pdd_native.impairment._forecast.core_inputs import closing_times, make_portfolio
 from pdd_native.impairment._forecast.dependence import Dependence
 from pdd_native.impairment._inventory.calendar import add_months, window_eve
 from pdd_native.impairment._inventory.holdings import Holdings, Origin, with_origin
 from pdd_native.impairment._inventory.rule import Rule
 from pdd_native.impairment._inventory.window import prices_a_window
+from pdd_native.impairment._movements.opening import Opening
 from pdd_native.impairment._outlook.assumptions import Assumptions
 from pdd_native.impairment._outlook.correlations import correlation_of_book
 from pdd_native.impairment._outlook.next_closing import ComingClosing, look_ahead
@@ -44,6 +49,8 @@ class ModelledBook:
         coming: The first closing's window, if part of it has been seen.
         shares: Each line's name in the prices.
         local: The lines in their own currencies, if any was converted.
+        opening: The movements since the last closing, if it was given.
+        price_date: The day of the price that each line's value rests on, if it has its own.
     """
 
     holdings: Holdings
@@ -53,6 +60,8 @@ class ModelledBook:
     assumed: Assumptions
     shares: tuple[str, ...]
     local: Columns
+    opening: Opening | None
+    price_date: Days
 
     @property
     def closing(self) -> dt.date:
@@ -71,6 +80,21 @@ class ModelledBook:
 
 
 def model_book(inputs: Inputs, assumed: Assumptions) -> ModelledBook:
+    book = _model(inputs, assumed)
+    if inputs.rivals:
+        review_rivals(_figures(book), inputs.rivals, lambda x: _figures(_model(x, assumed)))
+    return book
+
+
+def _figures(book: ModelledBook) -> Figures:
+    """The opening provision, and the one expected at the first closing if shares do not drift."""
+    lines, rule = book.holdings, dataclasses.replace(book.rule, carry=False)
+    expected, _ = make_portfolio(lines, 0.0, closing_times(book.horizons(1)), rule).exact(None)
+    opening = np.zeros(len(lines)) if lines.provision is None else lines.provision
+    return by_line(lines.ids, lines.canton, expected[0], opening)
+
+
+def _model(inputs: Inputs, assumed: Assumptions) -> ModelledBook:
     inputs, rule = _with_settings(inputs, assumed)
     closing, history = assumed.closing, assumed.history
     lines, market = inputs.holdings, inputs.market
@@ -100,8 +124,18 @@ def model_book(inputs: Inputs, assumed: Assumptions) -> ModelledBook:
         )
     lines = coming.holdings if coming else fill_in(lines, market, history, seen)
     local: Columns = local_columns(lines, seen, rate) if (rate != 1).any() else {}
+    has_own_price = (seen.own | seen.from_prices) & ~np.isnat(seen.price_date)
+    price_date = np.where(has_own_price, np.fmax(seen.price_date, lines.value_date), NO_DATE)
     return ModelledBook(
-        _as_modelled(lines, currency, rate), rule, coming, market, assumed, seen.share, local
+        _as_modelled(lines, currency, rate),
+        rule,
+        coming,
+        market,
+        assumed,
+        seen.share,
+        local,
+        inputs.opening,
+        price_date,
     )
 
 

@@ -6,17 +6,20 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pdd_native._base import checks
 from pdd_native._base.blocks import part_of
-from pdd_native._base.checks import Progress
+from pdd_native._base.checks import Floats, Progress
 from pdd_native._base.log import note
 from pdd_native._base.result import Result
 from pdd_native.impairment._forecast.result import Forecast
 from pdd_native.impairment._forecast.settings import Settings
 from pdd_native.impairment._forecast.simulation import _forecast
+from pdd_native.impairment._inventory.holdings import Holdings
 from pdd_native.impairment._outlook.modelled_book import ModelledBook
+from pdd_native.impairment._outlook.old_prices import from_last_prices, on_one_clock
 from pdd_native.impairment._studies.convergence import convergence_study
 from pdd_native.impairment._studies.greeks import greeks
 from pdd_native.impairment._studies.model_points import model_points
@@ -54,7 +57,7 @@ def run_with_studies(
     progress: Progress | None,
     executor: Executor | None,
 ) -> tuple[Forecast, tuple[Result, ...]]:
-    lines, horizons, rule = book.holdings, book.horizons(years), book.rule
+    (lines, horizons), rule = on_one_clock(book, rate, years), book.rule
     has_baskets = studies.diversify and studies.model_points is not None
     correlation = book.correlation(needed=bool(settings.levels) or has_baskets)
     is_one_step = settings.steps is None and settings.method == "bridge"
@@ -68,9 +71,17 @@ def run_with_studies(
     is_shocked = any(shock is not None for shock in shocks)
     count = 1 + studies.greeks + is_shocked + studies.convergence
     parts = (part_of(progress, done, count) for done in range(count))
-    run = _forecast(
-        lines, rate, horizons, rule, correlation, settings, threads, next(parts), executor
-    )
+    told = next(parts)
+
+    def together(lines: Holdings, horizons: Floats, settings: Settings) -> Forecast:
+        return _forecast(
+            lines, rate, horizons, rule, correlation, settings, threads, told, executor
+        )
+
+    def apart(lines: Holdings, horizons: Floats, settings: Settings) -> Forecast:
+        return _forecast(lines, rate, horizons, rule, None, settings, threads, None, executor)
+
+    run = _with_sales(from_last_prices(book, rate, years, settings, together, apart), book)
     # The few paths that suffice for a tail by importance would be too few for a study.
     fewest = min(settings.paths, DEFAULT_PATHS) if settings.tail_error else 0
     paths = max(run.paths or settings.paths, fewest)
@@ -106,3 +117,15 @@ def run_with_studies(
     }
     provenance = dataclasses.replace(run.provenance, settings=described)
     return dataclasses.replace(run, provenance=provenance), tuple(results)
+
+
+def _with_sales(run: Forecast, book: ModelledBook) -> Forecast:
+    """The provision of shares already sold opens the period, and is reversed whatever happens."""
+    if book.opening is None:
+        return run
+    on_sales = float(book.opening.on_sales.sum())
+    reversal = run.reversal
+    if reversal is not None:
+        reversal = reversal + on_sales * (np.arange(len(reversal)) == 0)
+    opening = run.opening_provision + on_sales
+    return dataclasses.replace(run, opening_provision=opening, reversal=reversal)

@@ -1,26 +1,35 @@
-"""Which files of an output folder the product wrote, and so may replace or remove.
+"""Which files of an output folder a run may replace or remove, and which it must set aside.
 
-`summary.json` ends with the checksum of each. Folders of release 0.1.0 have no such list, and
-their files are known by their names and first columns.
+`summary.json` lists those that the product wrote, with their checksums. Folders of release 0.1.0
+have no such list, and their files are known by their names and columns.
 """
 
-import hashlib
-import json
+import datetime as dt
+import itertools
 import re
+import shutil
 import zipfile
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
 from pdd_native._base.errors import InputError
+from pdd_native.io.output.record import (
+    LINES,
+    SET_ASIDE,
+    SUMMARY,
+    Outputs,
+    Record,
+    checksum,
+    read_record,
+)
 from pdd_native.io.output.staging import Staging, is_among
 
-SUMMARY = "summary.json"
-Outputs = dict[str, dict[str, str]]
-_TAIL_BYTES = 2**22
-_LINES = "id,market_value,book_value,price,price_date,window_high,barrier_price"
+_LINES = "id,market_value,book_value,price,price_date,window_high,barrier_price,impaired,provision"
+_MOVES = ",opening_provision,charge,reversal"
 _HOLDINGS = "id,market_value,book_value,quantity,volatility,dividend_yield,drift,underlying"
 _FIRST_RELEASE = {
     "assess": f"lines:{_LINES} impaired_lines:{_LINES}",
@@ -51,56 +60,90 @@ _FIRST_RELEASE = {
 }
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+@dataclass(frozen=True)
+class Settlement:
+    """What the folder will hold of ours, the files that are to go, and where a closing went."""
+
+    outputs: Outputs
+    stale: list[str]
+    set_aside: list[str]
+    set_aside_in: Path | None
 
 
-def settle(command: str, staging: Staging, inputs: Collection[str]) -> tuple[Outputs, list[str]]:
-    """What the folder will hold of ours, and which of this command's old files are to go.
-
-    A file in the way that is not ours is refused.
-    """
+def settle(
+    command: str, closing: tuple[dt.date, str] | None, staging: Staging, inputs: Collection[str]
+) -> Settlement:
+    """A file in the way that is not ours is refused. `closing` is its date and currency."""
     folder, names = staging.folder, staging.names()
+    record = read_record(folder)
+    ours = {} if record is None else _written_before(record)
+    aside: list[str] = []
+    if record is not None and record.is_closing:
+        files = _closing_s_files(record, ours)
+        for name in (x for x in files if is_among(folder / x, inputs)):
+            raise InputError(f"{folder / name} is an input of this run; write to another folder")
+        aside = [] if _is_booked_again(record, closing, staging) else files
     staging.require_free(inputs)
-    ours = _written_before(folder)
     for name in (*names, SUMMARY):
-        if (folder / name).exists() and name not in ours:
+        if (folder / name).exists() and name not in (*ours, *aside):
             raise InputError(
                 f"{folder / name} was not written by pdd, or has been changed since, so it is not "
                 "replaced; move it, or write to another folder"
             )
-    others = {name: entry for name, entry in ours.items() if name not in (*names, SUMMARY)}
+    others = {x: entry for x, entry in ours.items() if x not in (*names, *aside, SUMMARY)}
     stale = [
         name
         for name, entry in others.items()
         if entry["command"] == command and not is_among(folder / name, inputs)
     ]
-    outputs = {n: {"command": command, "sha256": checksum(staging.path(n))} for n in names}
-    return outputs | {name: entry for name, entry in others.items() if name not in stale}, stale
+    dated = {} if closing is None else {"date": closing[0], "currency": closing[1] or None}
+    outputs = {x: {"command": command, "sha256": checksum(staging.path(x)), **dated} for x in names}
+    outputs |= {name: entry for name, entry in others.items() if name not in stale}
+    place = _set_aside(record, aside, staging) if record and aside else None
+    return Settlement(outputs, stale, aside, place)
 
 
-def _written_before(folder: Path) -> Outputs:
-    try:
-        with (folder / SUMMARY).open("rb") as file:
-            file.seek(max(file.seek(0, 2) - _TAIL_BYTES, 0))
-            tail = file.read().decode(errors="replace")
-    except OSError:
-        return {}
-    run = re.search(r'^  "command": "(\w+)",\s+"version": "\d', tail, re.MULTILINE)
-    if run is None:
-        return {}
-    found = {SUMMARY: {"command": run[1]}}
-    files = {path.name: path for path in folder.iterdir() if path.is_file()}
-    if listed := re.search(r'^  "outputs": ', tail, re.MULTILINE):
-        with suppress(ValueError, KeyError, TypeError, AttributeError):
-            for name, entry in json.JSONDecoder().raw_decode(tail, listed.end())[0].items():
-                if name in files and checksum(files[name]) == entry["sha256"]:
-                    found[name] = {"command": str(entry["command"]), "sha256": entry["sha256"]}
-        return found
-    for name, path in files.items():
-        if command := _first_release_command(path, run[1]):
-            found[name] = {"command": command, "sha256": checksum(path)}
+def _closing_s_files(record: Record, ours: Outputs) -> list[str]:
+    """Edited or not."""
+    names = record.own_files()
+    if record.outputs is None:
+        names = [name for name, entry in ours.items() if entry["command"] == "assess"]
+        names += [*LINES, "impaired_lines.csv"]
+    return [name for name in dict.fromkeys([*names, SUMMARY]) if (record.folder / name).is_file()]
+
+
+def _is_booked_again(record: Record, closing: tuple[dt.date, str] | None, staging: Staging) -> bool:
+    """Whether this run is the same closing in the same format, which then replaces it."""
+
+    def is_french(path: Path) -> bool:
+        with path.open("rb") as file:
+            return path.suffix == ".csv" and b";" in file.readline(1000)
+
+    if closing is None or closing[0] != record.date or record.currency not in ("", closing[1]):
+        return False
+    return any(
+        is_french(old) == is_french(staging.path(name))
+        for name in record.lines_files()
+        if name in staging.names() and (old := record.folder / name).is_file()
+    )
+
+
+def _set_aside(record: Record, files: list[str], staging: Staging) -> Path:
+    suffixes = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    places = (record.folder / f"{SET_ASIDE}{record.date}{suffix}" for suffix in suffixes)
+    place = next(path for path in places if not path.exists())
+    for name in files:
+        shutil.copy2(record.folder / name, staging.path(f"{place.name}/{name}"))
+    return place
+
+
+def _written_before(record: Record) -> Outputs:
+    found: Outputs = {SUMMARY: {"command": record.command}}
+    if record.outputs is not None:
+        return found | {x: entry for x, entry in record.outputs.items() if record.is_unchanged(x)}
+    for path in filter(Path.is_file, record.folder.iterdir()):
+        if command := _first_release_command(path, record.command):
+            found[path.name] = {"command": command, "sha256": checksum(path)}
     return found
 
 
@@ -121,7 +164,10 @@ def _first_release_command(path: Path, last_command: str) -> str | None:
             return next(fits, None)
         for command, tables in _FIRST_RELEASE.items():
             start = dict(table.split(":") for table in tables.split()).get(path.stem)
-            if start and _header(path).startswith(start):
+            header = _header(path) if start else ""
+            # A closing's table is an audited record, to which users add columns of their own.
+            is_whole = command != "assess" or header in (_LINES, _LINES + _MOVES)
+            if start and header.startswith(start) and is_whole:
                 return command
     return None
 
@@ -130,4 +176,4 @@ def _header(path: Path) -> str:
     if path.suffix == ".parquet":
         return ",".join(pl.read_parquet_schema(path))
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.readline(1000).replace(";", ",") if path.suffix == ".csv" else ""
+        return file.readline(1000).strip().replace(";", ",") if path.suffix == ".csv" else ""

@@ -65,6 +65,11 @@ class Staging:
         return [self.folder / name for name in names]
 
 
+def is_half_written(folder: Path) -> bool:
+    """Whether a run has moved only some of its files into place."""
+    return any(folder.glob(f"{_PREFIX}*/{_MOVING}"))
+
+
 def is_among(path: Path, others: Collection[str]) -> bool:
     return any(os.path.exists(other) and path.samefile(other) for other in others)  # noqa: PTH110
 
@@ -122,6 +127,9 @@ def _clear(scratch: Path) -> None:
             for name in moving.read_text(encoding="utf-8").splitlines():
                 if not (scratch / _NEW / name).exists() and (folder / name).exists():
                     _move(folder / name, scratch / _NEW / name)
+                if (parent := (folder / name).parent) != folder:
+                    with suppress(OSError):
+                        parent.rmdir()
             for name in _files(scratch / _OLD):
                 _move(scratch / _OLD / name, folder / name)
         shutil.rmtree(scratch, ignore_errors=True)

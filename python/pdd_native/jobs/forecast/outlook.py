@@ -86,11 +86,15 @@ class Outlook(Forecast):
         return errors
 
     def _cantons(self, cantons: tuple[str, ...]) -> Columns:
-        names = list(dict.fromkeys(cantons))
-        held: Any = np.array(cantons) == np.array(names)[:, None]
-        opening = self.prepared.holdings.provision
-        opening = np.zeros(len(cantons)) if opening is None else opening
-        return grid(canton=names, year=year_numbers(self.horizons)) | {
-            "opening_provision": np.repeat(held @ opening, len(self.horizons)),
+        moves, own = self.prepared._book.opening, self.prepared.holdings.provision
+        opened: Any = cantons if moves is None else moves.canton
+        opening = np.zeros(len(cantons)) if own is None else own
+        opening = opening if moves is None else moves.provision
+        names = np.array(list(dict.fromkeys(opened)))[:, None]
+        held: Any = np.array(cantons) == names
+        return grid(canton=names[:, 0], year=year_numbers(self.horizons)) | {
+            "opening_provision": np.repeat(
+                (np.array(opened) == names) @ opening, len(self.horizons)
+            ),
             "expected_provision": (held @ self.line_expected.T).ravel(),
         }

@@ -43,6 +43,8 @@ def prepare(
     fx: Table | Mapping[str, float] | None = None,
     splits: Table | None = None,
     previous: Assessment | Table | None = None,
+    transfers: Table | None = None,
+    currency: str | None = None,
     options: ReadOptions | None = None,
 ) -> Prepared:
     """Get an inventory ready to forecast: ``prepare(...).forecast(...)`` is `pdd forecast`.
@@ -79,7 +81,7 @@ def prepare(
         Estimate a model of this many factors, and not a full matrix.
     loadings : path or frame, optional
         Your own factor model, as `io.read_factor_model` takes it.
-    max_gap, fx, splits, previous, options
+    max_gap, fx, splits, previous, transfers, currency, options
         As in `assess`. Exchange rates stay at those of `date` throughout the forecast.
 
     Returns
@@ -116,6 +118,8 @@ def prepare(
         fx=fx,
         splits=splits,
         previous=previous,
+        transfers=transfers,
+        currency=currency,
         options=options,
     )
     inputs = load(sources)

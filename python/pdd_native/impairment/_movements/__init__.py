@@ -1,0 +1,1 @@
+"""From one closing to the next: the provision follows the shares."""
