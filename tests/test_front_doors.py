@@ -29,6 +29,11 @@ JOBS = {
         ("holdings.csv", 0.02, 2),
         {"prices": "prices.csv", "paths": 1000},
     ),
+    "gains": (
+        "holdings.csv --prices prices.csv --rate 2% --amount 1e5 --ban AUTO",
+        ("holdings.csv", 1e5, 0.02),
+        {"prices": "prices.csv", "ban": ["AUTO"]},
+    ),
     "replay": (
         "three.csv --prices weekly.csv --paths 1000",
         ("three.csv", "weekly.csv"),

@@ -22,6 +22,7 @@ __all__ = [
     "backtest",
     "expected_impairment",
     "forecast",
+    "gains",
     "impairment",
     "optim",
     "prepare",
@@ -54,6 +55,7 @@ if _typing.TYPE_CHECKING:
         simulate_impairment,
     )
     from pdd_native.jobs.forecast.job import forecast
+    from pdd_native.jobs.gains import gains
     from pdd_native.jobs.project import project
     from pdd_native.jobs.read import read
     from pdd_native.jobs.replicate import replicate
@@ -74,6 +76,7 @@ else:
             "optim": "solve_nnls solve_qp",
             "rates": "Book Curve",
             "replication": "",
+            "pdd_native.jobs.gains": "gains",
             "pdd_native.jobs.read": "read",
             "pdd_native.jobs.replicate": "replicate",
             "pdd_native.jobs.scr": "scr",

@@ -14,7 +14,7 @@ import pytest
 import pdd_native as pdd
 from pdd_native.cli import app, output
 
-JOBS = ["assess", "forecast", "value", "replicate", "project"]
+JOBS = ["assess", "forecast", "gains", "value", "replicate", "project"]
 PDD = [sys.executable, "-m", "pdd_native"]
 
 

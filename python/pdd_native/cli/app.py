@@ -22,6 +22,7 @@ COMMANDS = (
     "read",
     "assess",
     "forecast",
+    "gains",
     "replay",
     "backtest",
     "value",

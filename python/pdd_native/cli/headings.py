@@ -8,6 +8,7 @@ from typer.core import TyperCommand
 HEADINGS = {
     "Main options": """prices date rate curve years closing start previous amount size stress
         liabilities symmetric-adjustment tail-error levels pre pdd-effect save layout out""",
+    "What may be sold": "dealing-cost cap ban",
     "The rule": """rule threshold barrier window recovery carry observations max-gap""",
     "Since the last closing": "splits transfers",
     "Currencies": "currency fx amounts-in",

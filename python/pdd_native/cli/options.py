@@ -240,9 +240,9 @@ def read_options(
     units: Any = None
     if rate_unit:
         for_all = len(rate_unit) == 1 and "=" not in rate_unit[0]
-        units = rate_unit[0] if for_all else _pairs("--rate-unit", rate_unit, "coupon=percent")
+        units = rate_unit[0] if for_all else pairs("--rate-unit", rate_unit, "coupon=percent")
     return ReadOptions(
-        columns=_pairs("--column", column or [], '"id=Code interne"'),
+        columns=pairs("--column", column or [], '"id=Code interne"'),
         date_order=date_order,
         decimal=None if decimal is None else "." if decimal == "point" else ",",
         rate_unit=units,
@@ -254,16 +254,16 @@ def read_options(
         currency=currency,
         fx=fx,
         amounts_in=amounts_in,
-        constants=_pairs("--set", constant or [], "asset_class=equity"),
+        constants=pairs("--set", constant or [], "asset_class=equity"),
     )
 
 
-def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
+def pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value:
             raise InputError(f"{option} {text!r}: write it as in {option} {example}")
-        if pairs.setdefault(name, value) != value:
+        if found.setdefault(name, value) != value:
             raise InputError(f"{option} is given twice for {name!r}")
-    return pairs
+    return found

@@ -3,7 +3,9 @@
 import re
 
 # Only in these columns is a cell one of our keys, and never the user's own text.
-KEY_COLUMNS = frozenset(("item", "name", "shock", "asset_class", "category", "kind", "module"))
+KEY_COLUMNS = frozenset(
+    ("item", "name", "shock", "asset_class", "category", "kind", "module", "method")
+)
 
 _WORDS = {
     "rate_up_loss": "loss if rates rise",
@@ -15,6 +17,8 @@ _WORDS = {
     "lapse_mass": "mass lapse",
     "equity_type1": "equity, type 1",
     "equity_type2": "equity, type 2",
+    "pro_rata": "pro rata",
+    "largest_first": "largest gains first",
     "market_scr": "market SCR",
     "eea_sovereign": "EEA sovereign",
     "other_sovereign": "other sovereign",

@@ -25,6 +25,7 @@ _JOBS = {
     "assess": f"holdings.csv --prices prices.csv --date {CLOSING}",
     "forecast": f"holdings.csv --prices prices.csv --date {CLOSING} --rate 0.025 --years 5 "
     "--paths 40000 --levels 0.75,0.95,0.995 --convergence",
+    "gains": f"holdings.csv --prices prices.csv --date {CLOSING} --rate 0.025 --amount 1000000",
     "replay": f"holdings.csv --prices prices.csv --date {CLOSING} --rate 0.025",
     "backtest": "--prices prices.csv --rate 0.025",
     "value": "book.csv --curve curve.csv --stress parallel --stress irrbb --stress solvency2",

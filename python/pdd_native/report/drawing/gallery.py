@@ -12,10 +12,12 @@ from pdd_native.impairment import (
     PriceHistory,
     Replay,
 )
+from pdd_native.jobs.gains import GainsPlan
 from pdd_native.optim import Solution
 from pdd_native.rates import Valuation
 from pdd_native.replication import Replication
 from pdd_native.report.drawing import alm as alm_charts
+from pdd_native.report.drawing import gains as gains_charts
 from pdd_native.report.drawing import history as history_charts
 from pdd_native.report.drawing import impairment as impairment_charts
 from pdd_native.report.drawing import rates as rates_charts
@@ -37,6 +39,8 @@ def draw(results: Sequence[object]) -> Iterator[Chart]:
                 yield from impairment_charts.forecast_charts(result)
             case Convergence():
                 yield from impairment_charts.convergence_charts(result)
+            case GainsPlan():
+                yield from gains_charts.gains_charts(result)
             case Replay():
                 yield from history_charts.replay_charts(result)
             case Backtest():

@@ -16,6 +16,7 @@ _PRESENTERS = {
     "Forecast": "forecast",
     "Replay": "history",
     "Backtest": "history",
+    "GainsPlan": "gains",
     "Reading": "reading",
     "MarketScr": "scr",
     "Valuation": "value",

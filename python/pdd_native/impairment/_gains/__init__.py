@@ -1,0 +1,1 @@
+"""Which gains to realise, so as to add the least future provision."""
