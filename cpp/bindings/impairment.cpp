@@ -1,5 +1,5 @@
 #include "common.hpp"
-#include "impairment/remote.hpp"
+#include "impairment/simulation/remote.hpp"
 #include "pdd/impairment/bridge.hpp"
 #include "pdd/impairment/exact.hpp"
 #include "pdd/impairment/greeks.hpp"

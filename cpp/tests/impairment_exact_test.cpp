@@ -2,7 +2,7 @@
 #include <random>
 
 #include "check.hpp"
-#include "impairment/exact_general.hpp"
+#include "impairment/exact/general.hpp"
 #include "impairment/model.hpp"
 #include "pdd/impairment/exact.hpp"
 

@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "check.hpp"
-#include "impairment/remote.hpp"
+#include "impairment/simulation/remote.hpp"
 #include "pdd/impairment/exact.hpp"
 #include "pdd/impairment/greeks.hpp"
 

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "impairment/model.hpp"
-#include "impairment/sums.hpp"
-#include "impairment/walk.hpp"
+#include "impairment/simulation/sums.hpp"
+#include "impairment/simulation/walk.hpp"
 #include "pdd/impairment/exact.hpp"
 
 namespace pdd::impairment {

@@ -1,0 +1,79 @@
+#include "impairment/simulation/brownian_kernel.hpp"
+
+#include "support/pack.hpp"
+
+namespace pdd::impairment::PDD_LEVEL {
+
+using namespace simd;
+
+template <class Real>
+void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to) {
+  for (std::size_t i = 0; i < width; i += 4 * kLanesOf<Real>) {
+    store(to + i, mul_add(load_pack<4>(normals + i), splat(scale), load_pack<4>(from + i)));
+  }
+}
+
+// A matrix product that skips the zero triangle. A strip of normals is laid out to stream from the
+// second-level cache while each panel of weights stays in the first.
+template <class Real>
+void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const Real* normals,
+               std::size_t common, std::size_t width, Real* strip, Real* to) {
+  constexpr std::size_t kVectors = kLanes == 8 ? 4 : 2;  // as many as the registers hold
+  constexpr std::size_t kBlock = kVectors * kLanesOf<Real>;
+  for (std::size_t first = 0; first < width; first += kStripWidth<Real>) {
+    for (std::size_t k = 0; k < common; ++k) {
+      for (std::size_t block = 0; block < kStripWidth<Real>; block += kBlock) {
+        store(strip + block * common + k * kBlock,
+              load_pack<kVectors>(normals + k * width + first + block) * scale);
+      }
+    }
+    const Real* weights = panels.weights;
+    for (std::size_t panel = 0; panel < panels.count; ++panel) {
+      const std::size_t columns = panels.columns[panel];
+      for (std::size_t block = 0; block < kStripWidth<Real>; block += kBlock) {
+        const std::size_t corner = panel * kPanelRows * width + first + block;
+        const Real* const shocks = strip + block * common;
+        Pack<decltype(splat(scale)), kVectors> sums[kPanelRows] = {};
+        for (std::size_t row = 0; row < kPanelRows; ++row) {
+          __builtin_prefetch(from + corner + row * width);
+          __builtin_prefetch(to + corner + row * width, 1);
+        }
+#pragma GCC unroll 1
+        for (std::size_t k = 0; k < columns; ++k) {
+          const auto shock = load_pack<kVectors>(shocks + k * kBlock);
+#pragma GCC unroll 6
+          for (std::size_t row = 0; row < kPanelRows; ++row) {
+            sums[row] = mul_add(shock, splat(weights[k * kPanelRows + row]), sums[row]);
+          }
+        }
+#pragma GCC unroll 6
+        for (std::size_t row = 0; row < kPanelRows; ++row) {
+          const std::size_t at = corner + row * width;
+          store(to + at, load_pack<kVectors>(from + at) + sums[row]);
+        }
+      }
+      weights += columns * kPanelRows;
+    }
+  }
+}
+
+template <class Real>
+void combine_rows(const Real* rows, const double* weights, std::size_t count, std::size_t width,
+                  Real* to) {
+  for (std::size_t i = 0; i < width; ++i) to[i] = 0;
+  for (std::size_t row = 0; row < count; ++row) {
+    add_scaled(to, static_cast<Real>(weights[row]), rows + row * width, width, to);
+  }
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
+#define PDD_INSTANTIATE(Real)                                                               \
+  template void add_scaled(const Real*, Real, const Real*, std::size_t, Real*);             \
+  template void add_mixed(const Real*, Real, const Panels<Real>&, const Real*, std::size_t, \
+                          std::size_t, Real*, Real*);                                       \
+  template void combine_rows(const Real*, const double*, std::size_t, std::size_t, Real*);
+// NOLINTEND(bugprone-macro-parentheses)
+PDD_INSTANTIATE(double)
+PDD_INSTANTIATE(float)
+
+}  // namespace pdd::impairment::PDD_LEVEL
