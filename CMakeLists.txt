@@ -8,6 +8,7 @@ project(pdd VERSION 0.3.0 LANGUAGES CXX)
 option(PDD_BUILD_PYTHON "Build the Python module pdd_native._core" OFF)
 option(PDD_BUILD_TESTS "Build the C++ tests" OFF)
 option(PDD_INSTALL "Install the headers, library and CMake package" ${PROJECT_IS_TOP_LEVEL})
+option(PDD_UNITY_BUILD "Compile each folder as one file: a quicker first build, slower edits" ON)
 set(PDD_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

@@ -29,7 +29,8 @@ function(pdd_configure target)
     target_compile_options(${target} PRIVATE -Wno-restrict)  # false alarms inside std::string
   endif()
   set_target_properties(${target} PROPERTIES
-    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON
+    UNITY_BUILD ${PDD_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
   if("avx2" IN_LIST PDD_LEVELS)
     target_compile_definitions(${target} PRIVATE PDD_X86_LEVELS)
   endif()
@@ -49,6 +50,14 @@ file(GLOB_RECURSE pdd_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cpp/src/*
 set(pdd_kernels ${pdd_sources})
 list(FILTER pdd_sources EXCLUDE REGEX "_kernel\\.cpp$")
 list(FILTER pdd_kernels INCLUDE REGEX "_kernel\\.cpp$")
+
+# Most of a file's time goes into the same standard, Eigen and pybind11 templates as its neighbours',
+# so a folder's files are compiled together. Their private names must therefore differ.
+foreach(source IN LISTS pdd_sources pdd_kernels)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
+endforeach()
 
 add_library(pdd_core STATIC ${pdd_sources})
 add_library(pdd::core ALIAS pdd_core)

@@ -3,6 +3,7 @@ execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
 find_package(pybind11 REQUIRED CONFIG HINTS ${pybind11_hint})
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP bindings)
 python_add_library(_core MODULE WITH_SOABI ${sources})
 pdd_configure(_core)
 target_link_libraries(_core PRIVATE pdd::core pybind11::headers)

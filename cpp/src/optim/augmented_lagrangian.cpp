@@ -11,7 +11,7 @@ namespace {
 constexpr double kLargestPenalty = 1e9;
 constexpr double kLeastProximal = 1e-10;
 constexpr int kNewtonSteps = 100;
-constexpr int kPatience = 30;
+constexpr int kMostIdleRounds = 30;
 
 // Rows and bounds form one list of intervals, lower <= (Cx, x) <= upper.
 class AugmentedLagrangian {
@@ -142,7 +142,7 @@ void augmented_lagrangian(const Problem& problem, KktSystem& system, Vector x, c
   const double first = penalty.value_or(largest(y) > 0 ? 1e3 : 10);
   AugmentedLagrangian method(problem, system, std::move(x), y, first);
   double record = kInfinity;
-  for (int idle = 0; penalty || idle < kPatience;) {
+  for (int idle = 0; penalty || idle < kMostIdleRounds;) {
     method.begin();
     bool minimised = false;
     for (int step = 0; step < kNewtonSteps && !minimised; ++step) {

@@ -9,7 +9,7 @@ namespace pdd::optim {
 namespace {
 
 constexpr int kMostIterations = 200;
-constexpr int kPatience = 15;
+constexpr int kMostIdleIterations = 15;
 
 // The rows of C and the finite bounds as one list: equalities Bx = h, then inequalities Bx <= h.
 class Constraints {
@@ -199,7 +199,7 @@ void interior_point(const Problem& problem, KktSystem& system, Entry entry, Moni
   InteriorPoint method(problem, system);
   if (!(entry == Entry::kCentre ? method.start() : method.start_near())) return;
   double least_infeasibility = kInfinity, least_complementarity = kInfinity, polish_below = 1e-7;
-  for (int done = 0, idle = 0; done < kMostIterations && idle < kPatience; ++done) {
+  for (int done = 0, idle = 0; done < kMostIterations && idle < kMostIdleIterations; ++done) {
     if (!method.step()) break;
     const Vector y = method.y();
     if (monitor.next(method.x, y) && monitor.status() != Status::solved) return;

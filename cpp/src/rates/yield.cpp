@@ -20,7 +20,7 @@ using support::require;
 
 constexpr std::size_t kLinesPerTask = 256;
 // Nearer to -100% than this, rounding the yield would change the price it came from.
-constexpr double kLeastGrowth = 1e-6;
+constexpr double kLeastPeriodGrowth = 1e-6;
 
 struct Flows {
   std::vector<double> times;
@@ -32,7 +32,7 @@ InternalRates solve(const Flows& flows, int frequency) {
   for (double& rate : result.rates) {
     const double per_period = std::expm1(rate / frequency);
     rate = frequency * per_period;
-    if (!std::isfinite(rate) || 1.0 + per_period < kLeastGrowth) {
+    if (!std::isfinite(rate) || 1.0 + per_period < kLeastPeriodGrowth) {
       result.status = YieldStatus::out_of_range;
     }
   }

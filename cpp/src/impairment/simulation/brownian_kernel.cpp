@@ -75,5 +75,6 @@ void combine_rows(const Real* rows, const double* weights, std::size_t count, st
 // NOLINTEND(bugprone-macro-parentheses)
 PDD_INSTANTIATE(double)
 PDD_INSTANTIATE(float)
+#undef PDD_INSTANTIATE
 
 }  // namespace pdd::impairment::PDD_LEVEL

@@ -333,5 +333,6 @@ double dot(const double* a, const Real* b, std::size_t count) {
 // NOLINTEND(bugprone-macro-parentheses)
 PDD_INSTANTIATE(double)
 PDD_INSTANTIATE(float)
+#undef PDD_INSTANTIATE
 
 }  // namespace pdd::impairment::PDD_LEVEL
