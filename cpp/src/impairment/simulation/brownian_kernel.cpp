@@ -6,6 +6,23 @@ namespace pdd::impairment::PDD_LEVEL {
 
 using namespace simd;
 
+// Rounding settles ties between pivots, and so which draw moves which share. Even and odd columns
+// are summed apart and nothing is fused, at every level: the figures of a seed depend on it.
+void products_with_first_row(const double* columns, std::size_t stride, std::size_t rows,
+                             std::size_t count, double* products) {
+  for (std::size_t row = 0; row < rows; row += 4 * kLanes) {
+    const auto term = [&](std::size_t k) {
+      return load_pack<4>(columns + k * stride + row) * columns[k * stride];
+    };
+    Pack<Vec, 4> even{}, odd{};
+    for (std::size_t k = 0; k + 1 < count; k += 2) {
+      even = even + term(k);
+      odd = odd + term(k + 1);
+    }
+    store(products + row, count % 2 == 0 ? even + odd : even + odd + term(count - 1));
+  }
+}
+
 template <class Real>
 void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to) {
   for (std::size_t i = 0; i < width; i += 4 * kLanesOf<Real>) {

@@ -20,6 +20,10 @@ struct Panels {
 };
 
 PDD_DECLARE_KERNELS(
+    /// The product of each row of a matrix with its first. Columns are `stride` apart, and they and
+    /// `products` have room for kStripWidth more rows.
+    void products_with_first_row(const double* columns, std::size_t stride, std::size_t rows,
+                                 std::size_t count, double* products);
     /// to = from + scale * normals, over one row.
     template <class Real>
     void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to);
