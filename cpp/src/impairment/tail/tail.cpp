@@ -140,6 +140,7 @@ TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& qu
 
   const double plain_variance = size * question.level;
   double count_variance = plain_variance;
+  double tie_variance = 0;
   std::vector<Outcome> by_path;
   if (question.group == 2) {
     by_path.assign(tail.begin(), tail.end());
@@ -149,8 +150,13 @@ TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& qu
   if (question.is_weighted) {
     // The edge's own weight is the finest step by which the count can be told.
     const double step = edge.provision > 0 ? edge.weight : 0;
-    count_variance = variance_of_sum(tail, question, [](const Outcome&) { return 1.0; });
-    count_variance = std::max(count_variance, step * step);
+    const auto is_above = [&](const Outcome& outcome) { return excess(outcome) > 0 ? 1.0 : 0.0; };
+    count_variance = std::max(variance_of_sum(tail, question, is_above), step * step);
+    // Outcomes that tie with the edge are in the tail for their low path numbers, so their spread
+    // between batches means nothing. They count as independent, and for the low end only.
+    for (const Outcome& outcome : tail) {
+      tie_variance += excess(outcome) == 0 ? double{outcome.weight} * outcome.weight : 0;
+    }
   } else if (question.group == 2 && edge.provision > 0) {
     count_variance = variance_of_sum(tail, question, [](const Outcome&) { return 1.0; });
   } else if (question.group == 2) {
@@ -162,7 +168,8 @@ TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& qu
                                                        (4 * (sample_count(question) - 1))
                                              : 1);
   const double spread = reach * std::sqrt(count_variance);
-  const double down = question.is_weighted ? spread : std::ceil(spread);
+  const double down =
+      question.is_weighted ? reach * std::sqrt(count_variance + tie_variance) : std::ceil(spread);
   const double up = question.is_weighted ? spread : down + 1;
   const double margin = reach * std::sqrt(variance_of_sum(tail, question, excess)) / size;
   const bool is_resolved = edge.provision > 0 && count_variance > 0;
@@ -173,7 +180,8 @@ TailMeasures measure_tail(std::span<const Outcome> worst, const TailQuestion& qu
           .shortfall = shortfall,
           .shortfall_low = std::max(shortfall - margin, 0.0),
           .shortfall_high = std::min(shortfall + margin, ceiling),
-          .effective_paths = is_resolved ? paths * (plain_variance / count_variance) : paths};
+          .effective_paths =
+              is_resolved ? paths * (plain_variance / (count_variance + tie_variance)) : paths};
 }
 
 }  // namespace pdd::impairment
