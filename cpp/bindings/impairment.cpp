@@ -68,6 +68,7 @@ HeldSettings read_settings(const py::object& given) {
   read("target_error", settings.target_error);
   read("importance", settings.importance);
   read("tail_error", settings.tail_error);
+  read("joint_maxima", settings.joint_maxima);
   read("contributions", settings.contributions);
   return held;
 }
@@ -91,7 +92,7 @@ py::dict to_dict(Forecast forecast) {
                   "contribution"_a = to_numpy(std::move(forecast.contribution)),
                   "effective_paths"_a = to_numpy(std::move(forecast.effective_paths)),
                   "precision"_a = forecast.precision == Precision::float32 ? "single" : "double",
-                  "importance"_a = forecast.importance);
+                  "importance"_a = forecast.importance, "joint_maxima"_a = forecast.joint_maxima);
   put(result, "provision", forecast.provision);
   put(result, "charge", forecast.charge);
   put(result, "reversal", forecast.reversal);

@@ -123,6 +123,36 @@ TEST(paths_have_the_correlation_asked_for) {
   }
 }
 
+TEST(a_missed_accuracy_is_a_status) {
+  const auto accuracy = [](const Settings& settings) {
+    return simulate(kPortfolio, settings).accuracy;
+  };
+  CHECK(accuracy({.paths = 2000}) == Accuracy::reached);
+  CHECK(accuracy({.levels = kLevels, .tail_error = 0.05}) == Accuracy::reached);
+  CHECK(accuracy({.paths = 2000, .levels = kLevels, .tail_error = 1e-4}) == Accuracy::out_of_paths);
+  CHECK(accuracy({.paths = 2000, .target_error = 10}) == Accuracy::reached);
+  CHECK(accuracy({.paths = 2000, .target_error = 1e-3}) == Accuracy::out_of_paths);
+}
+
+TEST(joint_maxima_keep_the_means_and_pooled_shocks_the_charges) {
+  for (const Precision precision : {Precision::float32, Precision::float64}) {
+    Settings settings{
+        .paths = 20'001, .levels = kLevels, .precision = precision, .joint_maxima = true};
+    const Forecast whole = simulate(kPortfolio, settings);
+    settings.importance = true;
+    settings.seed = 1;
+    const Forecast pooled = simulate(kPortfolio, settings);
+    CHECK(whole.joint_maxima && pooled.joint_maxima);
+    for (std::size_t year = 0; year < kYears.size(); ++year) {
+      CHECK_NEAR(whole.provision.mean[year], pooled.provision.mean[year],
+                 4 * whole.provision.standard_error[year]);
+      CHECK_NEAR(
+          whole.charge.mean[year], pooled.charge.mean[year],
+          4 * std::hypot(whole.charge.standard_error[year], pooled.charge.standard_error[year]));
+    }
+  }
+}
+
 TEST(simulated_greeks_agree_with_the_formula) {
   const Greeks exact = exact_greeks(kPortfolio);
   const Greeks simulated = simulate_greeks(kPortfolio, {.paths = 40'000});

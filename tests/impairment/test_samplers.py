@@ -8,7 +8,8 @@ from scipy.stats import norm
 
 import pdd_native as pdd
 from pdd_native import impairment
-from pdd_native.impairment._forecast.simulation import forecast_without_contributions
+from pdd_native.impairment._forecast.settings import Settings
+from pdd_native.impairment._forecast.simulation import run_forecast
 
 RANDOM = np.random.default_rng(0)
 LINES = pdd.Holdings(RANDOM.uniform(70, 130, 8), 100, RANDOM.uniform(0.15, 0.45, 8))
@@ -180,6 +181,7 @@ def test_intervals_cover_and_effective_paths_are_honest():
         {"paths": 5003, "precision": "single"},
         {"paths": 5003, "importance": True, "levels": [0.5, 0.99]},
         {"tail_error": 0.005, "levels": [0.9, 0.995]},
+        {"tail_error": 0.02, "steps": 2},
         {"tail_error": 0.02, "levels": 0.99, "importance": False},
     ],
 )
@@ -212,9 +214,8 @@ def test_tail_error_picks_a_sampler_and_stops_when_it_is_reached(settings, sampl
     assert (run.provenance.settings["importance"], run.provenance.settings["precision"]) == sampler
     reach = np.maximum(run.quantiles_high - run.quantiles, run.quantiles - run.quantiles_low)
     assert 0.004 < (reach / run.quantiles).max() <= 0.01
-    assert_same_tail(
-        run, pdd.forecast(LINES, 0.02, 4, correlation=0.4, levels=0.995, paths=200_000)
-    )
+    plain = {"levels": 0.995, "paths": 200_000, "joint_maxima": True}
+    assert_same_tail(run, pdd.forecast(LINES, 0.02, 4, correlation=0.4, **plain))
     np.testing.assert_allclose(run.contributions.sum(axis=-1), run.shortfall, rtol=1e-9)
     exact = pdd.forecast(LINES, 0.02, 4, method="exact").expected
     assert (np.abs(run.expected - exact) <= 4 * run.standard_error + 1e-9).all()
@@ -231,9 +232,10 @@ def test_tail_error_and_target_error_are_both_met():
 
 @pytest.mark.parametrize("importance", [False, True])
 def test_skipping_contributions_changes_nothing_else(importance):
-    settings = {"rule": "french", "correlation": 0.4, "paths": 4000, "levels": [0.5, 0.99]}
-    full = pdd.forecast(LINES, 0.02, 2, importance=importance, **settings)
-    bare = forecast_without_contributions(LINES, 0.02, 2, importance=importance, **settings)
+    given = {"paths": 4000, "levels": [0.5, 0.99], "importance": importance}
+    full = pdd.forecast(LINES, 0.02, 2, correlation=0.4, **given)
+    settings = Settings(**given, contributions=False)
+    bare = run_forecast(LINES, 0.02, 2, "french", 0.4, settings, None, None, None)
     assert bare.table("quantiles").equals(full.table("quantiles"))
     assert np.isnan(bare.contributions).all()
 
@@ -263,9 +265,20 @@ def test_a_quantile_of_zero_is_soon_known():
     assert abs(run.shortfall[0, 0] - run.expected[0] / 0.005) < 4 * error < run.shortfall[0, 0]
 
 
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_a_quantile_at_a_certain_provision_is_soon_known(precision):
+    """A worthless line, beside one that is impaired on fewer paths than the level leaves."""
+    lines = pdd.Holdings([0, 130], [50, 100], [0.3, 0.25])
+    run = pdd.forecast(lines, 0.02, 1, tail_error=0.005, precision=precision)
+    assert 0 < run.probability[0, 1] < 0.005
+    assert (run.quantiles_low, run.quantiles, run.quantiles_high) == (50, 50, 50)
+    assert run.paths < 50_000
+
+
 def test_a_tail_error_out_of_reach_warns():
     with pytest.warns(UserWarning, match="0.995 in year 1 still lies .* 2,000 paths.*allow more"):
-        pdd.forecast(LINES, 0.02, 1, correlation=0.4, tail_error=1e-4, paths=2000)
+        run = pdd.forecast(LINES, 0.02, 1, correlation=0.4, tail_error=1e-4, paths=2000)
+    assert [(note.code, note.severity) for note in run.notes] == [("accuracy_missed", "warning")]
 
 
 @pytest.mark.parametrize(
@@ -273,6 +286,7 @@ def test_a_tail_error_out_of_reach_warns():
     [
         ({"precision": "half"}, "choose from double, single"),
         ({"importance": "yes"}, "True or False"),
+        ({"joint_maxima": "yes"}, "True or False"),
         ({"tail_error": 0.5}, "0.005 is 0.5%"),
         ({"tail_error": 0}, "above 0"),
         ({"tail_error": 0.01, "method": "exact"}, "no closed form"),

@@ -1,6 +1,7 @@
 #include "pdd/impairment/greeks.hpp"
 
 #include <array>
+#include <numeric>
 #include <optional>
 
 #include "impairment/model.hpp"
@@ -161,14 +162,14 @@ Greeks simulate_greeks(const Portfolio& portfolio, const Settings& given, const 
     const std::size_t count =
         std::min<std::uint64_t>(plan.width, settings.paths - leaf * plan.width);
     Sums sums{0, {}, std::vector<Spread>(kGreeks * cells)};
-    const auto at_closing = [&](std::size_t closing) {
+    const auto at_closing = [&](std::size_t closing, const Books<double>& books) {
       std::array<double, kMaxTileWidth<double>> slope{};
       for (std::size_t greek = 0; greek < kGreeks; ++greek) {
         std::array<double, kMaxTileWidth<double>> total{};
         const std::size_t row = greek * cells + closing * (lines + 1);
         for (std::size_t line = 0; line < lines; ++line) {
-          const double* const down = walker->plain().loss(2 * (greek * lines + line));
-          const double* const up = walker->plain().loss(2 * (greek * lines + line) + 1);
+          const double* const down = books.losses[0] + 2 * (greek * lines + line) * plan.width;
+          const double* const up = down + plan.width;
           const double scale = 1 / bumps[greek][line].width;
           const double weight = bumps[greek][line].weight;
           for (std::size_t path = 0; path < count; ++path) {
@@ -180,7 +181,9 @@ Greeks simulate_greeks(const Portfolio& portfolio, const Settings& given, const 
         sums.observe(row + lines, total.data(), count);
       }
     };
-    walker->walk(leaf * plan.width, count, plan.closings - 1, at_closing, worker);
+    std::vector<std::uint64_t> paths(count);
+    std::iota(paths.begin(), paths.end(), leaf * plan.width);
+    walker->walk(paths, plan.closings - 1, at_closing, worker);
     sums.count = static_cast<double>(count);
     return sums;
   };

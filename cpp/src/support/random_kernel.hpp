@@ -15,7 +15,8 @@ enum class Purpose : std::uint32_t {
   kPathSteps,
   kPathMaxima,
   kStrata,
-  kScrambles
+  kScrambles,
+  kJointMaxima
 };
 
 /// All of Philox's input but the path: the counter is (purpose, path, index, stream).

@@ -55,6 +55,16 @@ PDD_INLINE V scaled_log(V x, float scale = 1, std::uint32_t twos = 0) {
   return mul_add(ratio, series, from_integers(power) * (scale * 0.693147181F * 0x1p-23F));
 }
 
+/// The standard normal law within 3e-7, and never 0: Abramowitz and Stegun's 26.2.17.
+template <class V>
+PDD_INLINE V normal_cdf(V x) {
+  const V t = 1.0F / mul_add(max(x, 0.0F - x), splat(0.2316419F), splat(1.0F));
+  const V tail =
+      exp2(x * x * (-0.5F * kLog2e)) * t *
+      polynomial(t, {0.127414796F, -0.142248368F, 0.710706871F, -0.726576013F, 0.530702714F});
+  return tail + keep(0.0F < x, 1.0F - tail - tail);
+}
+
 /// sin(pi x) and cos(pi x) within 3e-7, for x in [-1/2, 1/2].
 template <class V>
 PDD_INLINE V sin_pi(V x) {

@@ -19,7 +19,7 @@ HEADINGS = {
     "Volatilities and correlations": """history drift volatility-scale correlation repair shrink
         factors loadings stand-in""",
     "Simulation": """method paths target-error confidence steps scheme antithetic importance
-        precision every seed""",
+        joint-maxima precision every seed""",
     "Further studies": """greeks price-shocks volatility-shocks rate-shocks model-points diversify
         convergence every-scenario trail write-scenarios""",
     "The fit": """max-error candidates problem match-value min-weight max-weight max-iterations

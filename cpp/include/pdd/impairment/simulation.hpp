@@ -59,6 +59,9 @@ struct Settings {
   double tail_error = 0;
   /// False leaves `Forecast::contribution` empty, and spares the tails a second simulation.
   bool contributions = true;
+  /// Draws the maxima of correlated underlyings inside a step with that same correlation. Drawn
+  /// independently, they leave quantiles up to 2% too low. If unset, a `tail_error` turns it on.
+  std::optional<bool> joint_maxima = {};
 };
 
 /// Means, with their standard errors.
@@ -72,6 +75,13 @@ struct Intervals {
   std::vector<double> value;
   std::vector<double> low;
   std::vector<double> high;
+};
+
+/// What became of `target_error` and `tail_error`.
+enum class Accuracy : std::uint8_t {
+  reached,       ///< Or neither was asked for.
+  out_of_paths,  ///< More `paths` would help.
+  out_of_memory  ///< No more outcomes can be kept: ask for less accuracy or fewer closings.
 };
 
 /// Arrays are row-major. Amounts are undiscounted.
@@ -93,6 +103,10 @@ struct Forecast {
   /// The sampler that ran.
   Precision precision = Precision::float64;
   bool importance = false;
+  /// False too if there were no maxima, or no correlation to give them.
+  bool joint_maxima = false;
+  /// The figures and their intervals are valid either way.
+  Accuracy accuracy = Accuracy::reached;
 };
 
 Forecast simulate(const Portfolio& portfolio, const Settings& settings = {},

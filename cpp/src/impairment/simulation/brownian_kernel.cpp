@@ -1,6 +1,7 @@
 #include "impairment/simulation/brownian_kernel.hpp"
 
-#include "support/pack.hpp"
+#include "support/single_math.hpp"
+#include "support/vector_math.hpp"
 
 namespace pdd::impairment::PDD_LEVEL {
 
@@ -8,18 +9,19 @@ using namespace simd;
 
 // Rounding settles ties between pivots, and so which draw moves which share. Even and odd columns
 // are summed apart and nothing is fused, at every level: the figures of a seed depend on it.
-void products_with_first_row(const double* columns, std::size_t stride, std::size_t rows,
-                             std::size_t count, double* products) {
-  for (std::size_t row = 0; row < rows; row += 4 * kLanes) {
+void products_with_row(const double* strip, const double* row, std::size_t count,
+                       double* products) {
+  constexpr std::size_t kRows = kStripWidth<double>;
+  for (std::size_t i = 0; i < kRows; i += 4 * kLanes) {
     const auto term = [&](std::size_t k) {
-      return load_pack<4>(columns + k * stride + row) * columns[k * stride];
+      return load_pack<4>(strip + k * kRows + i) * row[k * kRows];
     };
     Pack<Vec, 4> even{}, odd{};
     for (std::size_t k = 0; k + 1 < count; k += 2) {
       even = even + term(k);
       odd = odd + term(k + 1);
     }
-    store(products + row, count % 2 == 0 ? even + odd : even + odd + term(count - 1));
+    store(products + i, count % 2 == 0 ? even + odd : even + odd + term(count - 1));
   }
 }
 
@@ -52,7 +54,7 @@ void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const R
         const Real* const shocks = strip + block * common;
         Pack<decltype(splat(scale)), kVectors> sums[kPanelRows] = {};
         for (std::size_t row = 0; row < kPanelRows; ++row) {
-          __builtin_prefetch(from + corner + row * width);
+          if (from != nullptr) __builtin_prefetch(from + corner + row * width);
           __builtin_prefetch(to + corner + row * width, 1);
         }
 #pragma GCC unroll 1
@@ -66,7 +68,7 @@ void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const R
 #pragma GCC unroll 6
         for (std::size_t row = 0; row < kPanelRows; ++row) {
           const std::size_t at = corner + row * width;
-          store(to + at, load_pack<kVectors>(from + at) + sums[row]);
+          store(to + at, from == nullptr ? sums[row] : load_pack<kVectors>(from + at) + sums[row]);
         }
       }
       weights += columns * kPanelRows;
@@ -75,11 +77,27 @@ void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const R
 }
 
 template <class Real>
+void normals_to_exponentials(Real* values, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += 4 * kLanesOf<Real>) {
+    const auto z = load_pack<4>(values + i);
+    if constexpr (sizeof(Real) == sizeof(double)) {
+      store(values + i, 0.0 - log(normal_cdf(z, exp_floored(z * z * -0.5))));
+    } else {
+      store(values + i, single::scaled_log(single::normal_cdf(z), -1));
+    }
+  }
+}
+
+template <class Real>
 void combine_rows(const Real* rows, const double* weights, std::size_t count, std::size_t width,
                   Real* to) {
-  for (std::size_t i = 0; i < width; ++i) to[i] = 0;
-  for (std::size_t row = 0; row < count; ++row) {
-    add_scaled(to, static_cast<Real>(weights[row]), rows + row * width, width, to);
+  for (std::size_t i = 0; i < width; i += 4 * kLanesOf<Real>) {
+    Pack<decltype(load(rows)), 4> sums{};
+    for (std::size_t row = 0; row < count; ++row) {
+      sums = mul_add(load_pack<4>(rows + row * width + i), splat(static_cast<Real>(weights[row])),
+                     sums);
+    }
+    store(to + i, sums);
   }
 }
 
@@ -88,6 +106,7 @@ void combine_rows(const Real* rows, const double* weights, std::size_t count, st
   template void add_scaled(const Real*, Real, const Real*, std::size_t, Real*);             \
   template void add_mixed(const Real*, Real, const Panels<Real>&, const Real*, std::size_t, \
                           std::size_t, Real*, Real*);                                       \
+  template void normals_to_exponentials(Real*, std::size_t);                                \
   template void combine_rows(const Real*, const double*, std::size_t, std::size_t, Real*);
 // NOLINTEND(bugprone-macro-parentheses)
 PDD_INSTANTIATE(double)

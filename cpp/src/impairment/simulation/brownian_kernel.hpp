@@ -20,17 +20,20 @@ struct Panels {
 };
 
 PDD_DECLARE_KERNELS(
-    /// The product of each row of a matrix with its first. Columns are `stride` apart, and they and
-    /// `products` have room for kStripWidth more rows.
-    void products_with_first_row(const double* columns, std::size_t stride, std::size_t rows,
-                                 std::size_t count, double* products);
+    /// The product of each of a strip's rows with one row of a strip, over their first `count`
+    /// columns. A strip is kStripWidth rows, held column by column.
+    void products_with_row(const double* strip, const double* row, std::size_t count,
+                           double* products);
     /// to = from + scale * normals, over one row.
     template <class Real>
     void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to);
-    /// to = from + scale * weights * normals. `strip` is scratch for `common` by kStripWidth.
+    /// to = from + scale * weights * normals, where a null `from` is 0.
+    /// `strip` is scratch for `common` by kStripWidth.
     template <class Real>
     void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const Real* normals,
                    std::size_t common, std::size_t width, Real* strip, Real* to);
+    /// Replaces each z by -ln N(z). `count` is a multiple of kStripWidth.
+    template <class Real> void normals_to_exponentials(Real* values, std::size_t count);
     /// to = the sum of the rows, each times its weight.
     template <class Real> void combine_rows(const Real* rows, const double* weights,
                                             std::size_t count, std::size_t width, Real* to);)

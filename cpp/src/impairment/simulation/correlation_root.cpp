@@ -5,7 +5,6 @@
 #include <numeric>
 #include <span>
 
-#include "impairment/simulation/brownian_kernel.hpp"
 #include "support/eigenvalue.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
@@ -46,11 +45,10 @@ void require_semidefinite(MatrixView<const double> correlation, support::Heartbe
 CorrelationRoot::CorrelationRoot(MatrixView<const double> correlation, const Control& control)
     : correlation_(with_entries_checked(correlation)),
       size_(correlation.rows),
-      stride_(size_ + kStripWidth<double>),
       order_(size_),
-      columns_(size_ * stride_),
+      strips_((size_ + kRows) * size_),
       variances_(size_, 1),
-      covariances_(stride_) {
+      covariances_(size_ + kRows) {
   std::iota(order_.begin(), order_.end(), 0);
   support::Heartbeat heartbeat(control);
   while (rank_ < size_ && add_column()) heartbeat.beat(0);
@@ -67,8 +65,10 @@ CorrelationRoot::CorrelationRoot(MatrixView<const double> correlation, const Con
 
 // For this row with itself and with each later one.
 void CorrelationRoot::find_unexplained(std::size_t row) {
-  PDD_KERNEL(products_with_first_row)
-  (&columns_[row], stride_, size_ - row, rank_, &covariances_[row]);
+  const auto multiply = PDD_KERNEL(products_with_row);
+  for (std::size_t first = row / kRows * kRows; first < size_; first += kRows) {
+    multiply(&at(first, 0), &at(row, 0), rank_, &covariances_[first]);
+  }
   for (std::size_t other = row; other < size_; ++other) {
     covariances_[other] = correlation_(order_[row], order_[other]) - covariances_[other];
   }
@@ -95,15 +95,13 @@ bool CorrelationRoot::add_column() {
 }
 
 void CorrelationRoot::normalise_rows() {
-  std::vector<double> lengths(size_);
-  for (std::size_t column = 0; column < rank_; ++column) {
-    for (std::size_t row = column; row < size_; ++row) {
-      lengths[row] += at(row, column) * at(row, column);
-    }
-  }
-  for (double& length : lengths) length = std::sqrt(length);
-  for (std::size_t column = 0; column < rank_; ++column) {
-    for (std::size_t row = column; row < size_; ++row) at(row, column) /= lengths[row];
+  for (std::size_t row = 0; row < size_; ++row) {
+    const std::size_t columns = std::min(row + 1, rank_);
+    double squares = 0;
+    for (std::size_t column = 0; column < columns; ++column)
+      squares += at(row, column) * at(row, column);
+    const double length = std::sqrt(squares);
+    for (std::size_t column = 0; column < columns; ++column) at(row, column) /= length;
   }
 }
 

@@ -4,8 +4,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "impairment/simulation/brownian_kernel.hpp"
 #include "pdd/control.hpp"
 #include "pdd/matrix_view.hpp"
+#include "support/aligned.hpp"
 
 namespace pdd::impairment {
 
@@ -20,19 +22,25 @@ class CorrelationRoot {
   std::size_t source_of(std::size_t row) const { return order_[row]; }
   /// Each row has a length of 1.
   double operator()(std::size_t row, std::size_t column) const {
-    return columns_[column * stride_ + row];
+    return strips_[place(row, column)];
   }
 
  private:
-  double& at(std::size_t row, std::size_t column) { return columns_[column * stride_ + row]; }
+  static constexpr std::size_t kRows = kStripWidth<double>;
+
+  std::size_t place(std::size_t row, std::size_t column) const {
+    return (row / kRows * size_ + column) * kRows + row % kRows;
+  }
+  double& at(std::size_t row, std::size_t column) { return strips_[place(row, column)]; }
   void find_unexplained(std::size_t row);
   bool add_column();
   void normalise_rows();
 
   MatrixView<const double> correlation_;
-  std::size_t size_, stride_, rank_ = 0;
+  std::size_t size_, rank_ = 0;
   std::vector<std::size_t> order_;
-  std::vector<double> columns_;
+  /// kRows rows at a time, column by column.
+  support::AlignedVector<double> strips_;
   /// What the columns so far leave of each row's variance, and of its covariance with one row.
   std::vector<double> variances_, covariances_;
 };

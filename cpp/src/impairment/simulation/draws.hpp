@@ -17,7 +17,7 @@ inline constexpr bool kIsSingle = std::is_same_v<Real, float>;
 template <class Real>
 using PathNumber = std::conditional_t<kIsSingle<Real>, std::uint32_t, std::uint64_t>;
 
-/// Normals for Purpose::kPathSteps, and otherwise exponentials.
+/// Exponentials for Purpose::kPathMaxima, and otherwise normals.
 ///
 /// A block of the generator gives two doubles, which serve a source for two steps; or four floats,
 /// which serve four sources in turn, and so several steps if the sources are few.
@@ -40,7 +40,7 @@ class Draws {
 
   const Real* draw(std::size_t source, const PathNumber<Real>* paths) {
     const std::size_t at = first_row_ + source;
-    const bool normal = purpose_ == support::Purpose::kPathSteps;
+    const bool normal = purpose_ != support::Purpose::kPathMaxima;
     Real* const out = &rows_[at * width_];
     if constexpr (kIsSingle<Real>) {
       if (at % 4 != 0) return out;

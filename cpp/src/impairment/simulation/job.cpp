@@ -1,10 +1,13 @@
 #include "impairment/simulation/job.hpp"
 
 #include <algorithm>
+#include <memory>
+#include <numeric>
 #include <optional>
 
 #include "impairment/simulation/brownian_kernel.hpp"
 #include "impairment/simulation/walk.hpp"
+#include "impairment/tail/pool.hpp"
 #include "support/normal.hpp"
 
 namespace pdd::impairment {
@@ -12,6 +15,13 @@ namespace {
 
 // Any constant would do: it sets the pilot's draws apart.
 constexpr std::uint64_t kPilotKey = 0x9E3779B97F4A7C15U;
+
+template <class Real>
+std::unique_ptr<Sampler<Real>> make_sampler(const Plan& plan, const Job& job) {
+  const std::uint64_t seed = plan.settings.seed ^ (job.is_pilot ? kPilotKey : 0);
+  if (plan.is_pooled) return std::make_unique<Pool<Real>>(plan, seed, job.laws);
+  return std::make_unique<Walker<Real>>(plan, seed, job.laws);
+}
 
 // One thread's memory, and what it makes of a leaf. Aligned so that threads share no cache line.
 template <class Real>
@@ -23,27 +33,35 @@ class alignas(128) Tallier {
         job_(job),
         lines_(plan.lines()),
         cells_(plan.closings * lines_),
-        walker_(plan, plan.settings.seed ^ (job.is_pilot ? kPilotKey : 0), job.laws),
+        sampler_(make_sampler<Real>(plan, job)),
         mean_(plan.width),
         last_(plan.width),
         cumulative_(plan.width),
         scratch_(plan.width) {
-    for (const Leg& leg : plan.legs) opening_ += leg.side == 0 ? leg.line.opening_provision : 0;
+    for (const Leg& leg : plan.legs) {
+      if (leg.side == 1) continue;
+      opening_ += leg.line.opening_provision;
+      units_.push_back(Terms<Real>(leg).payoff().unit);
+    }
   }
 
   Sums forecast(std::uint64_t leaf, const support::Worker& worker) {
     sums_ = {0, std::vector<double>(2 * cells_ + job_.guesses.size() * lines_),
              std::vector<Spread>(kQuantities * plan_.closings + 1)};
-    const typename Walker<Real>::Visitor visitor = [this](std::size_t closing) {
+    const typename Sampler<Real>::Visitor visitor = [this](std::size_t closing,
+                                                           const Books<Real>& books) {
+      books_ = books;
       observe_means(closing);
       if (!tails.empty()) observe_tail(closing);
     };
     const std::uint64_t end = std::min((leaf + 1) * leaf_size(plan_), sample_count(plan_));
-    for (first_path_ = leaf * leaf_size(plan_); first_path_ < end; first_path_ += plan_.width) {
-      count_ = std::min<std::uint64_t>(plan_.width, end - first_path_);
+    for (std::uint64_t first = leaf * leaf_size(plan_); first < end; first += plan_.width) {
+      count_ = std::min<std::uint64_t>(plan_.width, end - first);
+      paths_.resize(count_);
+      std::iota(paths_.begin(), paths_.end(), first);
       std::ranges::fill(cumulative_, 0);
       if (plan_.outcomes) std::ranges::fill(last_, opening_);
-      walker_.walk(first_path_, count_, job_.closings - 1, visitor, worker);
+      sampler_->walk(paths_, job_.closings - 1, visitor, worker);
       sums_.observe(kQuantities * plan_.closings, cumulative_.data(), count_);
       sums_.count += static_cast<double>(count_);
     }
@@ -52,23 +70,22 @@ class alignas(128) Tallier {
 
   Sums contributions(std::span<const Visit> visits, const support::Worker& worker) {
     sums_ = {0, std::vector<double>(job_.edges.size() * lines_), {}};
-    std::vector<std::uint64_t> paths;
     for (std::size_t first = 0; first < visits.size(); first += plan_.width) {
       count_ = std::min(plan_.width, visits.size() - first);
-      paths.clear();
-      for (const Visit& visit : visits.subspan(first, count_)) paths.push_back(visit.path);
-      const auto at_closing = [&](std::size_t closing) {
+      paths_.clear();
+      for (const Visit& visit : visits.subspan(first, count_)) paths_.push_back(visit.path);
+      const auto at_closing = [&](std::size_t closing, const Books<Real>& books) {
+        books_ = books;
         for (std::size_t at = closing; at < job_.edges.size(); at += plan_.closings) {
           const TailEdge& edge = job_.edges[at];
           attribute(&sums_.totals[at * lines_], [&](std::size_t side, std::size_t i) {
             // A path that rides along past its last closing may not belong to this one's sample.
             if (visits[first + i].last_closing < closing) return 0.0;
-            return edge.uncounted(outcome(closing, side, i, paths[i]), job_.guesses[at]) /
-                   edge.size;
+            return edge.uncounted(outcome(closing, side, i), job_.guesses[at]) / edge.size;
           });
         }
       };
-      walker_.walk(paths, visits[first + count_ - 1].last_closing, at_closing, worker);
+      sampler_->walk(paths_, visits[first + count_ - 1].last_closing, at_closing, worker);
     }
     return std::move(sums_);
   }
@@ -76,15 +93,10 @@ class alignas(128) Tallier {
   std::vector<Tail> tails;
 
  private:
-  bool is_twin(std::size_t side) const { return side == 1 && plan_.is_tilted(); }
-  const double* totals(std::size_t side) const {
-    return is_twin(side) ? walker_.twin().ledger().total(0) : walker_.plain().total(side);
-  }
-
-  Outcome outcome(std::size_t closing, std::size_t side, std::size_t i, std::uint64_t path) const {
-    Outcome found{totals(side)[i], path * plan_.outcomes_per_path() + side};
+  Outcome outcome(std::size_t closing, std::size_t side, std::size_t i) const {
+    Outcome found{books_.totals[side][i], paths_[i] * plan_.outcomes_per_path() + side};
     if (!plan_.is_tilted()) return found;
-    const double score = walker_.twin().score(side, i);
+    const double score = books_.scores[side][i];
     found.weight = static_cast<float>(job_.laws[closing].weight(score));
     found.score = static_cast<float>(score);
     return found;
@@ -95,15 +107,14 @@ class alignas(128) Tallier {
   }
 
   void observe_means(std::size_t closing) {
-    const Ledger<Real>& ledger = walker_.plain();
-    for (std::size_t leg = 0; leg < plan_.legs.size(); ++leg) {
+    for (std::size_t leg = 0; leg < books_.sums.size(); ++leg) {
       const std::size_t cell = closing * lines_ + (plan_.sides == 2 ? leg / 2 : leg);
-      sums_.totals[cell] += ledger.sums(leg).loss;
-      sums_.totals[cells_ + cell] += ledger.sums(leg).impaired;
+      sums_.totals[cell] += books_.sums[leg].loss;
+      sums_.totals[cells_ + cell] += books_.sums[leg].impaired;
     }
-    const double* provision = ledger.total(0);
+    const double* provision = books_.totals[0];
     if (plan_.sides == 2) {
-      for (std::size_t i = 0; i < count_; ++i) mean_[i] = (provision[i] + ledger.total(1)[i]) / 2;
+      for (std::size_t i = 0; i < count_; ++i) mean_[i] = (provision[i] + books_.totals[1][i]) / 2;
       provision = mean_.data();
     }
     observe(kProvision, closing, provision);
@@ -116,7 +127,7 @@ class alignas(128) Tallier {
       observe(kChange, closing, scratch_.data());
     }
     const double share = 1 / static_cast<double>(plan_.sides);
-    for (std::size_t i = 0; i < count_; ++i) scratch_[i] = ledger.charge()[i] * share;
+    for (std::size_t i = 0; i < count_; ++i) scratch_[i] = books_.charges[i] * share;
     observe(kCharge, closing, scratch_.data());
     for (std::size_t i = 0; i < count_; ++i) {
       scratch_[i] = std::max(scratch_[i] - (provision[i] - last_[i]), 0.0);
@@ -130,17 +141,20 @@ class alignas(128) Tallier {
     // An outcome that the tail turns down is under every guess, so its weight is never used.
     weights_.resize(plan_.outcomes_per_path() * count_);
     for (std::size_t side = 0; side < plan_.outcomes_per_path(); ++side) {
-      const double* const provisions = totals(side);
+      const double* const provisions = books_.totals[side];
       for (std::size_t i = 0; i < count_; ++i) {
         if (!tail.wants(provisions[i])) continue;
-        const Outcome found = outcome(closing, side, i, first_path_ + i);
+        const Outcome found = outcome(closing, side, i);
         weights_[side * count_ + i] = found.weight;
         tail.offer(found);
       }
     }
     for (std::size_t at = closing; at < job_.guesses.size(); at += plan_.closings) {
+      const std::size_t next = at + plan_.settings.levels.size() * plan_.closings;
+      const double high = next < job_.guesses.size() ? job_.guesses[next] : kNoGuess;
       attribute(&sums_.totals[2 * cells_ + at * lines_], [&](std::size_t side, std::size_t i) {
-        return totals(side)[i] > job_.guesses[at] ? weights_[side * count_ + i] : 0;
+        const double total = books_.totals[side][i];
+        return total > job_.guesses[at] && total <= high ? weights_[side * count_ + i] : 0;
       });
     }
   }
@@ -148,16 +162,23 @@ class alignas(128) Tallier {
   // Adds up each line's losses, every outcome counting for `weight(side, place in the tile)`.
   void attribute(double* by_line, const auto& weight) {
     const auto dot = PDD_KERNEL(dot<Real>);
+    const std::size_t stride = plan_.sides * plan_.width;
     for (std::size_t side = 0; side < plan_.outcomes_per_path(); ++side) {
-      bool counts = false;
+      places_.clear();
       for (std::size_t i = 0; i < count_; ++i) {
         scratch_[i] = weight(side, i);
-        counts = counts || scratch_[i] != 0;
+        if (scratch_[i] != 0) places_.push_back(i);
       }
-      const Ledger<Real>& ledger = is_twin(side) ? walker_.twin().ledger() : walker_.plain();
-      for (std::size_t line = 0; line < lines_ && counts; ++line) {
-        const std::size_t leg = is_twin(side) ? line : line * plan_.sides + side;
-        by_line[line] += ledger.unit(leg) * dot(scratch_.data(), ledger.loss(leg), count_);
+      const bool is_sparse = 8 * places_.size() <= count_;
+      for (std::size_t line = 0; line < lines_ && !places_.empty(); ++line) {
+        const Real* const losses = books_.losses[side] + line * stride;
+        double sum = 0;
+        if (is_sparse) {
+          for (const std::size_t i : places_) sum += scratch_[i] * losses[i];
+        } else {
+          sum = dot(scratch_.data(), losses, count_);
+        }
+        by_line[line] += units_[line] * sum;
       }
     }
   }
@@ -167,10 +188,13 @@ class alignas(128) Tallier {
   std::size_t lines_;
   std::size_t cells_;
   double opening_ = 0;
-  Walker<Real> walker_;
+  std::vector<double> units_;
+  std::unique_ptr<Sampler<Real>> sampler_;
+  Books<Real> books_;
   support::AlignedVector<double> mean_, last_, cumulative_, scratch_, weights_;
   Sums sums_;
-  std::uint64_t first_path_ = 0;
+  std::vector<std::uint64_t> paths_;
+  std::vector<std::size_t> places_;
   std::size_t count_ = 0;
 };
 

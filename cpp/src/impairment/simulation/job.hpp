@@ -26,9 +26,9 @@ struct Job {
   std::uint64_t closings = 0;
   /// By closing, if the plan is tilted.
   std::vector<ScoreLaw> laws = {};
-  /// Where the quantiles may be: any number of tables, each levels by closings. Consecutive paths
-  /// add up the lines' losses beyond every guess. Visits get the best table, and need only be made
-  /// to the paths between its guesses and the edges.
+  /// Where the quantiles may be: rising tables, each levels by closings. Consecutive paths add up
+  /// the lines' losses between each guess and the next. Visits get the best table, and need only be
+  /// made to the paths between its guesses and the edges.
   std::vector<double> guesses = {};
   /// Levels by closings.
   std::vector<TailEdge> edges = {};
@@ -40,7 +40,7 @@ struct Job {
 enum Quantity : std::uint8_t { kProvision, kCharge, kReversal, kChange, kQuantities };
 
 /// For consecutive paths, the totals are each line's losses, then its count of impairments, then
-/// its losses beyond the guesses. For visits, they are what the contributions still lack.
+/// its losses between the guesses. For visits, they are what the contributions still lack.
 struct Answer {
   SumTree sums;
   /// By closing, if levels were asked for.

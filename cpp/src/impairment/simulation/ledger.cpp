@@ -1,44 +1,8 @@
 #include "impairment/simulation/ledger.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace pdd::impairment {
-namespace {
-
-// Bounds that keep products of log returns and scales finite.
-constexpr double kFarthestFloat = 1e4;
-template <class Real>
-constexpr double kLargestScale = kIsSingle<Real> ? 1e33 : 2e200;
-
-template <class Real>
-Real from_origin(double log_return, double origin) {
-  if constexpr (kIsSingle<Real>) {
-    return static_cast<float>(std::clamp(log_return - origin, -kFarthestFloat, kFarthestFloat));
-  }
-  return static_cast<Real>(log_return);
-}
-
-double signed_volatility(const Leg& leg) {
-  return leg.side == 0 ? leg.line.volatility : -leg.line.volatility;
-}
-
-}  // namespace
-
-template <class Real>
-typename Ledger<Real>::Terms Ledger<Real>::make_terms(const Leg& leg) {
-  const Line& line = leg.line;
-  if constexpr (kIsSingle<Real>) {
-    const double unit = std::max({line.cost, line.opening_provision, 1e-300});
-    const double cost = line.cost / unit;
-    return {leg.limit,
-            static_cast<float>(leg.barrier - leg.limit),
-            {static_cast<float>(cost), static_cast<float>(cost * leg.recovery_at_limit), 0,
-             static_cast<float>(leg.carry_limit - leg.limit), unit}};
-  } else {
-    return {0, leg.barrier, {line.cost, leg.recovery * line.spot, leg.limit, leg.carry_limit, 1}};
-  }
-}
 
 template <class Real>
 Ledger<Real>::Ledger(const Plan& plan)
@@ -54,7 +18,7 @@ Ledger<Real>::Ledger(const Plan& plan)
       zeros_(plan.width),
       euler_values_(plan.settings.scheme == Scheme::euler ? plan.legs.size() * plan.width : 0),
       euler_logs_(plan.width) {
-  for (const Leg& leg : plan.legs) terms_.push_back(make_terms(leg));
+  for (const Leg& leg : plan.legs) terms_.emplace_back(leg);
 }
 
 template <class Real>
@@ -90,47 +54,28 @@ void Ledger<Real>::record(const Step& step, const Levels<Real>& levels) {
   }
 }
 
-template <class Real>
-LogReturns<Real> Ledger<Real>::returns_at(std::size_t index, const Date& date,
-                                          const Real* levels) const {
-  const Leg& leg = plan_.legs[index];
-  const double volatility = signed_volatility(leg);
-  const double drift = leg.line.rate - leg.line.dividend_yield - volatility * volatility / 2;
-  return {from_origin<Real>(drift * date.time + date.growth, terms_[index].origin),
-          static_cast<Real>(volatility), levels + leg.driver * plan_.width};
-}
-
 // The dynamics: a leg's log returns at the end of a step.
 template <class Real>
 LogReturns<Real> Ledger<Real>::move(std::size_t index, const Step& step,
                                     const Levels<Real>& levels) {
-  if (euler_values_.empty()) return returns_at(index, step.end, levels.after);
   const Leg& leg = plan_.legs[index];
+  const Terms<Real>& terms = terms_[index];
   const std::size_t row = leg.driver * plan_.width;
+  if (euler_values_.empty()) return terms.returns_at(step.end, levels.after + row);
   const double growth =
       (leg.line.rate - leg.line.dividend_yield) * (step.end.time - step.start.time);
   const LogReturns<Real> change{static_cast<Real>(growth + step.end.growth - step.start.growth),
-                                static_cast<Real>(signed_volatility(leg)), levels.after + row};
+                                static_cast<Real>(terms.signed_volatility()), levels.after + row};
   PDD_KERNEL(euler_step<Real>)
   (change, levels.before + row, plan_.width, &euler_values_[index * plan_.width],
    euler_logs_.data());
-  return {from_origin<Real>(0, terms_[index].origin), 1, euler_logs_.data()};
+  return {terms.from_origin(0), 1, euler_logs_.data()};
 }
 
 template <class Real>
-BarrierStep<Real> Ledger<Real>::stretch(std::size_t index, const Watch& watch, const Step& step,
-                                        const Levels<Real>& levels,
-                                        const LogReturns<Real>& end) const {
-  const Leg& leg = plan_.legs[index];
-  const double variance = leg.line.volatility * leg.line.volatility;
-  const double scale = watch.gaps == Watch::kContinuous
-                           ? 2 / std::max(variance * (step.end.time - watch.start.time), 1e-200)
-                           : 1 / std::sqrt(std::max(variance * leg.observation_step, 1e-200));
-  const Real* const start = watch.slot < 0
-                                ? levels.before
-                                : &kept_levels_[watch.slot * plan_.mixing.drivers * plan_.width];
-  return {returns_at(index, watch.start, start), end, terms_[index].barrier,
-          static_cast<Real>(std::min(scale, kLargestScale<Real>)), static_cast<Real>(watch.gaps)};
+const Real* Ledger<Real>::levels_at_start(const Watch& watch, const Levels<Real>& levels) const {
+  if (watch.slot < 0) return levels.before;
+  return &kept_levels_[watch.slot * plan_.mixing.drivers * plan_.width];
 }
 
 template <class Real>
@@ -145,7 +90,7 @@ const Real* Ledger<Real>::survive(std::size_t leg, const Watch& watch, bool clos
   if (watch.gaps == Watch::kEndOnly) {
     PDD_KERNEL(check_end<Real>)(moved, was_alive, width, alive);
   } else if (plan_.outcomes) {
-    const Real* const exponentials = levels.exponentials + plan_.legs[leg].driver * width;
+    const Real* const exponentials = levels.exponentials + plan_.legs[leg].maximum * width;
     PDD_KERNEL(draw_survival<Real>)(moved, exponentials, was_alive, width, alive);
   } else {
     PDD_KERNEL(weigh_survival<Real>)(moved, was_alive, width, alive);
@@ -156,7 +101,7 @@ const Real* Ledger<Real>::survive(std::size_t leg, const Watch& watch, bool clos
 template <class Real>
 LineSums Ledger<Real>::record_leg(std::size_t index, const Step& step, const Levels<Real>& levels) {
   const Leg& leg = plan_.legs[index];
-  const Payoff<Real>& payoff = terms_[index].payoff;
+  const Payoff<Real>& payoff = terms_[index].payoff();
   const std::size_t width = plan_.width;
   const LogReturns<Real> end = move(index, step, levels);
   double* const total = &totals_[leg.side * width];
@@ -166,7 +111,8 @@ LineSums Ledger<Real>::record_leg(std::size_t index, const Step& step, const Lev
   for (const Watch& watch : watches) {
     if (!follows(static_cast<int>(watch.closing))) continue;
     const bool closes = static_cast<int>(watch.closing) == step.closing;
-    const BarrierStep<Real> moved = stretch(index, watch, step, levels, end);
+    const Real* const start = levels_at_start(watch, levels) + leg.driver * width;
+    const BarrierStep<Real> moved = terms_[index].stretch(watch, step, start, end);
     const bool is_whole_window = closes && watch.opens && watch.gaps != Watch::kEndOnly;
     if (is_whole_window && !plan_.keeps_losses && watches.size() == 1) {
       if (cleared) return {};

@@ -4,8 +4,7 @@
 #include <vector>
 
 #include "impairment/simulation/brownian.hpp"
-#include "impairment/simulation/plan.hpp"
-#include "impairment/simulation/walk_kernel.hpp"
+#include "impairment/simulation/terms.hpp"
 
 namespace pdd::impairment {
 
@@ -28,32 +27,22 @@ class Ledger {
   const double* charge() const { return charges_.data(); }
   /// In multiples of `unit`, which is 1 for doubles. Only if the plan keeps losses.
   const Real* loss(std::size_t leg) const { return &losses_[leg * plan_.width]; }
-  double unit(std::size_t leg) const { return terms_[leg].payoff.unit; }
-  /// Over the paths.
-  const LineSums& sums(std::size_t leg) const { return sums_[leg]; }
+  double unit(std::size_t leg) const { return terms_[leg].payoff().unit; }
+  /// By leg, over the paths.
+  std::span<const LineSums> sums() const { return sums_; }
 
  private:
-  /// A leg in this precision. Floats measure log returns from the limit, where digits matter most.
-  struct Terms {
-    double origin;
-    Real barrier;
-    Payoff<Real> payoff;
-  };
-
-  static Terms make_terms(const Leg& leg);
   bool follows(int closing) const {
     return closing >= 0 && (followed_ == kEveryClosing || closing == followed_);
   }
-  LogReturns<Real> returns_at(std::size_t leg, const Date& date, const Real* levels) const;
   LogReturns<Real> move(std::size_t leg, const Step& step, const Levels<Real>& levels);
-  BarrierStep<Real> stretch(std::size_t leg, const Watch& watch, const Step& step,
-                            const Levels<Real>& levels, const LogReturns<Real>& end) const;
+  const Real* levels_at_start(const Watch& watch, const Levels<Real>& levels) const;
   const Real* survive(std::size_t leg, const Watch& watch, bool closes,
                       const BarrierStep<Real>& moved, const Levels<Real>& levels);
   LineSums record_leg(std::size_t leg, const Step& step, const Levels<Real>& levels);
 
   const Plan& plan_;
-  std::vector<Terms> terms_;
+  std::vector<Terms<Real>> terms_;
   std::vector<LineSums> sums_;
   std::size_t count_ = 0;
   int followed_ = kEveryClosing;

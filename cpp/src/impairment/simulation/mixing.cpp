@@ -19,6 +19,10 @@ using support::require;
 constexpr double kPerfect = 1 - 1e-12;
 constexpr std::size_t kMaxUnderlyings = 100'000;
 
+double squared_length(std::span<const double> row) {
+  return std::inner_product(row.begin(), row.end(), row.begin(), 0.0);
+}
+
 // `weights(driver, column)` has `common` columns.
 void pack(const auto& weights, std::size_t common, Mixing& mixing) {
   mixing.common = common;
@@ -58,7 +62,7 @@ void from_loadings(MatrixView<const double> view, Mixing& mixing) {
   std::map<std::vector<double>, std::uint32_t> without_own_risk;
   for (std::uint32_t i = 0; i < view.rows; ++i) {
     const auto row = view.row(i);
-    const double explained = std::inner_product(row.begin(), row.end(), row.begin(), 0.0);
+    const double explained = squared_length(row);
     if (explained > 1 + kCorrelationRounding) {
       throw InputError("the squares of row " + std::to_string(i) + " of loadings sum to " +
                        support::show(explained) + ", more than 1");
@@ -71,6 +75,8 @@ void from_loadings(MatrixView<const double> view, Mixing& mixing) {
 }
 
 }  // namespace
+
+std::size_t Mixing::rows() const { return std::max(drivers, panel_columns.size() * kPanelRows); }
 
 Mixing make_mixing(std::span<const Line> lines, const Dependence& dependence,
                    const Control& control) {
@@ -95,9 +101,29 @@ Mixing make_mixing(std::span<const Line> lines, const Dependence& dependence,
   return mixing;
 }
 
+// Two shares peak at different times, so their maxima are less correlated than they are. The share
+// that is kept is fitted to simulations on 64 steps; the result is still a correlation matrix.
+Mixing make_mixing_of_maxima(std::span<const Line> lines, const Dependence& dependence,
+                             const Control& control) {
+  const auto share_kept = [](double correlation) { return 0.7 + 0.3 * correlation * correlation; };
+  const bool has_factors = dependence.correlation.empty();
+  const auto given = has_factors ? dependence.loadings : dependence.correlation;
+  std::vector<double> entries(given.values().begin(), given.values().end());
+  const MatrixView<double> weakened{entries.data(), given.rows, given.cols};
+  if (!has_factors) {
+    for (double& entry : entries) entry = std::clamp(entry * share_kept(entry), -1.0, 1.0);
+    return make_mixing(lines, {.correlation = weakened}, control);
+  }
+  // What the factors explain of a share is its correlation with another of the same loadings.
+  for (std::size_t row = 0; row < given.rows; ++row) {
+    const double scale = std::sqrt(share_kept(std::min(squared_length(given.row(row)), 1.0)));
+    for (double& loading : weakened.row(row)) loading *= scale;
+  }
+  return make_mixing(lines, {.loadings = weakened}, control);
+}
+
 std::vector<double> covariances_with(const Mixing& mixing, std::span<const double> weights) {
-  const std::size_t rows = std::max(mixing.drivers, mixing.panel_columns.size() * kPanelRows);
-  std::vector<double> padded(rows), covariances(rows);
+  std::vector<double> padded(mixing.rows()), covariances(mixing.rows());
   std::ranges::copy(weights, padded.begin());
   std::vector<double> on_common(mixing.common);
   const double* entry = mixing.panels.data();

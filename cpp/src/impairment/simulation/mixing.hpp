@@ -26,6 +26,10 @@ struct Mixing {
   /// Empty if no driver has a normal of its own.
   std::vector<double> own;
 
+  /// The drivers, and the spare rows that fill the last panel.
+  std::size_t rows() const;
+  void copy_to_single() { single_panels.assign(panels.begin(), panels.end()); }
+
   template <class Real>
   const Real* weights() const {
     if constexpr (sizeof(Real) == sizeof(float)) {
@@ -41,5 +45,10 @@ std::vector<double> covariances_with(const Mixing& mixing, std::span<const doubl
 
 Mixing make_mixing(std::span<const Line> lines, const Dependence& dependence,
                    const Control& control);
+
+/// For the normals that decide the underlyings' maxima inside a step. Its drivers have an order of
+/// their own. `dependence` is one that `make_mixing` accepted, and is not empty.
+Mixing make_mixing_of_maxima(std::span<const Line> lines, const Dependence& dependence,
+                             const Control& control);
 
 }  // namespace pdd::impairment

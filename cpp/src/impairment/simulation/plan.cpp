@@ -1,6 +1,7 @@
 #include "impairment/simulation/plan.hpp"
 
 #include "impairment/model.hpp"
+#include "impairment/tail/pool.hpp"
 #include "pdd/random.hpp"
 #include "support/require.hpp"
 
@@ -18,11 +19,13 @@ Leg make_leg(const Line& line, std::size_t side, const Plan& plan,
              std::span<const double> closings) {
   const Rule rule = rule_of(line, plan.rule);
   const double to_cost = log_cost_ratio(line);
+  const Mixing& maxima = plan.mixing_of_maxima ? *plan.mixing_of_maxima : plan.mixing;
   std::size_t cleared = 0;
   while (cleared < closings.size() && is_cleared(line, cleared, closings[cleared], rule)) ++cleared;
   return {.line = line,
           .side = side,
           .driver = plan.mixing.driver_of_underlying[line.underlying],
+          .maximum = maxima.driver_of_underlying[line.underlying],
           .schedule = plan.grid.schedule_of(line, plan.rule),
           .barrier = to_cost + std::log(rule.barrier),
           .limit = to_cost + std::log(closing_level(rule)),
@@ -50,10 +53,22 @@ Settings decided(const Portfolio& portfolio, Settings settings) {
   require(!importance || settings.paths >= kFewestTilted,
           "importance sampling needs at least 1,024 paths");
   settings.importance = importance;
+  settings.joint_maxima = settings.joint_maxima.value_or(hurries);
   if (settings.precision == Precision::automatic) {
     settings.precision = hurries ? Precision::float32 : Precision::float64;
   }
   return settings;
+}
+
+bool draws_joint_maxima(const Plan& plan) {
+  return plan.settings.joint_maxima == true && plan.outcomes && plan.mixing.drivers > 1 &&
+         plan.mixing.common > 0 && std::ranges::any_of(plan.grid.steps, &Step::is_bridged);
+}
+
+// A tile should stay in the cache, and a pool holds twice as many rows.
+std::size_t doubles_in_a_row(std::size_t rows, bool is_pooled) {
+  const std::size_t usual = rows <= 64 ? 256 : rows <= 256 ? 128 : rows <= 40'000 ? 64 : 32;
+  return is_pooled ? std::max<std::size_t>(usual / 2, 32) : usual;
 }
 
 // The most closings whose twins are under way together.
@@ -95,16 +110,21 @@ Plan::Plan(const Portfolio& portfolio, const Settings& given, std::span<const Li
       keeps_losses(outcomes || needs_each_loss),
       is_single(settings.precision == Precision::float32),
       importance(settings.importance == true) {
+  if (draws_joint_maxima(*this)) {
+    mixing_of_maxima = make_mixing_of_maxima(lines, portfolio.dependence, control);
+    if (is_single) mixing_of_maxima->copy_to_single();
+  }
   for (const Line& line : lines) {
     for (std::size_t side = 0; side < sides; ++side) {
       legs.push_back(make_leg(line, side, *this, portfolio.closings));
     }
   }
-  if (is_single) mixing.single_panels.assign(mixing.panels.begin(), mixing.panels.end());
+  if (is_single) mixing.copy_to_single();
   if (importance && !settings.levels.empty()) directions = find_directions(*this, control);
+  is_pooled = can_pool(portfolio, *this);
 
   const std::size_t rows = std::max(legs.size(), mixing.drivers);
-  const std::size_t doubles = rows <= 64 ? 256 : rows <= 256 ? 128 : rows <= 40'000 ? 64 : 32;
+  const std::size_t doubles = doubles_in_a_row(rows, is_pooled);
   width = is_single ? 2 * doubles : doubles;
   const std::size_t twins = most_twins(*this);
   const std::size_t held = legs.size() * grid.open_windows + mixing.drivers * grid.slots;

@@ -1,6 +1,7 @@
 #pragma once
 // All that the paths of one simulation share.
 
+#include <optional>
 #include <vector>
 
 #include "impairment/simulation/grid.hpp"
@@ -14,7 +15,8 @@ struct Leg {
   Line line;
   /// 1 for the mirror image, else 0.
   std::size_t side;
-  std::uint32_t driver;
+  /// Its row among the levels, and among the draws that decide the maxima.
+  std::uint32_t driver, maximum;
   std::size_t schedule;
   /// Log returns: of the barrier, the highest that leaves a provision, and that which carries one.
   double barrier, limit, carry_limit;
@@ -32,7 +34,7 @@ struct Plan {
        bool needs_each_loss, const Control& control);
 
   Rule rule;
-  /// With the precision and the importance decided.
+  /// With the precision, the importance and the kind of maxima decided.
   Settings settings;
   Mixing mixing;
   Grid grid;
@@ -46,6 +48,10 @@ struct Plan {
   bool keeps_losses;
   bool is_single;
   bool importance;
+  /// Set if maxima are drawn jointly.
+  std::optional<Mixing> mixing_of_maxima;
+  /// Whether all closings draw on one pool of shocks: see pool.hpp.
+  bool is_pooled = false;
   /// By closing, if tails are sampled by importance.
   std::vector<Direction> directions;
   /// Paths in a tile, not counting mirror images.

@@ -70,12 +70,14 @@ class Simulation {
     job_.closings = plan_.closings;
     if (plan_.is_tilted()) run_pilot();
     study_.restart(job_);
-    const auto [sums, all] = simulate_enough();
+    const auto [sums, all, accuracy] = simulate_enough();
     const std::size_t closings = plan_.closings;
     Forecast forecast;
     forecast.paths = static_cast<std::uint64_t>(all.count) * plan_.sides;
     forecast.precision = plan_.settings.precision;
     forecast.importance = plan_.importance;
+    forecast.joint_maxima = plan_.mixing_of_maxima.has_value();
+    forecast.accuracy = accuracy;
     forecast.provision = sums.estimates(kProvision * closings, closings);
     if (plan_.outcomes) {
       forecast.charge = sums.estimates(kCharge * closings, closings);
@@ -178,6 +180,7 @@ class Simulation {
   // Over the paths that reached every closing, and over all.
   struct Totals {
     Sums whole, all;
+    Accuracy accuracy = Accuracy::reached;
   };
 
   // Rounds depend on the results alone, so stopping early gives the same bits on any threads.
@@ -195,12 +198,16 @@ class Simulation {
       totals.all = tree.total();
       if (job_.closings == plan_.closings) totals.whole = totals.all;
       study_.count(job_.closings, static_cast<std::uint64_t>(totals.all.count));
-      if (totals.all.count >= most) break;
       wanted = samples_for_means(totals.whole);
-      if (wanted > 0 || plan_.settings.tail_error == 0) continue;
-      const TailStudy::Need need = study_.need();
-      wanted = static_cast<double>(need.samples);
-      job_.closings = need.closings;
+      if (wanted == 0 && plan_.settings.tail_error > 0) {
+        const TailStudy::Need need = study_.need();
+        wanted = static_cast<double>(need.samples);
+        job_.closings = need.closings;
+      }
+      if (wanted == 0 || totals.all.count < most) continue;
+      const bool has_paths_left = totals.all.count < static_cast<double>(sample_count(plan_));
+      totals.accuracy = has_paths_left ? Accuracy::out_of_memory : Accuracy::out_of_paths;
+      break;
     }
     return totals;
   }

@@ -99,7 +99,7 @@ TailStudy::Need TailStudy::need() const {
   return need;
 }
 
-void TailStudy::conclude(std::span<const double> beyond_guesses, Job& job, Forecast& forecast) {
+void TailStudy::conclude(std::span<const double> between_guesses, Job& job, Forecast& forecast) {
   const std::size_t lines = plan_.lines();
   const std::size_t cells = plan_.settings.levels.size() * plan_.closings;
   const std::vector<double> zeros(cells);
@@ -119,11 +119,12 @@ void TailStudy::conclude(std::span<const double> beyond_guesses, Job& job, Forec
       put(found.levels[level], cell, forecast);
       const auto miss = [&](double guess) { return std::abs(guess - edge.outcome.provision); };
       for (std::size_t at = cell; at < job.guesses.size(); at += cells) {
-        if (miss(job.guesses[at]) >= miss(best[cell])) continue;
-        best[cell] = job.guesses[at];
-        for (std::size_t line = 0; line < lines; ++line) {
-          forecast.contribution[cell * lines + line] =
-              beyond_guesses[at * lines + line] / edge.size;
+        if (miss(job.guesses[at]) < miss(best[cell])) best[cell] = job.guesses[at];
+      }
+      for (std::size_t at = cell; at < job.guesses.size(); at += cells) {
+        for (std::size_t line = 0; line < lines && job.guesses[at] >= best[cell]; ++line) {
+          forecast.contribution[cell * lines + line] +=
+              between_guesses[at * lines + line] / edge.size;
         }
       }
     }

@@ -30,9 +30,9 @@ class TailStudy {
   };
   Need need() const;
 
-  /// Fills in the quantiles and shortfalls, and the contributions as far as the sums beyond the
+  /// Fills in the quantiles and shortfalls, and the contributions as far as the sums between the
   /// job's guesses give them. Turns the job into the visits that give the rest.
-  void conclude(std::span<const double> beyond_guesses, Job& job, Forecast& forecast);
+  void conclude(std::span<const double> between_guesses, Job& job, Forecast& forecast);
 
  private:
   /// One closing's worst outcomes, sorted, and their measures by level.

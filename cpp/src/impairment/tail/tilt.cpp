@@ -7,6 +7,7 @@
 #include "impairment/simulation/plan.hpp"
 #include "support/normal.hpp"
 #include "support/parallel.hpp"
+#include "support/random_kernel.hpp"
 
 namespace pdd::impairment {
 namespace {
@@ -228,6 +229,27 @@ ScoreLaw ScoreLaw::tuned(std::span<const std::span<const Outcome>> tails) const 
   }
   law.normalise();
   return law;
+}
+
+// A batch's uniforms are evenly spaced from one random start. They are dealt out in steps of the
+// golden ratio, so that a batch that is cut short is still well spread.
+std::vector<double> ScoreLaw::draw_for(std::span<const std::uint64_t> paths, std::uint64_t seed,
+                                       std::size_t closing) const {
+  constexpr std::uint64_t kGoldenStep = 39;
+  const std::size_t padded = (paths.size() / support::kPathMultiple + 1) * support::kPathMultiple;
+  std::vector<std::uint64_t> batches(padded);
+  std::vector<double> scores(2 * padded);
+  for (std::size_t i = 0; i < paths.size(); ++i) batches[i] = paths[i] / kStrata;
+  PDD_SUPPORT_KERNEL(uniform_pairs)
+  ({seed, support::Purpose::kStrata, static_cast<std::uint32_t>(closing), 0}, batches.data(),
+   padded, scores.data(), &scores[padded]);
+  scores.resize(paths.size());
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    const double place =
+        scores[i] + static_cast<double>(paths[i] * kGoldenStep % kStrata) / kStrata;
+    scores[i] = draw(place < 1 ? place : place - 1);
+  }
+  return scores;
 }
 
 double ScoreLaw::draw(double uniform) const {

@@ -45,7 +45,9 @@ class ScoreLaw {
   /// The law that suits a pilot's tails, one for each level, with some of this one kept for safety.
   ScoreLaw tuned(std::span<const std::span<const Outcome>> tails) const;
 
-  double draw(double uniform) const;
+  /// The scores of these paths' twins at a closing.
+  std::vector<double> draw_for(std::span<const std::uint64_t> paths, std::uint64_t seed,
+                               std::size_t closing) const;
   /// What an outcome with this score counts for, be it a path's or a twin's: 1 at most.
   double weight(double score) const;
 
@@ -54,6 +56,7 @@ class ScoreLaw {
   static constexpr double kReach = 8;
   static constexpr double kBinWidth = 2 * kReach / kBins;
 
+  double draw(double uniform) const;
   void add_normal(double mass, double mean, double deviation);
   void normalise();
 

@@ -17,8 +17,8 @@ class Twin {
 
   std::size_t closing() const { return closing_; }
   const Ledger<Real>& ledger() const { return ledger_; }
-  /// Once the closing is reached: the score of the path itself (side 0) or of its twin (side 1).
-  double score(std::size_t side, std::size_t path) const { return scores_[side][path]; }
+  /// Once the closing is reached: the scores of the paths (side 0) or of their twins (side 1).
+  const double* scores(std::size_t side) const { return scores_[side].data(); }
 
  private:
   void move(double time, const Real* levels);

@@ -152,6 +152,13 @@ def forecast(
             help="Sample the tail by importance (default: with --tail-error).",
         ),
     ] = None,
+    joint_maxima: Annotated[
+        bool | None,
+        typer.Option(
+            "--joint-maxima/--no-joint-maxima",
+            help="Correlate the shares' highs, for an unbiased tail (default: with --tail-error).",
+        ),
+    ] = None,
     precision: Annotated[
         Literal["double", "single"] | None,
         typer.Option(help="Of the paths (default: single with --tail-error)."),
@@ -226,6 +233,7 @@ def forecast(
             target_error=target_error,
             tail_error=tail_error,
             importance=importance,
+            joint_maxima=joint_maxima,
             precision=precision,
             threads=threads,
             progress=progress,

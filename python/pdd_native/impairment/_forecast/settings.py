@@ -80,7 +80,13 @@ class Settings:
         "Stop once the interval of every quantile is within this share of it: 0.005 is 0.5%. "
         "Picks the fastest sampler, and warns if `paths` run out. `levels` defaults to 0.995.",
     )
-    # Not offered to users: see `forecast_without_contributions`.
+    joint_maxima: bool | None = _setting(
+        None,
+        "bool",
+        "Correlate the shares' highs inside a step as the shares are. Drawn independently, they "
+        "leave quantiles up to 2% too low. None turns it on with `tail_error`.",
+    )
+    # Not offered to users: without them, many quantiles come sooner and contributions are NaN.
     contributions: bool = _setting(True, "bool", "Split each shortfall between the lines.")
 
     def __post_init__(self) -> None:
@@ -101,6 +107,7 @@ class Settings:
             "precision": lambda name, value: _checks.choice(name, value, PRECISIONS),
             "importance": _checks.flag,
             "tail_error": _share,
+            "joint_maxima": _checks.flag,
             "contributions": _checks.flag,
         }
         for item in dataclasses.fields(self):
@@ -112,11 +119,6 @@ class Settings:
             raise InputError(f"{wanted} have no closed form: use the bridge method")
         if self.tail_error is not None and not self.levels:
             object.__setattr__(self, "levels", [_USUAL_LEVEL])
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> "Settings":
-        """The settings that are among a function's arguments."""
-        return cls(**{name: arguments[name] for name in _FIELDS if name in arguments})
 
     def native(self) -> "_core.impairment.Settings":
         return _core.impairment.Settings(self)
@@ -131,6 +133,7 @@ class Settings:
         return settings | {
             "precision": found.get("precision", self.precision or "double"),
             "importance": found.get("importance", bool(self.importance)),
+            "joint_maxima": found.get("joint_maxima", False),
             "vector_level": _core.support.vector_level(),
         }, seed
 

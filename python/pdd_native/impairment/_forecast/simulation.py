@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
@@ -17,6 +18,7 @@ from pdd_native._base.blocks import map_blocks
 from pdd_native._base.checks import Floats, Progress
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import by_label
+from pdd_native._base.notes import Note
 from pdd_native.impairment._forecast.core_inputs import (
     Portfolio,
     closing_times,
@@ -66,6 +68,7 @@ def simulate_impairment(
     precision: str | None = Settings.precision,
     importance: bool | None = Settings.importance,
     tail_error: float | None = Settings.tail_error,
+    joint_maxima: bool | None = Settings.joint_maxima,
 ) -> Forecast:
     """`forecast` on plain numbers: each is one value for all lines, or one a line.
 
@@ -108,6 +111,7 @@ def simulate_impairment(
     precision
     importance
     tail_error
+    joint_maxima
 
     Returns
     -------
@@ -120,7 +124,22 @@ def simulate_impairment(
     >>> run.expected.round(1)
     array([1.4, 5.9])
     """
-    settings = Settings.among(locals())
+    settings = Settings(
+        method=method,
+        paths=paths,
+        seed=seed,
+        steps=steps,
+        scheme=scheme,
+        antithetic=antithetic,
+        charges=charges,
+        levels=levels,
+        confidence=confidence,
+        target_error=target_error,
+        precision=precision,
+        importance=importance,
+        tail_error=tail_error,
+        joint_maxima=joint_maxima,
+    )
     arrays = {
         "spot": line_checks.amounts("spot", spot),
         "cost": line_checks.amounts("cost", cost),
@@ -139,7 +158,7 @@ def simulate_impairment(
         provision=opening_provision,
         window_high=window_high,
     )
-    return _forecast(
+    return run_forecast(
         holdings, rate, years, rule, correlation, settings, threads, progress, executor
     )
 
@@ -168,6 +187,7 @@ def forecast(
     precision: str | None = Settings.precision,
     importance: bool | None = Settings.importance,
     tail_error: float | None = Settings.tail_error,
+    joint_maxima: bool | None = Settings.joint_maxima,
 ) -> Forecast:
     """The provision at the coming closings: its mean, charges and reversals, and its tail.
 
@@ -196,6 +216,7 @@ def forecast(
     precision
     importance
     tail_error
+    joint_maxima
 
     Returns
     -------
@@ -211,29 +232,28 @@ def forecast(
     >>> run.quantiles.round(-1)
     array([[ 90., 120.]])
     """
-    settings = Settings.among(locals())
-    return _forecast(
+    settings = Settings(
+        method=method,
+        paths=paths,
+        seed=seed,
+        steps=steps,
+        scheme=scheme,
+        antithetic=antithetic,
+        charges=charges,
+        levels=levels,
+        confidence=confidence,
+        target_error=target_error,
+        precision=precision,
+        importance=importance,
+        tail_error=tail_error,
+        joint_maxima=joint_maxima,
+    )
+    return run_forecast(
         holdings, rate, years, rule, correlation, settings, threads, progress, executor
     )
 
 
-def forecast_without_contributions(
-    holdings: Holdings,
-    rate: ArrayLike | Curve,
-    years: ArrayLike,
-    *,
-    rule: Rule | str,
-    correlation: Dependence,
-    threads: int | None = None,
-    progress: Progress | None = None,
-    **given: Any,
-) -> Forecast:
-    """`forecast` for those who want many quantiles only. Its contributions are NaN."""
-    settings = Settings(**given, contributions=False)
-    return _forecast(holdings, rate, years, rule, correlation, settings, threads, progress, None)
-
-
-def _forecast(
+def run_forecast(
     holdings: Holdings,
     rate: ArrayLike | Curve,
     years: ArrayLike,
@@ -244,6 +264,7 @@ def _forecast(
     progress: Progress | None,
     executor: Executor | None,
 ) -> Forecast:
+    """`forecast`, for callers that already hold the settings."""
     portfolio = make_portfolio(
         holdings,
         rate,
@@ -252,13 +273,28 @@ def _forecast(
         correlation,
         will_simulate=settings.method != "exact",
     )
-    warn_if_unprepared(holdings, independent_tail=bool(settings.levels) and correlation is None)
+    is_independent_tail = bool(settings.levels) and correlation is None
+    notes = warn_if_unprepared(holdings, independent_tail=is_independent_tail)
     try:
         found = evaluate(portfolio, settings, threads, progress, executor)
     except InputError as error:
         if "semidefinite" in str(error):
             Correlation(portfolio.correlation)  # refuses it too, and says how to repair it
         raise
+    run = _as_forecast(found, holdings, rate, portfolio, settings)
+    if missed := run._missed_target("allow more paths"):
+        warnings.warn(missed, stacklevel=3)
+        notes = (*notes, Note("accuracy_missed", f"WARNING: {run._missed_target('raise --paths')}"))
+    return dataclasses.replace(run, notes=notes) if notes else run
+
+
+def _as_forecast(
+    found: dict[str, Any],
+    holdings: Holdings,
+    rate: ArrayLike | Curve,
+    portfolio: Portfolio,
+    settings: Settings,
+) -> Forecast:
     closings = portfolio.closings
     by_line = (len(closings), len(holdings))
     by_level = (len(settings.levels), len(closings))
@@ -272,7 +308,7 @@ def _forecast(
     def if_drawn(name: str) -> Floats | None:
         return found[name] if len(found.get(name, ())) else None
 
-    run = Forecast(
+    return Forecast(
         provenance=provenance(holdings, rate, portfolio, *settings.recorded(found)),
         method=settings.method,
         paths=found["paths"],
@@ -303,9 +339,6 @@ def _forecast(
         else np.broadcast_to(np.nan, (*by_level, len(holdings))),
         effective_paths=tail("effective_paths"),
     )
-    if missed := run._missed_target("allow more paths"):
-        warnings.warn(missed, stacklevel=3)
-    return run
 
 
 def evaluate(

@@ -20,7 +20,7 @@ from pdd_native.impairment._closing.assessment import closing_settings
 from pdd_native.impairment._closing.inputs import Inputs
 from pdd_native.impairment._closing.verdict import line_terms, require_opening
 from pdd_native.impairment._forecast.settings import Settings
-from pdd_native.impairment._forecast.simulation import _forecast
+from pdd_native.impairment._forecast.simulation import run_forecast
 from pdd_native.impairment._history.book import Book, ready_to_replay
 from pdd_native.impairment._history.distribution import Distribution
 from pdd_native.impairment._history.past import CAVEATS, Past, month_ends
@@ -267,7 +267,7 @@ def _against_the_forecast(
     level = np.full(len(covered), np.nan)
     found = []
     for done, lines in enumerate(sets):
-        run = _forecast(
+        run = run_forecast(
             some_of(book.holdings, lines),
             settings.rate,
             book.horizons(1),

@@ -19,7 +19,7 @@ from pdd_native.impairment._estimation.estimators import correlation_of, factors
 from pdd_native.impairment._estimation.returns import log_prices
 from pdd_native.impairment._forecast.dependence import Correlation, FactorModel
 from pdd_native.impairment._forecast.settings import Settings
-from pdd_native.impairment._forecast.simulation import _forecast
+from pdd_native.impairment._forecast.simulation import run_forecast
 from pdd_native.impairment._history.distribution import Distribution
 from pdd_native.impairment._history.past import Past
 from pdd_native.impairment._inventory.calendar import add_months, window_eve
@@ -125,7 +125,7 @@ class Trials:
                 volatility=volatility[place] * setting.volatility_scale,
                 drift=lines.drift if setting.drift is None else setting.drift,
             )
-            run = _forecast(
+            run = run_forecast(
                 modelled, self.rate, 1, self.rule, correlation, sampling, self.threads, None, None
             )
             forecasts.append(Distribution.of(run))

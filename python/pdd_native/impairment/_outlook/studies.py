@@ -16,7 +16,7 @@ from pdd_native._base.log import note
 from pdd_native._base.result import Result
 from pdd_native.impairment._forecast.result import Forecast
 from pdd_native.impairment._forecast.settings import Settings
-from pdd_native.impairment._forecast.simulation import _forecast
+from pdd_native.impairment._forecast.simulation import run_forecast
 from pdd_native.impairment._inventory.holdings import Holdings
 from pdd_native.impairment._outlook.modelled_book import ModelledBook
 from pdd_native.impairment._outlook.old_prices import from_last_prices, on_one_clock
@@ -60,13 +60,6 @@ def run_with_studies(
     (lines, horizons), rule = on_one_clock(book, rate, years), book.rule
     has_baskets = studies.diversify and studies.model_points is not None
     correlation = book.correlation(needed=bool(settings.levels) or has_baskets)
-    is_one_step = settings.steps is None and settings.method == "bridge"
-    if settings.tail_error and is_one_step and correlation is not None:
-        note(
-            "tail_bias",
-            "--tail-error bounds the sampling error only: with one step in the window, the "
-            "first year's quantile is 0.5% to 2% too low; --steps 4 removes most of that",
-        )
     shocks = (studies.price_shocks, studies.volatility_shocks, studies.rate_shocks)
     is_shocked = any(shock is not None for shock in shocks)
     count = 1 + studies.greeks + is_shocked + studies.convergence
@@ -74,14 +67,22 @@ def run_with_studies(
     told = next(parts)
 
     def together(lines: Holdings, horizons: Floats, settings: Settings) -> Forecast:
-        return _forecast(
+        return run_forecast(
             lines, rate, horizons, rule, correlation, settings, threads, told, executor
         )
 
     def apart(lines: Holdings, horizons: Floats, settings: Settings) -> Forecast:
-        return _forecast(lines, rate, horizons, rule, None, settings, threads, None, executor)
+        return run_forecast(lines, rate, horizons, rule, None, settings, threads, None, executor)
 
     run = _with_sales(from_last_prices(book, rate, years, settings, together, apart), book)
+    is_one_step = settings.steps is None and settings.method == "bridge"
+    is_joint = settings.joint_maxima or (settings.tail_error and settings.joint_maxima is None)
+    if settings.levels and correlation is not None and is_one_step and not is_joint:
+        note(
+            "tail_bias",
+            "the intervals cover the sampling error only: the first year's quantiles may be 0.5% "
+            "to 2% too low, which --joint-maxima removes",
+        )
     # The few paths that suffice for a tail by importance would be too few for a study.
     fewest = min(settings.paths, DEFAULT_PATHS) if settings.tail_error else 0
     paths = max(run.paths or settings.paths, fewest)
