@@ -2,7 +2,8 @@
 
 Every side stops a year as soon as it and the later ones are accurate enough. Ours also gives
 shortfalls, each line's contribution, charges and exact means, and pays for a pilot run. The tilted
-NumPy is handed a tuned law for nothing.
+NumPy is handed a tuned law for nothing. Plain NumPy draws its maxima independently, which is
+quicker than the unbiased way.
 """
 
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import get_blas_funcs
 from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
@@ -30,23 +32,71 @@ def inputs(shares: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return spot, volatility, matrix_of(loadings)
 
 
+def bands_of(matrix: np.ndarray, real: type) -> list[tuple[slice, np.ndarray]]:
+    """The Cholesky factor, cut so as to skip most of its zeros."""
+    root = np.linalg.cholesky(matrix).astype(real)
+    cuts = pairwise(np.linspace(0, len(root), 5).astype(int))
+    return [(slice(low, high), np.ascontiguousarray(root[low:high, :high])) for low, high in cuts]
+
+
+def blends() -> Iterator[np.ndarray]:
+    """Each year's weights on the pool's four shocks: up to its window, and inside it."""
+    level, inside, between, spare = np.eye(4)
+    for year in range(YEARS):
+        yield np.array([np.sqrt(2 * year + 1) * level, inside])
+        for steps, move in enumerate((inside, between), 2 * year + 1):
+            cosine, sine = np.sqrt([steps / (steps + 1), 1 / (steps + 1)])
+            level, move[:] = cosine * level + sine * move, cosine * move - sine * level
+        inside, spare = spare, inside
+
+
+def fill_normals(random: np.random.Generator, out: np.ndarray) -> None:
+    """In single precision, Box-Muller on NumPy's vector functions beats its ziggurat."""
+    if out.dtype == np.float64:
+        random.standard_normal(out=out)
+        return
+    for block in out:
+        words = random.bit_generator.random_raw(block.size // 2).view(np.uint32).reshape(2, -1)
+        radius, angle = block.reshape(2, -1)
+        np.multiply(words[1].view(np.int32), np.pi / 2**31, out=angle, dtype=out.dtype)
+        np.multiply((words[0] >> 1 | 1).view(np.int32), 2.0**-31, out=radius, dtype=out.dtype)
+        length = np.sqrt(np.multiply(np.log(radius, out=radius), -2, out=radius))
+        np.multiply(np.cos(angle, out=radius), length, out=radius)
+        np.multiply(np.sin(angle, out=angle), length, out=angle)
+
+
+def half_exponentials(normals: np.ndarray) -> np.ndarray:
+    """-ln N(z) / 2. In single precision, by the core's polynomial, which beats SciPy's N."""
+    if normals.dtype == np.float64:
+        law = ndtr(normals)
+    else:
+        t = 1 / (1 + 0.2316419 * np.abs(normals))
+        law = 0.530702714 * t
+        for coefficient in (-0.726576013, 0.710706871, -0.142248368, 0.127414796):
+            law += coefficient
+            law *= t
+        law *= np.exp(np.multiply(np.square(normals, out=t), -0.5, out=t), out=t)
+        np.abs(np.subtract(normals > 0, law, out=law), out=law)
+    return np.multiply(np.log(law, out=law), -0.5, out=law)
+
+
 class TiltedNumPy:
-    """The core's sampler: each path has a twin whose score in one direction is drawn from LAW.
+    """The core's sampler: joint maxima, a pool of shocks that serves every year, and for each path
+    a twin whose score in one direction is drawn from LAW.
 
     As in `portfolio.with_numpy`, levels are distances above the barrier in half-year deviations.
     """
 
     def __init__(self, shares: int, real: type) -> None:
         spot, volatility, matrix = inputs(shares)
-        root = np.linalg.cholesky(matrix).astype(real)
-        self.cuts = list(pairwise(np.linspace(0, shares, 5).astype(int)))
-        self.bands = [np.ascontiguousarray(root[low:high, :high]) for low, high in self.cuts]
+        of_maxima = matrix * (0.7 + 0.3 * matrix**2)
+        self.bands = bands_of(matrix, real), bands_of(of_maxima, real)
         spread = volatility * np.sqrt(0.5)
         start, drift = np.log(spot / BARRIER) / spread, (RATE - volatility**2 / 2) / 2 / spread
-        self.real, self.spreads = real, np.repeat(spread, CHUNK).astype(real)
-        self.start, self.drift = start[:, None].astype(real), drift[:, None].astype(real)
-        self.directions = []
-        for steps in 2 * np.arange(1, YEARS + 1):
+        self.real, self.spreads = real, np.repeat(spread, CHUNK).astype(real).reshape(-1, CHUNK)
+        self.add_outer = get_blas_funcs("ger", dtype=real)
+        self.years = []
+        for steps, blend in zip(2 * np.arange(1, YEARS + 1), blends(), strict=True):
             responses = np.full(shares, -0.5)
             for _ in range(4):
                 mean = start + drift * steps + 2.58 * np.sqrt(steps) * responses
@@ -55,40 +105,56 @@ class TiltedNumPy:
                 recovered = BARRIER * np.exp(spread * mean + total**2 / 2) * ndtr(z - total)
                 jump = (1 - BARRIER * np.exp(-0.6 * spread)) * np.exp(-z * z / 2) / 2.5 / total
                 weights = -spread * (recovered + jump)
-                weights /= np.sqrt(weights @ matrix @ weights)
                 responses = matrix @ weights
-            self.directions.append((weights.astype(real), responses[:, None].astype(real)))
+                weights, responses = np.array([weights, responses]) / np.sqrt(weights @ responses)
+            on_maxima = -of_maxima @ weights
+            maxima = np.array([-weights, on_maxima]) / np.sqrt(-weights @ on_maxima)
+            means = start + drift * np.array([[steps - 1], [steps]])
+            parts = (np.cumsum(blend, axis=0), means[..., None], weights, responses, *maxima)
+            self.years.append([part.astype(real) for part in parts])
 
-    def provisions(self, start: np.ndarray, end: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        kept = np.flatnonzero((np.minimum(start, 0) * end > draws) & (end < 0))
-        losses = 1 - BARRIER * np.exp(end.take(kept) * self.spreads.take(kept))
-        return np.bincount(kept % CHUNK, losses, CHUNK)
+    def correlated(self, random: np.random.Generator, out: np.ndarray, of_maxima: bool) -> None:
+        normals = np.empty_like(out)
+        fill_normals(random, normals)
+        for rows, band in self.bands[of_maxima]:
+            np.matmul(band, normals[:, : rows.stop], out=out[:, rows])
+
+    def provisions(self, ends: np.ndarray, draws: np.ndarray, work: np.ndarray) -> np.ndarray:
+        np.minimum(ends[1], 0, out=work[1])
+        stayed = np.multiply(ends[0], work[1], out=work[0]) > draws
+        np.exp(np.multiply(work[1], self.spreads, out=work[1]), out=work[1])
+        np.multiply(np.subtract(1 / BARRIER, work[1], out=work[1]), stayed, out=work[1])
+        return np.full(len(draws), BARRIER, self.real) @ work[1]
 
     def chunk(self, years: int, seed: int) -> np.ndarray:
         """Years by (provisions, weights) by paths by (path, twin)."""
         random = np.random.Generator(np.random.SFC64(seed))
-        normals, moves = np.empty((2, 2, len(self.start), CHUNK), self.real)
-        level = np.repeat(self.start, CHUNK, axis=1)
+        fresh = min(years, 2)
+        pool = np.empty((2 * fresh, *self.spreads.shape), self.real)
+        maxima, ends, work = np.empty((3, 2, *self.spreads.shape), self.real)
+        self.correlated(random, pool, False)
+        self.correlated(random, maxima[:fresh], True)
+        draws = [half_exponentials(normals) for normals in maxima[:fresh]]
         found = np.empty((years, 2, CHUNK, 2))
-        for year, (weights, responses) in enumerate(self.directions[:years]):
-            random.standard_normal(out=normals, dtype=self.real)
-            for (low, high), band in zip(self.cuts, self.bands, strict=True):
-                np.matmul(band, normals[:, :high], out=moves[:, low:high])
-            moves += self.drift
-            start = np.add(moves[0], level, out=moves[0])
-            np.add(start, moves[1], out=level)
-            before, scale = 2 * year + 1, np.sqrt(2 * year + 1 + 0.6**2)
-            early = weights @ start - weights @ (self.start + before * self.drift)
-            own = (early + 0.6 * (weights @ moves[1] - weights @ self.drift)) / scale
+        for year, (blend, means, weights, responses, *tilt) in enumerate(self.years[:years]):
+            np.matmul(blend[:, : len(pool)], pool.reshape(len(pool), -1), out=ends.reshape(2, -1))
+            before, on_maxima = 2 * year + 1, 0.15 * (year < 2)
+            scale = np.sqrt(before + 0.6**2 + on_maxima**2)
+            own = np.array([0.4, 0.6]) @ (weights @ ends)
+            if on_maxima:
+                own += on_maxima * (tilt[0] @ maxima[year])
             uniforms = (random.random((CHUNK // STRATA, 1)) + np.arange(STRATA) / STRATA) % 1
-            scores = np.stack([own, np.interp(uniforms.ravel(), LAW, SCORES)], axis=1)
-            push = ((scores[:, 1] - own) / scale).astype(self.real)
-            draws = random.standard_exponential(level.shape, self.real)
-            draws /= 2
-            found[year, 0, :, 0] = self.provisions(start, level, draws)
-            start += responses * (push * before)
-            end = np.add(level, responses * (push * (before + 0.6)), out=moves[1])
-            found[year, 0, :, 1] = self.provisions(start, end, draws)
+            scores = np.stack([own / scale, np.interp(uniforms.ravel(), LAW, SCORES)], axis=1)
+            push = ((scores[:, 1] - scores[:, 0]) / scale).astype(self.real)
+            ends += means
+            twin_draws = draws[year % 2]
+            found[year, 0, :, 0] = self.provisions(ends, twin_draws, work)
+            for end, length in zip(ends, (before, before + 0.6), strict=True):
+                self.add_outer(length, push, responses, a=end.T, overwrite_a=True)
+            if on_maxima:
+                self.add_outer(on_maxima, push, tilt[1], a=maxima[year].T, overwrite_a=True)
+                twin_draws = half_exponentials(maxima[year])
+            found[year, 0, :, 1] = self.provisions(ends, twin_draws, work)
             normal = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
             tilted = 16 * np.diff(LAW)[np.searchsorted(SCORES, scores) - 1]
             found[year, 1] = normal / (normal + tilted)
@@ -177,5 +243,5 @@ def run(quick: bool) -> Iterator[Row]:
             plain * needed.mean() / sample,
             note=note,
         )
-        yield Row(case, threads, seconds[0], "NumPy, same tilt", seconds[1])
-        yield Row(case, threads, seconds[0], "NumPy, same tilt, single precision", seconds[2])
+        yield Row(case, threads, seconds[0], "NumPy, same method", seconds[1])
+        yield Row(case, threads, seconds[0], "NumPy, same method, single precision", seconds[2])
