@@ -32,7 +32,7 @@ class Outcome:
     batches: dict[str, Floats]  # sums by batch of scenarios, of the same and of `values`
     gaps: dict[str, Floats]  # by check, then canton: the largest relative breach
     # The rest is not merged.
-    values: dict[str, Floats] = field(default_factory=dict)  # and the leak, by canton and scenario
+    values: dict[str, Floats] = field(default_factory=dict)  # and leaks, by canton and scenario
     scenarios: Floats | None = None  # by year, canton, figure and scenario
     windows: list[Window] = field(default_factory=list)
     version: str = field(default_factory=_core.support.version)
@@ -90,7 +90,10 @@ def _run(block: Block) -> Outcome:
         for name, breach in breaches.items():
             gaps[name] = np.maximum(gaps.get(name, 0.0), np.abs(breach).max(axis=1))
 
-    pdd, values = figures[:, :, canton_figure("pdd")], {"leak": engine.leak}
+    pdd, values = (
+        figures[:, :, canton_figure("pdd")],
+        {"leak": engine.leak, "index_leak": engine.index_leak},
+    )
     squares["pdd"] = np.square(pdd).sum(axis=2)
     if _figures.gives_valuation(names):
         for name, figure in _figures.PRESENT_VALUES.items():

@@ -15,7 +15,7 @@ from pdd_native._base.result import Columns
 from pdd_native.alm._engine.block_sums import Outcome, run_block
 from pdd_native.alm._engine.plan import Block, Plan, Wanted
 from pdd_native.alm._engine.versions import require_same_version
-from pdd_native.alm._results.figures import ASSET_FIGURES, PARTIES
+from pdd_native.alm._results.figures import ASSET_FIGURES, LEAKS, PARTIES
 from pdd_native.alm._results.long_tables import SCENARIO_TABLES, long_tables
 from pdd_native.alm._results.quantiles import Quantiles, ranks_near
 from pdd_native.alm._scenarios.generated import is_sobol
@@ -130,8 +130,10 @@ class Totals:
 
     def _with_squares(self, outcome: Outcome, span: range) -> Outcome:
         """Of each value and of its change under the shock: by canton, then for all together."""
-        leak = outcome.values["leak"]
-        products = {f"{name}_by_leak": (x * leak).sum(axis=1) for name, x in outcome.values.items()}
+        leaks = np.array([outcome.values[name] for name in LEAKS])
+        products = {
+            f"{name}_by_leaks": (x * leaks).sum(axis=2) for name, x in outcome.values.items()
+        }
         parties = {name: x for name, x in outcome.values.items() if name in PARTIES}
         values = {name: np.vstack([x, x.sum(axis=0)]) for name, x in parties.items()}
         unshocked = self._unshocked.setdefault(span.start, values)

@@ -51,7 +51,7 @@ class Engine:
         self.market, self.book = self._by_class()
         self._opening_book = self.book.sum(axis=1)
         self.deflator, self._curve_year = np.ones(count), 0
-        self.leak = self.leak_of_year = np.zeros_like(self.cash)
+        self.leak = self.leak_of_year = self.index_leak = np.zeros_like(self.cash)
         self.opening = self.closing = self._state()
         self._ledger = Ledger(block.liabilities, self.opening)
 
@@ -86,6 +86,9 @@ class Engine:
         self.flows = self._ledger.flows(self._state())
         self.discounts, self._curve_year = self._curve(), self.year
         dividends = self.index.perform(*self._tracks.during(self.year))
+        grown = (self.index.total(self.index.market) + dividends).sum(axis=1)
+        gain = grown / (1 + self.one_year_rate) - self.market[:, _INDEX].sum(axis=1)
+        self.index_leak = self.index_leak + self.closing.deflator * gain
         bond_income, bond_flows = self.bonds.perform(self.one_year_rate, self.discounts)
         start, mid, end = self.flows
         received = end + bond_flows + dividends.sum(axis=1)

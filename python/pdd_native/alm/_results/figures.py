@@ -47,6 +47,7 @@ PRESENT_VALUES = {
     "guaranteed": "pv_guaranteed",
     "shareholder_value": "pv_shareholder",
 }
+LEAKS = ("leak", "index_leak")  # that of all assets, and that of equity and property alone
 PARTIES = ("best_estimate", "shareholder_value")  # which share the assets between them
 
 

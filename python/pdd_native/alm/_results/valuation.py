@@ -7,6 +7,7 @@ import numpy as np
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.result import grid
+from pdd_native.alm._engine.arrays import NOTHING
 from pdd_native.alm._engine.plan import Plan
 from pdd_native.alm._engine.totals import Totals
 from pdd_native.alm._results import figures
@@ -82,17 +83,25 @@ def value_batches(totals: Totals) -> dict[str, Floats]:
 
 
 def _without_leak(totals: Totals, name: str) -> Floats:
-    """The leak's true mean is zero, so the part of a value that follows it is noise.
+    """A leak's true mean is zero, so the part of a value that follows it is noise.
 
-    That part is found by regression. The two parties' shares add up to the whole leak.
+    That part is found by regression on two leaks, which tells rates from equity and property. The
+    two parties' parts add up to the whole leak.
     """
-    sums, leaks = totals.batches(name), totals.batches("leak")
-    mean, leak = (x.sum(axis=-1) / totals.count for x in (sums, leaks))
-    variance = totals.squares("leak_by_leak") - leak**2
-    covariance = totals.squares(f"{name}_by_leak") - mean * leak
+    leaks = np.stack([totals.batches(leak) for leak in figures.LEAKS], axis=1)
+
+    def covariances(other: str) -> Floats:
+        """By shock, canton and leak."""
+        means = totals.batches(other).sum(axis=-1)[:, None] * leaks.sum(axis=-1) / totals.count**2
+        return (totals.squares(f"{other}_by_leaks") - means).swapaxes(1, 2)
+
+    matrix = np.stack([covariances(leak) for leak in figures.LEAKS], axis=-1)
+    # A leak that is only rounding, or that repeats the other, gets no weight.
     assets = totals.means()[:, 0, :, figures.canton_figure("market_value")]
-    share = covariance / np.where(variance > (ROUNDING * assets) ** 2, variance, np.inf)
-    cleared: Floats = sums - share[..., None] * leaks
+    ridge = (ROUNDING * assets) ** 2 + 1e-12 * np.trace(matrix, axis1=2, axis2=3) + NOTHING
+    matrix += ridge[..., None, None] * np.eye(len(figures.LEAKS))
+    shares = np.linalg.solve(matrix, covariances(name)[..., None])[..., 0]
+    cleared: Floats = totals.batches(name) - np.einsum("scl,slcb->scb", shares, leaks)
     return cleared
 
 
