@@ -37,6 +37,7 @@ __all__ = [
     "solve_nnls",
     "solve_qp",
     "solvency",
+    "solvency_ratio",
     "value",
 ]
 
@@ -60,6 +61,7 @@ if _typing.TYPE_CHECKING:
     from pdd_native.jobs.read import read
     from pdd_native.jobs.replicate import replicate
     from pdd_native.jobs.scr import scr
+    from pdd_native.jobs.solvency import solvency_ratio
     from pdd_native.jobs.value import value
     from pdd_native.optim import solve_nnls, solve_qp
     from pdd_native.rates import Book, Curve
@@ -80,6 +82,7 @@ else:
             "pdd_native.jobs.read": "read",
             "pdd_native.jobs.replicate": "replicate",
             "pdd_native.jobs.scr": "scr",
+            "pdd_native.jobs.solvency": "solvency_ratio",
             "pdd_native.jobs.value": "value",
             "report": "",
             "solvency": "",

@@ -29,6 +29,7 @@ COMMANDS = (
     "replicate",
     "scr",
     "project",
+    "solvency",
 )
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141

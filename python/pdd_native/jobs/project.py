@@ -30,6 +30,7 @@ from pdd_native.jobs.workers import LocalWorkers
 
 if TYPE_CHECKING:
     from pdd_native.io.tables.options import ReadOptions
+    from pdd_native.io.tables.source import Source
 
 Stream = Callable[[str, Columns], object]
 _SECONDS_A_WORKER = 0.5  # enough to repay the start of a process
@@ -103,6 +104,8 @@ def project(
     regime: str | int | os.PathLike[str] | None = None,
     extrapolate: str | None = None,
     volatility_adjustment: float | None = None,
+    currency: str | None = None,
+    fx: Source | None = None,
     options: ReadOptions | None = None,
     every_scenario: bool | Stream = False,
     trail: Sequence[int] = (),
@@ -129,6 +132,10 @@ def project(
         In place of the run's own; see `alm.Run`.
     date, compounding, curve_name, curve_kind, regime, extrapolate, volatility_adjustment : optional
         In place of the run file's keys of those names.
+    currency : str, optional
+        That of the results. Default: the inventory's own, or else EUR.
+    fx : path or data frame, optional
+        Units of each currency for a euro, to convert foreign lines.
     options : io.ReadOptions, optional
         How to read what the tables leave open.
     every_scenario : bool or callable, default False
@@ -174,24 +181,27 @@ def project(
         volatility_adjustment=volatility_adjustment,
     )
     changes = RunChanges(seed=seed, rule=rule, bond_timing=bond_timing, target_error=target_error)
-    run = changes.applied_to(_as_run(run, keys, options))
+    if currency is not None or fx is not None:
+        from pdd_native.io.tables.options import with_currencies
+
+        options = with_currencies(options, currency, fx)
+    if isinstance(run, str | os.PathLike):
+        from pdd_native.jobs.run_file import read_run  # a Run needs no reader
+
+        run = read_run(run, overrides=keys.given(), options=options)
+    else:
+        run = checked_run(run, keys, options)
+    run = changes.applied_to(run)
     if stream is not None and not callable(stream):
         raise InputError(f"stream must be a function of a name and rows, got {stream!r:.60}")
+    if np.size(trail) and getattr(run.scenarios, "target_error", None) is None:
+        alm.trail(run, trail)  # refuses a wrong number before the work, not after
+    each = stream if stream and every_scenario is True else every_scenario
     with workers_for(run, threads, executor, passes=1 + bool(pdd_effect)) as workers:
-        asked, run = run, with_enough_scenarios(run, workers)
-        lines = alm.trail(run, trail) if np.size(trail) else ()
-        result = alm.project(
-            run,
-            every_scenario=stream if stream and every_scenario is True else every_scenario,
-            strict=strict,
-            executor=workers,
-            progress=progress,
-            pdd_effect=pdd_effect,
-        )
-        result = with_martingales(with_target(asked, result), run, workers)
+        run, result = projected(run, workers, progress, strict, pdd_effect, each)
     kept: dict[str, list[Columns]] = {}
     write = stream or (lambda name, rows: kept.setdefault(name, []).append(rows))
-    for rows in lines:
+    for rows in alm.trail(run, trail) if np.size(trail) else ():
         write("trail", rows)
     for name, rows in _scenarios(run) if checks.flag("write_scenarios", write_scenarios) else ():
         write(f"scenario_{name}", rows)
@@ -211,27 +221,37 @@ def workers_for(
     return LocalWorkers(count, warm_up=alm.__name__)
 
 
-def with_martingales(
-    result: alm.Projection, run: alm.Run, executor: Executor | None
-) -> alm.Projection:
-    if result.scenarios == 1:
-        return result
-    tested = alm.martingale_test(run, executor=executor)
-    drift = Note("martingales", "WARNING: deflated prices drift: see the table martingales")
-    notes = result.notes if tested.passed else (*result.notes, drift)
-    return dataclasses.replace(result, martingales=tested, notes=notes)
+def projected(
+    asked: alm.Run,
+    executor: Executor | None,
+    progress: Progress | None,
+    strict: bool,
+    pdd_effect: bool,
+    every_scenario: bool | Stream = False,
+) -> tuple[alm.Run, alm.Projection]:
+    """The run with its final count of scenarios, and its projection with their test."""
+    run = with_enough_scenarios(asked, executor)
+    result = alm.project(
+        run,
+        every_scenario=every_scenario,
+        strict=strict,
+        executor=executor,
+        progress=progress,
+        pdd_effect=pdd_effect,
+    )
+    if result.scenarios > 1:
+        tested = alm.martingale_test(run, executor=executor)
+        drift = Note("martingales", "WARNING: deflated prices drift: see the table martingales")
+        notes = result.notes if tested.passed else (*result.notes, drift)
+        result = dataclasses.replace(result, martingales=tested, notes=notes)
+    return run, with_target(asked, result)
 
 
-def _as_run(
-    run: alm.Run | str | os.PathLike[str], keys: FileKeys, options: ReadOptions | None
-) -> alm.Run:
-    if isinstance(run, str | os.PathLike):
-        from pdd_native.jobs.run_file import read_run  # a Run needs no reader
-
-        return read_run(run, overrides=keys.given(), options=options)
+def checked_run(run: object, keys: FileKeys, options: ReadOptions | None) -> alm.Run:
+    """A Run has been read already, so settings on how to read it would have no effect."""
     if not isinstance(run, alm.Run):
         raise InputError(f"run must be a run file's path or a Run, got {type(run).__name__}")
-    for name in [*keys.given(), *(["options"] if options else [])]:
+    for name in [*keys.given(), *(["options, currency or fx"] if options else [])]:
         raise InputError(f"{name} says how to read a run file, and run is already a Run")
     return run
 

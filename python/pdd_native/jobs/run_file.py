@@ -14,9 +14,8 @@ import numpy as np
 
 from pdd_native import alm
 from pdd_native._base import checks
-from pdd_native._base.checks import DateLike
 from pdd_native._base.errors import InputError
-from pdd_native._base.log import note
+from pdd_native._base.log import note, tell
 from pdd_native._base.regimes import Regime, describe
 from pdd_native._base.text import listing
 from pdd_native.alm._inputs.indices import with_named_indices
@@ -28,13 +27,25 @@ from pdd_native.io.alm.columns import index_name
 from pdd_native.io.alm.savings import read_savings
 from pdd_native.io.alm.scenarios import read_scenarios
 from pdd_native.io.curves.readers import read_curves
-from pdd_native.io.positions.assets import AssetFile, read_asset_files
+from pdd_native.io.positions.assets import AssetFile, AssetFiles, Held
 from pdd_native.io.regime import named_or_read
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs.curves import CurveSettings, curve_from, valuation_date
+from pdd_native.positions.assets import FUND_INDICES
 from pdd_native.rates import Curve
+from pdd_native.solvency._shocks import market_lines, market_shocks
 
 _CURVE_TOLERANCE = 1e-4
+_FUND_VOLATILITIES = {"money_market": 0.0, "bond_fund": 0.05}
+
+
+@dataclasses.dataclass(frozen=True)
+class Origin:
+    """What a run file holds besides its `Run`."""
+
+    held: Held
+    keys: schema.RunFile
+    regime: Regime
 
 
 def read_run(
@@ -73,29 +84,38 @@ def read_run(
     return _Reader(path, schema.load(path, overrides or {}), options).run()
 
 
+def read_unshocked(
+    path: str | os.PathLike[str], overrides: Mapping[str, Any], options: ReadOptions | None
+) -> alm.Run:
+    """The run, for a job that brings its own shocks."""
+    path = Path(path).expanduser()
+    return _Reader(path, schema.load(path, overrides), options).run(shocked=False)
+
+
 class _Reader:
     def __init__(self, path: Path, file: schema.RunFile, options: ReadOptions | None) -> None:
         self._path, self._file, self._options = path, file, options
 
-    def run(self) -> alm.Run:
+    def run(self, *, shocked: bool = True) -> alm.Run:
         file = self._file
         with self._settings():
             checks.whole("years", file.years, 1, MAX_YEARS)
             checks.unique_ids("indices", map(index_name, file.indices))
-        asked = self._regime_asked()
-        curve = self._curve(asked)
-        date = valuation_date(file.date, None, curve)
-        assets = self._assets(date)
+        asked, files = self._regime_asked(shocked), self._asset_files()
+        curve = self._curve(asked, file.date or files.date)
+        date = valuation_date(file.date, files.date, curve)
+        scenarios, regime = self._scenarios(), _regime(asked, date)
+        held = files.held(date, self._fund_indices(scenarios))
+        assets = held.assets
         cantons = tuple(dict.fromkeys(assets.canton.tolist()))
         flows = self._amounts(file.cash_flows, cantons, timed=True)
         gains = self._amounts(file.gains, cantons, timed=False)
         allocation = self._allocation(cantons)
         savings = read_savings(self._path, file, self._at, date, cantons, self._options)
-        scenarios = self._scenarios()
         named = {x for table in (flows, gains) if table for x in np.unique(table.shock).tolist()}
         if isinstance(scenarios, alm.ScenarioTables):
             named |= {*scenarios._curves, *scenarios._returns}
-        shocks = self._shocks(curve, _regime(asked, date), named)
+        shocks = self._shocks(curve, regime, held, named) if shocked else []
         with self._settings():
             run = alm.Run(
                 assets,
@@ -106,12 +126,7 @@ class _Reader:
                 shocks=shocks,
                 cash_flows=flows,
                 gains=self._target_yield() or gains,
-                indices={
-                    index_name(name): alm.Index(
-                        volatility=x.volatility, dividend_yield=x.dividend_yield
-                    )
-                    for name, x in file.indices.items()
-                },
+                indices=self._indices(assets),
                 cantons={
                     name: alm.Canton(capitalisation_reserve=x.capitalisation_reserve, pre=x.pre)
                     for name, x in file.cantons.items()
@@ -123,11 +138,12 @@ class _Reader:
                 liabilities=savings,
                 bond_timing=file.bond_timing,
                 risk_neutralisation=file.risk_neutralisation,
+                _origin=Origin(held, file, regime),
             )
         _note_assumptions(run)
         return run
 
-    def _curve(self, regime: Regime | None) -> Curve:
+    def _curve(self, regime: Regime | None, date: dt.date | None) -> Curve:
         file = self._file
         with self._settings():
             settings = CurveSettings(
@@ -140,7 +156,7 @@ class _Reader:
                 volatility_adjustment=file.volatility_adjustment,
             )
         source = self._at(file.curve)
-        return curve_from(source, settings, date=file.date, regime=regime, options=self._options)
+        return curve_from(source, settings, date=date, regime=regime, options=self._options)
 
     def _amounts(
         self, name: str | None, cantons: tuple[str, ...], *, timed: bool
@@ -174,12 +190,38 @@ class _Reader:
         except InputError as error:
             raise InputError(f"{self._path}: {error}") from None
 
-    def _assets(self, date: DateLike | None) -> alm.Assets:
+    def _asset_files(self) -> AssetFiles:
         entries = self._file.assets
         with self._settings():
             checks.unique_ids("assets", (f"{x.file} {x.canton or ''}".strip() for x in entries))
-        files = [AssetFile(self._at(x.file), **x.model_dump(exclude={"file"})) for x in entries]
-        return read_asset_files(files, date, self._file.exchange_rates, self._options)
+        files = [
+            x.applied_to(
+                AssetFile(self._at(x.file), layout=x.layout and self._at(x.layout)),
+                "file",
+                "layout",
+            )
+            for x in entries
+        ]
+        return AssetFiles(files, self._file.exchange_rates, self._options)
+
+    def _fund_indices(self, scenarios: object) -> set[str]:
+        """Those that funds may follow. An outside generator may have none."""
+        names = set(FUND_INDICES.values()) if self._file.fund_indices else set()
+        if isinstance(scenarios, alm.ScenarioTables):
+            names &= {x for cube in scenarios._returns.values() for x in cube.labels.tolist()}
+        return names
+
+    def _indices(self, assets: alm.Assets) -> dict[str, alm.Index]:
+        indices = {
+            index_name(name): x.applied_to(alm.Index()) for name, x in self._file.indices.items()
+        }
+        if self._file.fund_indices and (indices or self._file.scenarios.kind == "hull-white"):
+            for name, volatility in _FUND_VOLATILITIES.items():
+                if name in assets.index and name not in indices:
+                    indices[name] = alm.Index(volatility=volatility)
+                    text = f"indices.{name} takes a volatility of {volatility:g}, and no dividend"
+                    note("defaults", text)
+        return indices
 
     def _files(self, names: dict[str, str]) -> Path | dict[str, Path]:
         paths = {label: self._at(name) for label, name in names.items()}
@@ -214,16 +256,18 @@ class _Reader:
             options=self._options,
         )
 
-    def _regime_asked(self) -> Regime | None:
+    def _regime_asked(self, shocked: bool) -> Regime | None:
         keys = self._file.shocks
         if not (asked := self._file.regime or (keys and keys.regime)):
             return None
         with self._settings():
-            if keys is None or keys.kind != "solvency2":
+            if shocked and self._file.solvency is None and not (keys and keys.kind == "solvency2"):
                 raise InputError('a regime needs shocks = "solvency2" in the run file')
             return named_or_read(str(self._at(asked)) if asked.endswith(".toml") else asked)
 
-    def _shocks(self, curve: Curve, regime: Regime, named_elsewhere: set[str]) -> list[alm.Shock]:
+    def _shocks(
+        self, curve: Curve, regime: Regime, held: Held, named_elsewhere: set[str]
+    ) -> list[alm.Shock]:
         keys = self._file.shocks
         if keys is None:
             return []
@@ -237,6 +281,7 @@ class _Reader:
                         life=self._file.liabilities is not None,
                     )
                 )
+            shocks |= self._spread_and_currencies(keys, curve, regime, held)
         else:
             shocks = self._shocks_from_files(keys, curve)
         if keys.only is not None:
@@ -254,6 +299,29 @@ class _Reader:
                 f"not run, since they change nothing: {listing([x.name for x in idle], 20)}",
             )
         return [shock for shock in shocks.values() if shock not in idle]
+
+    def _spread_and_currencies(
+        self, keys: schema.Shocks, curve: Curve, regime: Regime, held: Held
+    ) -> dict[str, alm.Shock]:
+        """These need ratings and currencies. Version 1 runs them only if `only` names them."""
+        assets = held.assets
+        exposed = ((assets.asset_class == "bond") & assets.spread_risk) | (assets.currency != "")
+        if keys.only is not None:
+            if not any(name.lower().startswith(("spread", "currency")) for name in keys.only):
+                return {}
+        elif not exposed.any():
+            return {}
+        elif self._file.format_version == 1:
+            note(
+                "shocks_left_out",
+                "the Solvency II shocks to spreads and currencies are not run; format_version = 2 "
+                "runs them, and so does naming them under shocks.only",
+            )
+            return {}
+        lines, notes = market_lines(held.inventory(), curve)
+        tell(*notes)
+        shocks = market_shocks(lines, curve, regime, 0.0, held.reporting.currency)
+        return _by_name(*(x for x in shocks if x.name.startswith(("spread", "currency"))))
 
     def _shocks_from_files(self, keys: schema.Shocks, base: Curve) -> dict[str, alm.Shock]:
         if keys.table is None and keys.curves is None:

@@ -1,32 +1,40 @@
 """The view of a projection: equity, property, bonds and cash, by canton."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.columns import read_each
+from pdd_native._base.currencies import whole_unit
 from pdd_native._base.stamps import years_between
 from pdd_native._base.text import listing
 from pdd_native.alm import Assets
 from pdd_native.positions import bonds, treatment
 from pdd_native.positions.findings import Finding
 from pdd_native.positions.reporting import Reporting
-from pdd_native.positions.table import Positions, Words, first, first_words
+from pdd_native.positions.table import Mask, Positions, Words, first, first_words
 
 _TOPICS = ("line", "value", "cost", "category", "projection", "payout", "date", "terms")
+_DOUBTED = ("schedule", "nominal")
 _CLASS_OF = {"fund": "equity", "loan": "bond", "deposit": "cash"}
-_PROJECTED_AS_BULLETS = ("floating", "amortising", "annuity", "payer_swap", "receiver_swap")
+_PROJECTED_AS_BULLETS = ("amortising", "annuity", "payer_swap", "receiver_swap")
+# The index that each kind of fund may have to itself.
+FUND_INDICES = {"money_market": "money_market", "bond": "bond_fund"}
+_NOTABLE_ACCRUAL = 1e-3  # as a share of the bonds' book value
 
 
 @dataclass(frozen=True)
 class Defaults:
-    """What a run file says of the lines of one file. The fields are `read_assets`'s."""
+    """What a run file says of the lines of one file. Most fields are `read_assets`'s."""
 
     asset_class: str | None = None
     canton: str | None = None
     coupon: float | None = None
     book_at_market: bool = False
+    fund_indices: Collection[str] = ()
 
 
 def projected(lots: Positions) -> Positions:
@@ -48,15 +56,14 @@ def assets_of(
     lots: Positions, given: Defaults, today: dt.date | None, reporting: Reporting
 ) -> Assets:
     """Lots are kept apart."""
-    if today is None and not np.isnat(lots["valuation_date"]).any():
-        today = lots["valuation_date"].max().item()
     kind = _classes(lots, given)
     cash, bond = kind == "cash", kind == "bond"
     value = lots.amounts["value"]
     cost = value if given.book_at_market else lots.amounts["cost"]
     coupon = first(lots["coupon"], np.array(np.nan if given.coupon is None else given.coupon))
     canton = first_words(lots["canton"], np.array(given.canton or "main"))
-    type2, strategic, unsummed = _equity_types(lots, kind, reporting.currency, today)
+    treated_as, category, _ = treatment.treatments(lots, reporting.currency, today)
+    type2, strategic, unsummed = _equity_types(lots, kind, treated_as, category)
     named = (lots["canton"] != "") | (lots["canton"] == "").all() | (given.canton is not None)
     lots.check(
         _TOPICS,
@@ -69,7 +76,7 @@ def assets_of(
         ),
         lots.unless(named, "canton", "a value is needed, as on other rows"),
         unsummed,
-        doubted=("schedule",),
+        doubted=_DOUBTED,
     )
     for name, setting, found in (
         ("canton", given.canton, canton),
@@ -88,7 +95,19 @@ def assets_of(
     reporting.ask(lots, "value", "cost")
     market, book = reporting.convert(lots, value), reporting.convert(lots, cost)
     _note_assumptions(lots, kind, market, book, reporting)
-    dates = bonds.maturity_dates(lots, today)
+    years = lots["maturity"]
+    if today is not None:
+        years = first(years, years_between(today, bonds.maturity_dates(lots, today)))
+    # A zero-coupon bond has one flow, whose size follows from its value.
+    zero = lots["kind"] == "zero"
+    coupon, nominal = (
+        np.where(zero, 0.0, coupon),
+        np.where(zero, market, _nominals(lots, market, reporting)),
+    )
+    frequency = first(lots["frequency"], np.array(1.0))
+    if not given.book_at_market:
+        running = nominal * coupon * (-years % (1 / frequency))
+        book = book + _accrued(lots, bond, book, running, reporting)
     with lots.by_row():
         return Assets(
             kind,
@@ -97,7 +116,7 @@ def assets_of(
             ids=lots.labels_or_rows(),
             canton=canton,
             managed=lots["managed"],
-            index=lots["index"],
+            index=_indices(lots, kind, given),
             type2=type2,
             strategic=strategic,
             pdd=np.nan_to_num(reporting.convert(lots, lots.amounts["provision"])),
@@ -106,13 +125,82 @@ def assets_of(
                 first(lots["rent"], lots["dividend_yield"]),
                 first(lots["dividend_yield"], lots["rent"]),
             ),
-            coupon=np.where(np.isnan(coupon) & (lots["kind"] == "zero"), 0.0, coupon),
-            maturity=lots["maturity"]
-            if today is None
-            else first(lots["maturity"], years_between(today, dates)),
+            coupon=coupon,
+            maturity=years,
             redemption=lots["redemption"],
-            frequency=first(lots["frequency"], np.array(1.0)),
+            frequency=frequency,
+            nominal=nominal,
+            floating=bond & (lots["kind"] == "floating"),
+            fixing=lots["fixing"],
+            spread_risk=category != "eea_sovereign",
+            currency=np.where(
+                reporting.foreign(lots), read_each(lots["currency"], whole_unit, str), ""
+            ),
         )
+
+
+def as_projected(lots: Positions, given: Defaults, assets: Assets) -> Positions:
+    """The lots with what the run file says of them, for another view of the same lines."""
+    said = (lots.is_a("") | lots["class_assumed"]) | (given.asset_class == "property")
+    columns = {
+        "asset_class": np.where(said, assets.asset_class, lots["asset_class"]),
+        "canton": assets.canton,
+        "coupon": first(lots["coupon"], assets.coupon),
+    }
+    return replace(lots, columns={**lots.columns, **columns})
+
+
+def record_reading(lots: Positions, *more_topics: str) -> None:
+    """Show as used the columns of this view, and those that another view of the lots took."""
+    lots.check(_TOPICS, doubted=(*_DOUBTED, *more_topics))
+
+
+def _nominals(lots: Positions, market: Floats, reporting: Reporting) -> Floats:
+    nominal, local = lots.amounts["nominal"], lots.amounts["value"].local
+    # The nominal is in the bond's own currency, and its two values give the exchange rate.
+    implied = nominal.local * market / np.where(local == 0, np.nan, local)
+    return first(reporting.convert(lots, nominal), implied)
+
+
+def _accrued(
+    lots: Positions, bond: Mask, book: Floats, running: Floats, reporting: Reporting
+) -> Floats:
+    """Accrued interest is in a market value and not in a French book value, though it is earned.
+
+    `running` is what the bonds' terms suggest that it is.
+    """
+    reporting.require(lots, lots.amounts["accrued"])
+    accrued = reporting.convert(lots, lots.amounts["accrued"])
+    counted = bond & ~lots["value_is_clean"]
+    if (total := np.nansum(accrued[counted])) != 0:
+        text = (
+            f"accrued interest of {total:,.2f} is added to book values, or it would be earned twice"
+        )
+        lots.note("accrued_added", text)
+    missing = np.nansum(running[counted & np.isnan(accrued)])
+    if missing > _NOTABLE_ACCRUAL * np.nansum(book[bond]):
+        lots.note(
+            "accrued_unknown",
+            f"WARNING: accrued interest of about {missing:,.2f} is not given. Unless book values "
+            "include it, it is earned a second time; give it in a column 'accrued_interest'",
+        )
+    return np.where(counted, np.nan_to_num(accrued), 0.0)
+
+
+def _indices(lots: Positions, kind: Words, given: Defaults) -> Words:
+    index = lots["index"]
+    for fund_kind, name in FUND_INDICES.items():
+        funds = (kind == "equity") & (lots["fund_kind"] == fund_kind) & (lots["index"] == "")
+        if name in given.fund_indices:
+            index = np.where(funds, name, index)
+        else:
+            lots.note(
+                "fund_indices",
+                f"WARNING: {fund_kind.replace('_', '-')} funds follow the equity index; with "
+                f"fund_indices = true and returns for {name!r}, they follow that one",
+                funds,
+            )
+    return index
 
 
 def _classes(lots: Positions, given: Defaults) -> Words:
@@ -144,10 +232,9 @@ def _missing_columns(lots: Positions, given: Defaults, has_bonds: bool) -> list[
 
 
 def _equity_types(
-    lots: Positions, kind: Words, home: str, today: dt.date | None
+    lots: Positions, kind: Words, treated_as: Words, category: Words
 ) -> tuple[Floats, Floats, Finding]:
     """The shares of type 2 and strategic: the file's own, or else as the SCR classes the line."""
-    treated_as, category, _ = treatment.treatments(lots, home, today)
     equity = kind == "equity"
     unstated = equity & np.isnan(first(lots["type1"], lots["type2"], lots["strategic"]))
     held_long = np.char.startswith(category, "strategic") | np.char.startswith(category, "long")
@@ -197,3 +284,4 @@ def _note_assumptions(
     ):
         lots.note(code, text, lines)
     bonds.note_simplified(lots.select(bond))
+    bonds.ask_margins(lots.select(bond))

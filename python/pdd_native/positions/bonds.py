@@ -87,13 +87,19 @@ def instruments(lots: Positions, given: Conventions, **others: Any) -> Book:
     lots.note("matured", "matured, so worth nothing", book.maturity <= 0)
     text = "interest starts after the valuation date, and earlier coupons are not counted"
     lots.note("late_start", text, starts > np.datetime64(given.today or "NaT", "D"))
+    ask_margins(lots)
+    return book
+
+
+def ask_margins(lots: Positions) -> None:
     lots.ask(
         "floater_margin",
         "the coupon of a floating line is taken as its margin, and this one looks like a whole "
         "coupon; give the margin in a column 'floating_margin'",
-        (kind == "floating") & np.isnan(lots["fixing"]) & (lots["coupon"] > _LARGEST_USUAL_MARGIN),
+        (lots["kind"] == "floating")
+        & np.isnan(lots["fixing"])
+        & (lots["coupon"] > _LARGEST_USUAL_MARGIN),
     )
-    return book
 
 
 def note_simplified(lots: Positions) -> None:

@@ -69,7 +69,7 @@ def inventory_of(lots: Positions, given: Conventions, reporting: Reporting) -> I
             category=category,
             issuer=_issuers(lots),
             currency=lots["currency"],
-            credit_step=np.where(is_bond, lots["credit_step"], np.nan),
+            credit_step=np.where(is_bond | (asset_class == "cash"), lots["credit_step"], np.nan),
             duration=duration,
             bonds=terms,
             remark=remark,

@@ -23,6 +23,7 @@ Mask = NDArray[np.bool_]
 # Durations are rounded as the tables print them, so that a line's stress can be checked by hand.
 DURATION_DECIMALS = 4
 _DAYS_TO_A_RESET = 5
+CASH = "cash: currency risk only, the rest being counterparty risk"
 LINKER = "inflation-linked: its inflation is in its spread, which is therefore low"
 # Most treatments follow from the rules. These two mean that the data may be wrong.
 NO_SPREAD = "no spread gives its value: one payment, at its duration or maturity"
@@ -154,7 +155,7 @@ def _categories(inventory: Inventory, review: Review) -> Words:
         (blank & (kind == "equity"), "type2", "equity of no known type: taken as type 2"),
         (kind == "fund", "type2", "fund, not looked through: taken as type 2 equity"),
         ((kind == "other") & (value > 0), "type2", "other asset: taken as type 2 equity"),
-        (kind == "cash", "", "cash: currency risk only, the rest being counterparty risk"),
+        (kind == "cash", "", CASH),
         ((kind == "other") & (value < 0), "", "other amount owed: currency risk only"),
     ):
         category[lines] = taken

@@ -47,17 +47,30 @@ def interest(lines: Exposures, regime: Regime) -> Module:
 
 def equity(lines: Exposures, regime: Regime, symmetric_adjustment: float) -> Module:
     """Articles 168 and 169: two types, added with a correlation."""
+    losses = equity_losses(lines, regime, symmetric_adjustment)
+    by_type = losses.sum(axis=1)
+    capital, weights = combined(by_type, equity_correlations(regime))
+    figures = {"equity_type1": float(by_type[0]), "equity_type2": float(by_type[1])}
+    return Module(capital, weights @ losses, figures)
+
+
+def equity_correlations(regime: Regime) -> Floats:
+    return np.where(np.eye(2), 1.0, regime["equity"]["correlation"])
+
+
+def equity_losses(lines: Exposures, regime: Regime, symmetric_adjustment: float) -> Floats:
+    """By type and line. An adjustment past the regime's limit is cut to it."""
     rules, held = regime["equity"], lines.held
+    adjustment = np.clip(
+        symmetric_adjustment, -rules["adjustment_limit"], rules["adjustment_limit"]
+    )
     losses = np.zeros((2, len(held)))
     for category in CATEGORIES["equity"]:
         holding, _, kind = category.rpartition("_")
-        fall = rules[holding] if holding else np.clip(rules[kind] + symmetric_adjustment, 0, 1)
+        fall = rules[holding] if holding else np.clip(rules[kind] + adjustment, 0, 1)
         chosen = lines.category == category
         losses[("type1", "type2").index(kind), chosen] = fall * held[chosen]
-    by_type = losses.sum(axis=1)
-    capital, weights = combined(by_type, np.where(np.eye(2), 1.0, rules["correlation"]))
-    figures = {"equity_type1": float(by_type[0]), "equity_type2": float(by_type[1])}
-    return Module(capital, weights @ losses, figures)
+    return losses
 
 
 def property_risk(lines: Exposures, regime: Regime) -> Module:

@@ -143,7 +143,7 @@ def market_scr(
     if not owed:
         text = "no liabilities were given, so interest rate risk is that of the assets alone"
         notes.append(Note("no_liabilities", text))
-    notes += _review_notes(review, lines)
+    notes += review_notes(review, lines)
     return MarketScr(
         market_scr=answer.total,
         regime=chosen,
@@ -209,10 +209,9 @@ def _valuation_date(inventory: Inventory, owed: Mapping[str, Book], curve: Curve
 
 def _aggregate(lines: Exposures, regime: Regime, adjustment: float, home: str) -> _Aggregate:
     """Article 164."""
-    limit = regime["equity"]["adjustment_limit"]
     parts = (
         _modules.interest(lines, regime),
-        _modules.equity(lines, regime, float(np.clip(adjustment, -limit, limit))),
+        _modules.equity(lines, regime, adjustment),
         _modules.property_risk(lines, regime),
         _modules.spread(lines, regime),
         _modules.concentration(lines, regime),
@@ -236,7 +235,7 @@ def _regime_notes(regime: Regime, by_date: bool, date: dt.date | None) -> list[N
     return []
 
 
-def _review_notes(review: Review, lines: Exposures) -> Iterator[Note]:
+def review_notes(review: Review, lines: Exposures) -> Iterator[Note]:
     for reason, chosen in review.lines.items():
         largest_first = chosen[np.argsort(-np.abs(lines.value[chosen]), kind="stable")]
         doubtful = reason in (NO_SPREAD, UNUSUAL_SPREAD)

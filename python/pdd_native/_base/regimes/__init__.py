@@ -23,7 +23,7 @@ _BY_REGULATION = {"2015/35": "2015", "2026/269": "2027"}
 
 @dataclass(frozen=True, repr=False)
 class Regime:
-    """One set of market risk parameters of the Solvency II standard formula.
+    """One set of parameters of the Solvency II standard formula.
 
     Get one from `named`, `at`, `changed` or `pdd_native.io.read_regime`. `regime["equity"]` gives
     a copy of one section of its parameters; shares and rates are decimals.

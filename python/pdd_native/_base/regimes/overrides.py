@@ -11,6 +11,8 @@ from pdd_native._base import checks
 from pdd_native._base.errors import InputError
 
 MODULES = ("interest", "equity", "property", "spread", "concentration", "currency")
+LIFE_MODULES = ("mortality", "longevity", "catastrophe", "expenses", "lapse")
+BASIC_MODULES = ("market", "default", "life", "health", "nonlife")
 CREDIT_STEPS = ("0", "1", "2", "3", "4", "5", "6", "unrated")
 
 _YEARS = (
@@ -25,6 +27,9 @@ _RANGES = {
     "least_rise": (-1.0, 0.1),
     "convergence": (0.01, 1.0),
     "unrated_step": (0.0, 6.0),
+    "mortality_longevity": (-1.0, 1.0),
+    "deviations": (0.0, 100.0),
+    "absolute_floor": (0.0, 1e15),
 }
 
 
@@ -70,6 +75,8 @@ def require_consistent(sections: Mapping[str, Any]) -> None:
     for path, values in (
         ("interest.maturities", interest["maturities"]),
         ("interest.floor_maturities", interest["floor_maturities"]),
+        ("default.within", sections["default"]["within"]),
+        ("mcr.corridor", sections["mcr"]["corridor"]),
         ("spread.bands", sections["spread"]["bands"]),
         (
             "extrapolation.previous_liquid_point and first_smoothing_point",
@@ -82,17 +89,22 @@ def require_consistent(sections: Mapping[str, Any]) -> None:
         raise InputError("interest.maturities must not be empty, and spread.bands must start at 0")
     if math.modf(sections["concentration"]["unrated_step"])[0]:
         raise InputError("concentration.unrated_step must be a whole number")
-    for rise_is_worse in (True, False):
-        matrix = correlations(sections["correlation"], rise_is_worse)
+    for name, matrix in (
+        *(("correlation", correlations(sections["correlation"], rise)) for rise in (True, False)),
+        ("life_correlation", correlations(sections["life_correlation"], names=LIFE_MODULES)),
+        ("basic_correlation", correlations(sections["basic_correlation"], names=BASIC_MODULES)),
+    ):
         if np.linalg.eigvalsh(matrix).min() < -1e-12:
-            raise InputError("correlation: these figures do not form a correlation matrix")
+            raise InputError(f"{name}: these figures do not form a correlation matrix")
 
 
-def correlations(section: Mapping[str, Any], rise_is_worse: bool) -> checks.Floats:
-    """The matrix of the modules, in the order of `MODULES`."""
-    matrix = np.eye(len(MODULES))
+def correlations(
+    section: Mapping[str, Any], rise_is_worse: bool = True, *, names: tuple[str, ...] = MODULES
+) -> checks.Floats:
+    """The matrix of the modules, in the order of `names`."""
+    matrix = np.eye(len(names))
     for pair, value in section.items():
-        row, column = map(MODULES.index, pair.split("_"))
+        row, column = map(names.index, pair.split("_"))
         figure = value[0 if rise_is_worse else 1] if isinstance(value, list) else value
         matrix[row, column] = matrix[column, row] = figure
     return matrix
@@ -103,6 +115,10 @@ def _lists(sections: Mapping[str, Any]) -> Iterator[tuple[str, list[float], int]
     interest, spread = sections["interest"], sections["spread"]
     for key in ("up_relative", "up_absolute", "down_relative", "down_absolute"):
         yield f"interest.{key}", interest[key], len(interest["maturities"])
+    default = sections["default"]
+    yield "default.probability", default["probability"], len(CREDIT_STEPS) - 1
+    yield "default.deviations", default["deviations"], len(default["within"])
+    yield "mcr.corridor", sections["mcr"]["corridor"], 2
     yield "interest.floor", interest["floor"], len(interest["floor_maturities"])
     for category, rows in _tables(spread):
         for step, row in rows.items():

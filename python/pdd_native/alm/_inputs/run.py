@@ -123,6 +123,7 @@ class Run(Frozen):
     liabilities: Opens | None = None
     bond_timing: str = "yearly"
     risk_neutralisation: str = "nominal"
+    _origin: Any = None  # what else its run file holds, for the solvency ratio
 
     def __post_init__(self) -> None:
         checks.instance("assets", self.assets, Assets)

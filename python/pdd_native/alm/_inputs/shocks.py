@@ -169,12 +169,19 @@ def solvency2_shocks(
     )
     if not checks.flag("life", life):
         return market
-    # Delegated Regulation 2015/35, articles 142, 137 and 140.
+    # The other two seldom matter to savings contracts, and are left to the solvency ratio.
+    return (*market, *(x for x in life_shocks(rules) if x.name not in ("longevity", "catastrophe")))
+
+
+def life_shocks(rules: Regime) -> tuple[Shock, ...]:
+    size = rules["life"]
+    inflation = size["expense_inflation"]
     return (
-        *market,
-        Shock("lapse_up", lapse=0.5, regime=rules),
-        Shock("lapse_down", lapse=-0.5, regime=rules),
-        Shock("lapse_mass", mass_lapse=0.4, regime=rules),
-        Shock("mortality", mortality=0.15, regime=rules),
-        Shock("expenses", expenses=0.1, expense_inflation=0.01, regime=rules),
+        Shock("lapse_up", lapse=size["lapse_up"], regime=rules),
+        Shock("lapse_down", lapse=-size["lapse_down"], regime=rules),
+        Shock("lapse_mass", mass_lapse=size["lapse_mass"], regime=rules),
+        Shock("mortality", mortality=size["mortality"], regime=rules),
+        Shock("longevity", mortality=-size["longevity"], regime=rules),
+        Shock("catastrophe", catastrophe=size["catastrophe"], regime=rules),
+        Shock("expenses", expenses=size["expenses"], expense_inflation=inflation, regime=rules),
     )

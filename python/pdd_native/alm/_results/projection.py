@@ -110,9 +110,7 @@ class Projection(Result):
                 "market_value": value.flatten(),
                 "loss": (value[0] - value).ravel(),
             },
-            "checks": dict(
-                zip(Check._fields, map(list, zip(*self._checks, strict=True)), strict=True)
-            ),
+            "checks": self._check_table(),
         }
         if self._regimes:
             tables["shocks"] = {
@@ -131,6 +129,9 @@ class Projection(Result):
         if self.martingales is not None:
             tables |= self.martingales.tables()
         return tables | self._details | self._record()
+
+    def _check_table(self) -> Columns:
+        return dict(zip(Check._fields, map(list, zip(*self._checks, strict=True)), strict=True))
 
     def _headline(self) -> str:
         first, last = self._means[0, [0, -1], :, canton_figure("market_value")].sum(axis=1)

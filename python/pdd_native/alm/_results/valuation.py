@@ -25,6 +25,8 @@ class Valuation:
 
     columns: dict[str, Floats]
     batches: dict[str, Floats]  # the sums of each value, also by batch of scenarios
+    payments: Floats  # to policyholders, deflated: by year from 0, unshocked and in all
+    without_pdd: "Valuation | None" = None
 
     def tables(self, shocks: tuple[str, ...], cantons: tuple[str, ...]) -> dict[str, Table]:
         each = {name: x[:, :-1].flatten() for name, x in self.columns.items()}
@@ -66,10 +68,11 @@ def valuation_of(totals: Totals, forward: Totals, without_pdd: Totals | None) ->
         parties | {f"{name}_change": x - x[0] for name, x in parties.items()}
     ).items():
         columns[f"{name}_standard_error"] = totals.standard_error(name, sums)
-    if without_pdd is not None:
-        for name, other in _values(without_pdd).items():
-            columns[f"pdd_effect_on_{name}"] = values[name] - other
-    return Valuation(columns, batches)
+    other = without_pdd and valuation_of(without_pdd, forward, None)
+    if other is not None:
+        columns |= {f"pdd_effect_on_{name}": values[name] - other.columns[name] for name in values}
+    payments = means[0, ..., figures.model_figures(totals.model_names)["pv_policyholders"]]
+    return Valuation(columns, batches, payments.sum(axis=1), other)
 
 
 def value_batches(totals: Totals) -> dict[str, Floats]:

@@ -33,6 +33,7 @@ _JOBS = {
     "scr": "inventory.csv --curve curve.csv --liabilities liability_flows.csv "
     "--symmetric-adjustment 2%",
     "project": "alm/run.toml",
+    "solvency": "alm/run.toml",
 }
 
 

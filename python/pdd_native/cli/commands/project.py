@@ -16,47 +16,62 @@ from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs import project as job
 from pdd_native.report.presenters.by_result import present
 
+RunFile = Annotated[
+    Path, typer.Argument(metavar="RUN.toml", help="Paths in it are relative to it.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed, in place of the run file's.")]
+RuleName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="french, french-volatile or two-condition, in place of the run file's.",
+    ),
+]
+VolatilityAdjustment = Annotated[
+    float | None,
+    typer.Option(
+        parser=options.parse_rate,
+        metavar="RATE",
+        help="The adjustment that the curve already includes, which shocks leave as it is.",
+    ),
+]
+TargetError = Annotated[
+    float | None,
+    typer.Option(
+        parser=options.parse_rate,
+        metavar="SHARE",
+        help="Add scenarios until the best estimate's standard error is this share of it.",
+    ),
+]
+Compounding = Annotated[
+    Literal["annual", "continuous"] | None,
+    typer.Option(help="Of the curves, in place of the run file's."),
+]
+CurveName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
+]
+KindOfCurve = Annotated[
+    CurveKind | None,
+    typer.Option(help="Zero rates, par yields or forward rates."),
+]
+Extrapolate = Annotated[
+    Literal["smith-wilson", "2027"] | None,
+    typer.Option(help="Rebuild the curve past its last liquid point, by this method."),
+]
+
 
 def project(
-    run_file: Annotated[
-        Path, typer.Argument(metavar="RUN.toml", help="Paths in it are relative to it.")
-    ],
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Seed, in place of the run file's.")
-    ] = None,
-    rule: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="french, french-volatile or two-condition, in place of the run file's.",
-        ),
-    ] = None,
+    run_file: RunFile,
+    seed: Seed = None,
+    rule: RuleName = None,
     date: options.Date = None,
-    compounding: Annotated[
-        Literal["annual", "continuous"] | None,
-        typer.Option(help="Of the curves, in place of the run file's."),
-    ] = None,
-    curve_name: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
-    ] = None,
-    curve_kind: Annotated[
-        CurveKind | None,
-        typer.Option(help="Zero rates, par yields or forward rates."),
-    ] = None,
+    compounding: Compounding = None,
+    curve_name: CurveName = None,
+    curve_kind: KindOfCurve = None,
     regime: RegimeName = None,
-    extrapolate: Annotated[
-        Literal["smith-wilson", "2027"] | None,
-        typer.Option(help="Rebuild the curve past its last liquid point, by this method."),
-    ] = None,
-    volatility_adjustment: Annotated[
-        float | None,
-        typer.Option(
-            parser=options.parse_rate,
-            metavar="RATE",
-            help="The adjustment that the curve already includes, which shocks leave as it is.",
-        ),
-    ] = None,
+    extrapolate: Extrapolate = None,
+    volatility_adjustment: VolatilityAdjustment = None,
     bond_timing: Annotated[
         Literal["yearly", "exact"] | None,
         typer.Option(help="Move bond flows to year ends, or keep their true dates."),
@@ -65,14 +80,7 @@ def project(
         bool,
         typer.Option("--pdd-effect", help="With liabilities: value them again without the PDD."),
     ] = False,
-    target_error: Annotated[
-        float | None,
-        typer.Option(
-            parser=options.parse_rate,
-            metavar="SHARE",
-            help="Add scenarios until the best estimate's standard error is this share of it.",
-        ),
-    ] = None,
+    target_error: TargetError = None,
     every_scenario: Annotated[
         bool, typer.Option("--every-scenario", help="With --out: each scenario's figures.")
     ] = False,
@@ -124,7 +132,7 @@ def project(
             every_scenario=every_scenario,
             trail=trail or (),
             write_scenarios=write_scenarios,
-            stream=streams and streams.add,
+            stream=streams.add if streams else None,
             strict=False,
             threads=threads,
             executor=executor,

@@ -38,20 +38,20 @@ maturity,rate
 20Y,0.0332
 30Y,0.0332
 """
-_ASSETS = """\
-id,canton,asset_class,market_value,book_value,managed,nominal,coupon,maturity
-EURO-EQUITY,main,equity,90000000,78000000,1,,,
-WORLD-EQUITY,main,equity,42000000,47000000,1,,,
-PARTICIPATION,main,equity,18000000,12000000,0,,,
-OFFICES,main,property,64000000,66000000,1,,,
-HOUSING,main,property,36000000,27000000,1,,,
-GOV-3Y,main,bond,143000000,150000000,1,150000000,0.01,3
-GOV-7Y,main,bond,175000000,180000000,1,180000000,0.025,7
-GOV-15Y,main,bond,163000000,152000000,1,150000000,0.04,15
-CORP-5Y,main,bond,124000000,120000000,1,120000000,0.035,5
-CORP-10Y,main,bond,95000000,99000000,1,100000000,0.026,10
-CASH,main,cash,50000000,50000000,1,,,
-"""
+# By name: how many lines, their market value, book value and nominal in all, and what they share.
+_HOLDINGS = {
+    "EURO-EQUITY": (6, 90, 78, 0, "equity,1,,,type1,"),
+    "WORLD-EQUITY": (4, 42, 47, 0, "equity,1,,,type1,"),
+    "PARTICIPATION": (1, 18, 12, 0, "equity,0,,,strategic_type2,"),
+    "OFFICES": (1, 64, 66, 0, "property,1,,,,"),
+    "HOUSING": (1, 36, 27, 0, "property,1,,,,"),
+    "GOV-3Y": (1, 143, 150, 150, "bond,1,0.01,3,eea_sovereign,AA"),
+    "GOV-7Y": (1, 175, 180, 180, "bond,1,0.025,7,eea_sovereign,AA"),
+    "GOV-15Y": (1, 163, 152, 150, "bond,1,0.04,15,eea_sovereign,AA"),
+    "CORP-5Y": (5, 124, 120, 120, "bond,1,0.035,5,corporate,A"),
+    "CORP-10Y": (4, 95, 99, 100, "bond,1,0.026,10,corporate,AA"),
+    "CASH": (1, 50, 50, 0, "cash,1,,,,A"),
+}
 _ALLOCATION = """\
 canton,asset_class,weight,purchase_coupon,purchase_maturity
 main,equity,0.18,,
@@ -82,6 +82,7 @@ years = 15
 assets = ["assets.csv"]
 allocation = "allocation.csv"
 curve = "curve.csv"
+date = 2024-12-31
 
 [scenarios]
 kind = "hull-white"
@@ -96,6 +97,7 @@ property = { volatility = 0.1, dividend_yield = 0.03 }
 
 [shocks]
 kind = "solvency2"
+symmetric_adjustment = 0.02
 
 [cantons.main]
 capitalisation_reserve = 8000000
@@ -115,6 +117,10 @@ target_smoothing = 0.5
 gains_cap = 0.4
 margin_cap = 0.25
 terminal_share = 0.85
+
+[solvency]
+premiums = 60000000
+previous_premiums = 65000000
 """
 
 
@@ -132,12 +138,24 @@ def demo_files() -> dict[str, str]:
         "curve.csv": _CURVE,
         "book.csv": book.cast({"nominal": pl.Int64, "maturity": pl.Int64}).write_csv(),
         "alm/run.toml": _RUN,
-        "alm/assets.csv": _ASSETS,
+        "alm/assets.csv": _assets(),
         "alm/allocation.csv": _ALLOCATION,
         "alm/curve.csv": _CURVE,
         "alm/points.csv": _POINTS,
         "alm/lapses.csv": _LAPSES,
     }
+
+
+def _assets() -> str:
+    rows = [
+        "id,canton,issuer,market_value,book_value,nominal,"
+        "asset_class,managed,coupon,maturity,category,rating"
+    ]
+    for name, (count, *millions, terms) in _HOLDINGS.items():
+        amounts = ",".join(str(total * 10**6 // count or "") for total in millions)
+        for line in [f"{name}-{number + 1}" for number in range(count)] if count > 1 else [name]:
+            rows.append(f"{line},main,{line.title()},{amounts},{terms}")
+    return "\n".join(rows) + "\n"
 
 
 def _prices() -> pl.DataFrame:

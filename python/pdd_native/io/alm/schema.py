@@ -57,6 +57,7 @@ class AssetFile(_Section):
     coupon: float | None = None
     book_at_market: bool = False
     converted: bool = False
+    layout: str | None = None
 
 
 class Scenarios(_Section):
@@ -125,6 +126,18 @@ class Rule(_Section):
     observations: int | None = None
 
 
+class Solvency(_Section):
+    """Keys left out take the defaults of `pdd.solvency_ratio`."""
+
+    premiums: float | None = None
+    previous_premiums: float | None = None
+    tax_rate: float | None = None
+    other_own_funds: float | None = None
+    health: float | None = None
+    non_life: float | None = None
+    mcr_floor: float | None = None
+
+
 class RunFile(_Section):
     format_version: int = 1
     years: int
@@ -157,6 +170,7 @@ class RunFile(_Section):
     indices: dict[str, Index] = {}
     cantons: dict[str, Canton] = {}
     liabilities: Annotated[Liabilities | None, _shorthand("points")] = None
+    solvency: Solvency | None = None
 
 
 _KEYS_BY_KIND: dict[type[_Section], dict[str, tuple[str, ...]]] = {

@@ -5,8 +5,9 @@ from __future__ import annotations
 import dataclasses
 import datetime as dt
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,18 @@ from pdd_native.io.exchange import read_rates
 from pdd_native.io.positions import reader
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Source
-from pdd_native.positions.assets import Defaults, assets_of, projected
+from pdd_native.positions.assets import Defaults, as_projected, assets_of, projected, record_reading
+from pdd_native.positions.bonds import Conventions
+from pdd_native.positions.inventory import inventory_of
 from pdd_native.positions.reporting import Reporting, currencies_of
 from pdd_native.positions.table import Amount, Positions
+from pdd_native.rates import Book
+from pdd_native.solvency import Inventory
+
+_INVENTORY_COLUMNS = (
+    *("market_value", "asset_class", "ids", "category", "issuer", "currency", "credit_step"),
+    *("duration", "remark", "canton"),
+)
 
 
 def read_assets(
@@ -78,7 +88,8 @@ def read_assets(
     Assets(2 lines worth 200.00)
     """
     file = AssetFile(source, asset_class, canton, coupon, book_at_market, converted)
-    return read_asset_files([file], date, exchange_rates or {}, options)
+    files = AssetFiles([file], exchange_rates or {}, options)
+    return files.held(files.date if date is None else checks.day("date", date)).assets
 
 
 @dataclass(frozen=True)
@@ -94,40 +105,84 @@ class AssetFile:
     layout: str | os.PathLike[str] | None = None
 
 
-def read_asset_files(
-    files: Sequence[AssetFile],
-    date: DateLike | None,
-    exchange_rates: Mapping[str, float],
-    options: ReadOptions | None,
-) -> Assets:
-    """The lines of several files together, in one currency."""
-    today, options = None if date is None else checks.day("date", date), options or ReadOptions()
-    if exchange_rates and options.fx is not None:
-        raise InputError("give either exchange_rates or --fx, not both")
-    read = [_positions(file, bool(exchange_rates), options) for file in files]
-    reporting = _reporting(read, exchange_rates, today, options)
-    parts = []
-    for file, lots in zip(files, read, strict=True):
-        kind = file.asset_class and checks.choice(
-            "asset_class", index_name(file.asset_class), CLASSES
+class AssetFiles:
+    """Several files, read once. Their `date` may pick the curve before `held` is asked for."""
+
+    def __init__(
+        self,
+        files: Sequence[AssetFile],
+        exchange_rates: Mapping[str, float],
+        options: ReadOptions | None,
+    ) -> None:
+        self._files, self._rates, self._options = files, exchange_rates, options or ReadOptions()
+        if exchange_rates and self._options.fx is not None:
+            raise InputError("give either exchange_rates or --fx, not both")
+        whole = [_positions(file, bool(exchange_rates), self._options) for file in files]
+        self._read = [projected(lots) for lots in whole]
+        self._others = [x.select(x.is_a("derivative", "other") & ~x["unit_linked"]) for x in whole]
+        dates = np.concatenate([lots["valuation_date"] for lots in self._read])
+        self.date: dt.date | None = None if np.isnat(dates).all() else np.nanmax(dates).item()
+
+    def held(self, today: dt.date | None, fund_indices: Collection[str] = ()) -> Held:
+        """Their lines together, in one currency."""
+        reporting, parts = _reporting(self._read, self._rates, today, self._options), []
+        for file, lots in zip(self._files, self._read, strict=True):
+            kind = file.asset_class and checks.choice(
+                "asset_class", index_name(file.asset_class), CLASSES
+            )
+            given = Defaults(kind, file.canton, file.coupon, file.book_at_market, fund_indices)
+            assets = assets_of(lots, given, today, reporting)
+            parts.append((as_projected(lots, given, assets), assets))
+        return Held(parts, self._others, today, reporting)
+
+
+@dataclass(frozen=True)
+class Held:
+    """The lots of each file with their view as assets, and the derivatives and others left out."""
+
+    parts: Sequence[tuple[Positions, Assets]]
+    others: Sequence[Positions]
+    today: dt.date | None
+    reporting: Reporting
+
+    @cached_property
+    def assets(self) -> Assets:
+        parts = [assets for _, assets in self.parts]
+        if len(parts) == 1:
+            return parts[0]
+        note_similar_cantons([name for part in parts for name in np.unique(part.canton).tolist()])
+        return Assets(**_stacked(parts, [field.name for field in dataclasses.fields(Assets)]))
+
+    def inventory(self) -> Inventory:
+        """The same lines in the same order, as the market SCR sees them."""
+        parts = []
+        for number, (lots, _) in enumerate(self.parts, 1):
+            if len(self.parts) > 1:  # ids must differ from file to file
+                ids = np.char.add(lots.labels_or_rows(), f" (file {number})")
+                columns, headers = {**lots.columns, "id": ids}, {"id": "id", **lots.headers}
+                lots = replace(lots, columns=columns, headers=headers)
+            parts.append(inventory_of(lots, Conventions(self.today, 1, "ACT/ACT"), self.reporting))
+            record_reading(lots, "credit")
+        if len(parts) == 1:
+            return parts[0]
+        books = [part.bonds for part in parts if part.bonds is not None]
+        return Inventory(
+            **_stacked(parts, _INVENTORY_COLUMNS),
+            bonds=Book.concat(books) if books else None,
+            reporting_currency=self.reporting.currency,
+            date=self.today,
         )
-        given = Defaults(kind, file.canton, file.coupon, file.book_at_market)
-        parts.append(assets_of(lots, given, today, reporting))
-    if len(parts) == 1:
-        return parts[0]
-    note_similar_cantons([name for part in parts for name in np.unique(part.canton).tolist()])
-    columns: dict[str, Any] = {
-        field.name: np.concatenate([getattr(part, field.name) for part in parts])
-        for field in dataclasses.fields(Assets)
-    }
-    return Assets(**columns)
+
+
+def _stacked(parts: Sequence[object], names: Sequence[str]) -> dict[str, Any]:
+    return {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
 
 
 def _positions(file: AssetFile, has_rates: bool, options: ReadOptions) -> Positions:
     options = replace(options, layout=file.layout or options.layout)
     if file.converted or (has_rates and options.amounts_in is None):
         options = replace(options, amounts_in=EURO if file.converted else "local")
-    lots = projected(reader.read_positions(file.source, reader.FOR_ASSETS, options, "assets"))
+    lots = reader.read_positions(file.source, reader.FOR_ASSETS, options, "assets")
     changed = {"index": renamed(lots["index"], index_name)}
     if file.converted:
         # A blank currency is the run's own, whichever that is.

@@ -22,8 +22,9 @@ from pdd_native.report.drawing import history as history_charts
 from pdd_native.report.drawing import impairment as impairment_charts
 from pdd_native.report.drawing import rates as rates_charts
 from pdd_native.report.drawing import scr as scr_charts
+from pdd_native.report.drawing import solvency as solvency_charts
 from pdd_native.report.drawing.style import Chart
-from pdd_native.solvency import MarketScr
+from pdd_native.solvency import MarketScr, SolvencyRatio
 
 
 def draw(results: Sequence[object]) -> Iterator[Chart]:
@@ -53,5 +54,7 @@ def draw(results: Sequence[object]) -> Iterator[Chart]:
                 yield from rates_charts.solution_charts(result)
             case MarketScr():
                 yield from scr_charts.scr_charts(result)
+            case SolvencyRatio():
+                yield from solvency_charts.solvency_charts(result)
             case Projection():
                 yield from alm_charts.projection_charts(result)

@@ -21,6 +21,7 @@ _PRESENTERS = {
     "MarketScr": "scr",
     "Valuation": "value",
     "Projection": "alm",
+    "SolvencyRatio": "solvency",
     "Replication": "replicate",
 }
 
