@@ -32,7 +32,8 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from pdd_native.io.alm.decrements import read_lapses, read_mortality
+    from pdd_native.io.alm.lapses import read_lapses
+    from pdd_native.io.alm.mortality import read_mortality
     from pdd_native.io.alm.points import read_savings_points
     from pdd_native.io.alm.scenarios import read_scenarios
     from pdd_native.io.correlation import read_correlation, read_factor_model
@@ -52,7 +53,8 @@ else:
         {
             "pdd_native.jobs.run_file": "read_run",
             "positions.assets": "read_assets",
-            "alm.decrements": "read_lapses read_mortality",
+            "alm.lapses": "read_lapses",
+            "alm.mortality": "read_mortality",
             "alm.points": "read_savings_points",
             "alm.scenarios": "read_scenarios",
             "positions.book": "read_book",

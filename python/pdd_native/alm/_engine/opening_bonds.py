@@ -72,7 +72,7 @@ class OpeningBonds:
         present = payments.amount * payments.prices(curve)
         self._require(self._by_line(present) > 0, "bond {} pays flows that are worth less than 0")
 
-        decay = 1.0
+        decay = np.ones(1)
         if rules.by_spread:
             usable = has_usable_nominal(assets, rows)
             price = np.where(usable, values / np.where(usable, assets.nominal[rows], 1), np.nan)

@@ -26,6 +26,21 @@ class Engine:
     `market`, `book` and `income` are by canton, class and scenario.
     """
 
+    market: Floats
+    book: Floats
+    income: Floats
+    pdd: Floats
+    pre: Floats
+    flows: Floats  # by timing first
+    reserve: Floats
+    reserve_movement: Floats
+    gains_asked: Floats
+    gains_realised: Floats
+    deflator: Floats
+    leak: Floats
+    opening: State
+    closing: State
+
     def __init__(self, block: Block) -> None:
         self.block, self.year = block, 0
         count = block.request.count

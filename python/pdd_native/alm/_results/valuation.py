@@ -68,7 +68,7 @@ def valuation_of(totals: Totals, forward: Totals, without_pdd: Totals | None) ->
         parties | {f"{name}_change": x - x[0] for name, x in parties.items()}
     ).items():
         columns[f"{name}_standard_error"] = totals.standard_error(name, sums)
-    other = without_pdd and valuation_of(without_pdd, forward, None)
+    other = valuation_of(without_pdd, forward, None) if without_pdd else None
     if other is not None:
         columns |= {f"pdd_effect_on_{name}": values[name] - other.columns[name] for name in values}
     payments = means[0, ..., figures.model_figures(totals.model_names)["pv_policyholders"]]
@@ -96,7 +96,7 @@ def _without_leak(totals: Totals, name: str) -> Floats:
     def covariances(other: str) -> Floats:
         """By shock, canton and leak."""
         means = totals.batches(other).sum(axis=-1)[:, None] * leaks.sum(axis=-1) / totals.count**2
-        return (totals.squares(f"{other}_by_leaks") - means).swapaxes(1, 2)
+        return np.swapaxes(totals.squares(f"{other}_by_leaks") - means, 1, 2)
 
     matrix = np.stack([covariances(leak) for leak in figures.LEAKS], axis=-1)
     # A leak that is only rounding, or that repeats the other, gets no weight.

@@ -485,7 +485,10 @@ def level_rate(guaranteed_rate: ArrayLike, stock: ArrayLike, credited: ArrayLike
     stocks = floats(stock)
     guarantees = floats(guaranteed_rate).reshape(-1, *[1] * (stocks.ndim - 1))
     # Sharing among the lowest guarantees alone gives at least x, and exactly x for the right ones.
-    served, sharing = np.cumsum(stocks * guarantees, axis=0) + credited, np.cumsum(stocks, axis=0)
+    served, sharing = (
+        np.cumsum(stocks * guarantees, axis=0) + floats(credited),
+        np.cumsum(stocks, axis=0),
+    )
     rates = np.where(sharing > NOTHING, positive_ratio(served, sharing), np.inf).min(axis=0)
     return np.where(rates < np.inf, rates, guarantees[0])
 

@@ -56,7 +56,7 @@ def components(years: int) -> Floats:
     """The orthonormal yearly moves of each principal component of a path, largest first."""
     path = np.tril(np.ones((years, years))) * np.exp(-_RUN_OFF * np.arange(years))[:, None]
     moves = np.linalg.svd(path)[2]
-    return moves * np.where(moves[:, :1] < 0, -1.0, 1.0)  # type: ignore[no-any-return]
+    return moves * np.where(moves[:, :1] < 0, -1.0, 1.0)
 
 
 def sobol_noise(seed: int, block: range, count: int, drivers: int, moves: Floats) -> Floats:

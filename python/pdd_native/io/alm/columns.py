@@ -1,18 +1,21 @@
 """What the tables of a projection share: common columns, and checks on their cells."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.log import note
 from pdd_native._base.text import fold, key, spelling
-from pdd_native.alm._inputs.rows import Words
+from pdd_native.alm._inputs.rows import Rows, Words
 from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.table import Column, Table
 
+_Rows = TypeVar("_Rows", bound=Rows)
 CLASS_NAMES = {
     "equity": ("equities", "action", "actions", "shares", "share", "stock", "stocks", "aktien"),
     "property": ("immobilier", "immo", "real estate", "immeuble", "sci", "scpi", "immobilien"),
@@ -47,6 +50,19 @@ def index_name(name: str) -> str:
     """ACTION and IMMOBILIER are the indices that equity and property follow by default."""
     spelled = ((code, map(key, (code, *words))) for code, words in CLASS_NAMES.items())
     return next((code for code, words in spelled if key(name) in words), name)
+
+
+def joined(parts: Mapping[str, _Rows], column: str) -> _Rows:
+    """One table, whose `column` holds the name of each row's part. A lone part may have none."""
+    first = next(iter(parts.values()))
+    if "" in parts:
+        return first
+    columns = {
+        field.name: np.concatenate([getattr(part, field.name) for part in parts.values()])
+        for field in dataclasses.fields(first)
+    }
+    columns[column] = np.repeat(list(parts), [len(part) for part in parts.values()])
+    return type(first)(**columns)
 
 
 def renamed(names: Words, rename: Callable[[str], str]) -> Words:

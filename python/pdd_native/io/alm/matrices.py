@@ -8,11 +8,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.errors import InputError
 from pdd_native._base.text import fold, key
 from pdd_native.alm._inputs.rows import MAX_YEARS
 from pdd_native.io.alm.columns import SCENARIO, YEAR
+from pdd_native.io.curves.pillars import are_terms
+from pdd_native.io.curves.series import series_of
 from pdd_native.io.tables.grid import Body, Grid
-from pdd_native.io.tables.layout import is_value
+from pdd_native.io.tables.headers import is_value
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Table, read_table
 
@@ -20,6 +23,7 @@ _SCENARIO_KEYS = set(map(key, ("scenario", *SCENARIO)))
 _YEAR_KEYS = set(map(key, ("year", *YEAR)))
 _NUMBERED = re.compile(r"(?:[a-z]+[ _.]?)?(\d+)(?:\.0)?")  # 3, year 3, t3, V4
 _DATED = re.compile(r"(?:\d\d?/\d\d?/|(?=\d{4}-))(\d{4})(?:-\d\d-\d\d.*)?")
+_NUMBER = r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _FIRST_CALENDAR_YEAR = 1900
 _TITLE_ROWS = 50
 
@@ -31,6 +35,7 @@ class Matrix:
     Attributes:
         first_year: That of the first column, if the headers tell it.
         opens_alike: Whether all scenarios start from one value, as they do in year 0.
+        maturities: Set if the columns are not years, but the maturities of one year's curves.
     """
 
     table: Table
@@ -38,13 +43,17 @@ class Matrix:
     values: Floats
     first_year: int | None
     opens_alike: bool
+    maturities: Floats | None = None
 
     def note(self, code: str, text: str) -> None:
         self.table.note(code, text)
 
 
-def read_matrix(document: Document, field: str) -> Matrix | None:
-    """None unless the file holds numbers alone, under no header or under numbered ones."""
+def read_matrix(document: Document, field: str, *, one_year: bool = False) -> Matrix | None:
+    """None unless the file holds numbers alone, under no header or under numbered ones.
+
+    With `one_year`, numbered headers are maturities, as those that do not count years always are.
+    """
     grids = list(document.grids(_SCENARIO_KEYS | _YEAR_KEYS))
     if len(grids) != 1 or grids[0].cells.is_empty():
         return None
@@ -58,10 +67,17 @@ def read_matrix(document: Document, field: str) -> Matrix | None:
     corner = key(top[0])
     labelled = not corner or corner in _SCENARIO_KEYS | _YEAR_KEYS
     numbers = _counted(top[labelled:])
-    if numbers is None and (grid.headers or 2 * sum(map(is_value, top)) <= len(top)):
+    terms = _maturities(top[labelled:], grid, start) if one_year or numbers is None else None
+    if terms is not None and field != "rate":
+        raise InputError(f"{grid.name}: its headers do not count years: give one value a year")
+    if (
+        terms is None
+        and numbers is None
+        and (grid.headers or 2 * sum(map(is_value, top)) <= len(top))
+    ):
         return None
 
-    skipped = start + int(numbers is not None and grid.headers is None)
+    skipped = start + int((numbers is not None or terms is not None) and grid.headers is None)
     headers = tuple(f"column {at + 1}" for at in range(len(top)))
     rows = np.arange(1 + skipped, len(grid.cells) + 1, dtype=np.int64)
     body = Body(grid, headers, grid.cells[skipped:, : len(top)], rows)
@@ -75,6 +91,10 @@ def read_matrix(document: Document, field: str) -> Matrix | None:
     values = table.block(headers[labelled:], "fraction", field)
     if labelled and labels is None:
         labels = table.parse(headers[0], "integer")
+    if terms is not None:
+        scenarios = np.arange(1, len(values) + 1) if labels is None or not labelled else labels
+        alike = not np.ptp(values, axis=0).any()
+        return Matrix(table, scenarios, values, None, alike, terms[-values.shape[1] :])
     numbers = None if numbers is None else numbers[-values.shape[1] :]
 
     same_down, same_across = np.ptp(values[:, 0]) == 0, np.ptp(values[0]) == 0
@@ -90,6 +110,22 @@ def read_matrix(document: Document, field: str) -> Matrix | None:
         first if first is not None and first < _FIRST_CALENDAR_YEAR else None,
         len(values) > 1 and bool(np.ptp(values[:, 0]) == 0),
     )
+
+
+def _maturities(cells: list[str], grid: Grid, row: int) -> Floats | None:
+    """The cells as rising terms, unless they are bare numbers like those under them."""
+    series = [found for cell in cells if (found := series_of(cell))]
+    terms = np.array([found.years for found in series])
+    if len(series) < max(len(cells), 2) or (np.diff(terms) <= 0).any() or not are_terms(terms):
+        return None
+    if grid.headers is not None or any(re.search("[A-Za-z]", cell) for cell in cells):
+        return terms
+    below = grid.cells[row + 1 : row + 2].cast(pl.String).rows()
+    last = next((cell for cell in reversed(below[0]) if cell), "") if below else ""
+    number = re.match(_NUMBER, last)
+    figure = abs(float(number[0].replace(",", "."))) if number else 0.0
+    # A first scenario is of the size of the second, whereas the last maturity is far from any rate.
+    return terms if terms[-1] >= max(1, 2 * figure) or figure >= 10 * terms[-1] else None
 
 
 def _title_rows(grid: Grid) -> int:

@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from pdd_native._base.columns import LineError
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
 from pdd_native.alm import Lapses, Mortality, Savings
 from pdd_native.alm._savings.steps import VINTAGES
-from pdd_native.io.alm.decrements import read_lapses, read_mortality
+from pdd_native.io.alm.columns import joined
+from pdd_native.io.alm.lapses import read_lapses
+from pdd_native.io.alm.mortality import read_mortality
 from pdd_native.io.alm.points import read_points
 from pdd_native.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     from pdd_native.io.alm import schema
 
-_Table = TypeVar("_Table", Lapses, Mortality)
 FRENCH_TABLES = "TH-TF 00-02"
 
 
@@ -67,7 +66,9 @@ def _lapses(
     given: dict[str, str] | float | None, locate: Callable[[str], Path], options: ReadOptions | None
 ) -> Lapses | float:
     if isinstance(given, dict):
-        return _joined({x: read_lapses(locate(name), options=options) for x, name in given.items()})
+        return joined(
+            {x: read_lapses(locate(name), options=options) for x, name in given.items()}, "table"
+        )
     return Savings.lapses if given is None else given
 
 
@@ -78,12 +79,13 @@ def _mortality(
         legal = name == FRENCH_TABLES
         return Mortality.french() if legal else read_mortality(locate(name), options=options)
 
-    return _joined({label: read(name) for label, name in given.items()})
+    tables = {label: read(name) for label, name in given.items()}
+    return joined(tables, "sex" if set(tables) == {"M", "F"} else "table")
 
 
 def _ppb_years(file: schema.RunFile) -> int | dict[str, int]:
     """A canton's own, or else that of the section."""
-    usual = file.liabilities and file.liabilities.ppb_years
+    usual = file.liabilities.ppb_years if file.liabilities else None
     own = {name: x.ppb_years for name, x in file.cantons.items() if x.ppb_years is not None}
     if usual is not None and own:
         raise InputError("give ppb_years under [liabilities] or by canton, not both")
@@ -98,19 +100,6 @@ def _vintages(canton: str, given: float | list[float], years: int) -> list[float
         f"the ppb of {canton!r} is spread evenly over {years} vintages; a list gives each one",
     )
     return [given / years] * years
-
-
-def _joined(tables: Mapping[str, _Table]) -> _Table:
-    """One table from several files, each under the name that the run file gives it."""
-    first = next(iter(tables.values()))
-    if "" in tables:
-        return first
-    columns: dict[str, Any] = {
-        field.name: np.concatenate([getattr(part, field.name) for part in tables.values()])
-        for field in dataclasses.fields(first)
-    }
-    columns["table"] = np.repeat(list(tables), [len(part) for part in tables.values()])
-    return type(first)(**columns)
 
 
 def _note_defaults(savings: Savings, given: set[str]) -> None:

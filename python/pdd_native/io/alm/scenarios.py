@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
+from pdd_native._base.log import note
 from pdd_native._base.result import grid
 from pdd_native._base.text import listing
 from pdd_native.alm import ScenarioTables
@@ -18,11 +20,13 @@ from pdd_native.alm._inputs.rows import CENTRAL, CLASSES, MAX_MATURITY
 from pdd_native.io.alm import columns as alm_columns
 from pdd_native.io.alm.columns import SCENARIO, YEAR, index_name, renamed
 from pdd_native.io.alm.matrices import Matrix, read_matrix
+from pdd_native.io.alm.yearly_files import yearly_files
 from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.dates import term_in_years
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Source, Table, read_table
+from pdd_native.io.tables.terms import look_like_months
 
 Rows = dict[str, NDArray[Any]]
 
@@ -64,7 +68,8 @@ def read_scenarios(
         one column an index. Or, by index name, matrices of total-return levels or of yearly
         returns, with one row a scenario and one column a year; a lone matrix is equity's.
     curves : path, data frame or mapping
-        Likewise, with maturities for indices. A lone matrix holds one-year rates.
+        Likewise, with maturities for indices. A lone matrix holds one-year rates. Or a folder,
+        or a pattern with ``*``, of one file a year, with scenarios down and maturities across.
     compounding : {"annual", "continuous"}, default "annual"
         Of the rates.
     risk_neutral : bool, default False
@@ -102,22 +107,30 @@ class _Reader:
 
     def returns(self, source: Source | Mapping[str, Source]) -> Rows:
         if isinstance(source, Mapping):
-            matrices = {index_name(x): self._matrix(source[x], "total_return") for x in source}
-            return _stacked([_matrix_returns(matrix, name) for name, matrix in matrices.items()])
+            return _stacked([self._returns(source[x], index_name(x)) for x in source])
+        return self._returns(source, None)
+
+    def _returns(self, source: Source, index: str | None) -> Rows:
+        """`index` is the name that the user gives to the file's only one."""
         found = self._open(source, _RETURNS, "total_return")
-        if isinstance(found, Matrix):
+        lone = isinstance(found, Matrix) or not (
+            "total_return" not in found or "index" in found or "asset_class" in found
+        )
+        if lone and index is None:
             found.note(
                 "scenarios_read", "taken as equity's; returns = { NAME = FILE } names the index"
             )
-            return _matrix_returns(found, "equity")
+        if isinstance(found, Matrix):
+            return _matrix_returns(found, index or "equity")
         if "total_return" not in found:
-            return _wide_returns(found)
-        rows = _keys(found) | {"index": _indices(found)}
+            rows = _wide_returns(found)
+            return rows if index is None else _only(found, rows, index)
+        rows = _keys(found) | {"index": np.full(len(found), "equity") if lone else _indices(found)}
         later = rows["year"] > 0
         for name in (name for name in ("total_return", "dividend_yield") if name in found):
             rows[name] = found.get(name, 0.0)
             _require_decimals(found, name, rows[name][later])
-        return rows
+        return rows if index is None else _only(found, rows, index)
 
     def curves(self, source: Source | Mapping[Any, Source]) -> Rows:
         if isinstance(source, Mapping):
@@ -127,7 +140,15 @@ class _Reader:
             return _stacked(
                 [_matrix_rates(self._matrix(source[x], "rate"), terms[x]) for x in terms]
             )
+        if (files := yearly_files(source)) is not None:
+            return self._yearly(files)
         found = self._open(source, _CURVES, "rate")
+        if isinstance(found, Matrix) and found.maturities is not None:
+            text = (
+                "read as the curves of year 1; for more, give the folder that has one file a year"
+            )
+            found.note("scenarios_read", text)
+            return _curves_of_year(found, 1, len(found.values))
         if isinstance(found, Matrix):
             found.note(
                 "scenarios_read",
@@ -142,6 +163,25 @@ class _Reader:
             np.abs(found["rate"]) < 1.5, "rate", "looks like percent: give --rate-unit rate=percent"
         )
         return _keys(found) | {"maturity": found["maturity"], "rate": found["rate"]}
+
+    def _yearly(self, files: Mapping[int, Path]) -> Rows:
+        matrices = []
+        for path in files.values():
+            document = Document(path, self._options, "curves")
+            matrix = read_matrix(document, "rate", one_year=True)
+            if matrix is None or matrix.maturities is None:
+                raise InputError(
+                    f"{path}: must have one row a scenario, under a header of rising maturities"
+                )
+            matrices.append(matrix)
+        number, path = next(iter(files.items()))
+        self.names.append(path.parent.name)
+        # Today's curve is the same in all scenarios, which shows if calendar years start there.
+        count = max(len(matrix.values) for matrix in matrices)
+        first = number if number <= 1 else int(not matrices[0].opens_alike or count == 1)
+        text = f"read as the curves of years {first} to {first + len(files) - 1}"
+        note("scenarios_read", text, source=path.parent.name)
+        return _stacked([_curves_of_year(x, year, count) for year, x in enumerate(matrices, first)])
 
     def _open(self, source: Source, columns: Sequence[Column], field: str) -> Table | Matrix:
         """A long table, or else a wide one, or else a matrix."""
@@ -163,7 +203,7 @@ class _Reader:
     def _matrix(self, source: Source, field: str) -> Matrix:
         document = Document(source, self._options, field)
         self.names.append(document.name)
-        if (matrix := read_matrix(document, field)) is None:
+        if (matrix := read_matrix(document, field)) is None or matrix.maturities is not None:
             raise InputError(
                 f"{document.name}: must be a matrix of numbers, with one row a scenario and one "
                 "column a year, under no header or under the years"
@@ -178,8 +218,6 @@ def _keys(table: Table) -> Rows:
 
 def _indices(table: Table) -> NDArray[np.str_]:
     """A number beside a class counts within that class, if both classes use it."""
-    if "index" not in table and "asset_class" not in table:
-        raise table.error("no column 'index'; if it has another name, give --column index=HEADER")
     kind = renamed(table.get("asset_class", ""), index_name)
     index = renamed(table.get("index", kind), index_name)
     table.require(index != "", "index", "a value is needed")
@@ -260,9 +298,31 @@ def _matrix_rates(matrix: Matrix, maturity: float) -> Rows:
     }
 
 
+def _curves_of_year(matrix: Matrix, year: int, count: int) -> Rows:
+    """Today's curve may come once for all `count` scenarios; the run's own then stands for it."""
+    assert matrix.maturities is not None
+    _require_decimals(matrix.table, "rate", matrix.values)
+    if matrix.maturities[-1] > MAX_MATURITY or look_like_months(matrix.maturities):
+        raise matrix.table.error("its maturities may be months: write their unit, as in 12M or 1Y")
+    kept = slice(0 if year == 0 and len(matrix.values) < count else None)
+    keys = grid(scenario=matrix.scenarios[kept], year=[year], maturity=matrix.maturities)
+    return keys | {"rate": matrix.values[kept].ravel()}
+
+
+def _only(table: Table, rows: Rows, index: str) -> Rows:
+    """The rows of a file that is given under the name of one index."""
+    names = np.unique(rows["index"]).tolist()
+    if len(names) > 1 and index not in names:
+        raise table.error(f"is given for {index!r}, but holds {listing(names)}")
+    own = (rows["index"] == index) | (len(names) == 1)
+    return {name: x[own] for name, x in rows.items()} | {"index": np.full(own.sum(), index)}
+
+
 def _stacked(parts: list[Rows]) -> Rows:
     if not parts:
         raise InputError("scenario returns and curves each need at least one file")
+    for name in set().union(*parts) - set.intersection(*map(set, parts)):
+        raise InputError(f"scenario files must all have a column {name!r}, or none")
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

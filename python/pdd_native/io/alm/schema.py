@@ -17,7 +17,7 @@ from pdd_native.io.tables.source import decode, read_bytes
 
 # What version 2 of the format takes where a key is left out, by section. Version 1 has the
 # defaults of the classes below.
-_VERSION_2 = {
+_VERSION_2: dict[str, dict[str, object]] = {
     "": {"bond_timing": "exact", "risk_neutralisation": "spread", "fund_indices": True},
     "scenarios": {"sampling": "sobol"},
     "liabilities": {"cover_guarantees": True, "crediting": "level"},

@@ -26,6 +26,7 @@ from pdd_native.io.curves.series import (
 )
 from pdd_native.io.tables import terms
 from pdd_native.io.tables.dates import readings
+from pdd_native.io.tables.headers import title_date
 from pdd_native.io.tables.names import bare_key, header_unit
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document
@@ -133,10 +134,14 @@ def load_curves(
     met = terms.variant_met(table, "maturity", variant)
     unit = variant.removeprefix("pillar_") if met and variant else None
     series = {header: found for header in table.others if (found := series_of(header))}
+    titled = title_date(table.title) if table.blank("date").all() else None
     if _runs_across(table, series):
         curves = _across(table, series, unit)
     else:
-        curves = _down(table, name, unit, date)
+        curves = _down(table, name, unit, titled or date)
+    if titled and not any(quotes.date for quotes in curves):
+        table.note("curve_date", f"dated {titled}, as its title says")
+        curves = [replace(quotes, date=titled) for quotes in curves]
     curves = _with_rates(table, curves)
     _require_published_unit(table, curves)
     names = list(dict.fromkeys(quotes.name for quotes in curves))

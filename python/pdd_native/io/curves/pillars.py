@@ -123,12 +123,25 @@ def header_maturities(
         return maturities
     unit = unit or (corner and terms.own_unit(table, corner))
     numbers = np.array(list(maturities.values()))
+    if not are_terms(numbers):
+        raise table.error(
+            f"no header gives the maturities: {listing(list(series))} look like a row of rates. If "
+            "they are years, write each with its unit, as in 2.5Y"
+        )
     if not unit and _implausible(numbers):
         raise table.error(
             f"the headers run to {numbers.max():g} and give no unit; write them as "
             f"{numbers.max():g}M or {numbers.max():g}Y, or write months or years in the corner cell"
         )
     return {header: n / terms.PER_YEAR[unit or "years"] for header, n in maturities.items()}
+
+
+def are_terms(numbers: Floats) -> bool:
+    """Whether bare numbers could head columns of maturities: whole months, or tenths of years."""
+    months, tenths = 12 * numbers, 10 * numbers
+    whole = (np.abs(months - np.rint(months)) < 0.05) | (np.abs(tenths - np.rint(tenths)) < 1e-9)
+    # Days and weeks make fractions that are not round, in a curve that goes on for longer.
+    return bool((whole | ((numbers < 0.25) & (numbers.max() >= 0.5))).all())
 
 
 def _implausible(years: Floats) -> bool:

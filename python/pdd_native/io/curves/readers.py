@@ -289,7 +289,7 @@ def _curve(file: CurveFile, quotes: Quotes, kind: CurveKind | None, compounding:
             compounding=compounding,
             date=quotes.date,
             ufr=quotes.ufr,
-            basic=quotes.basic and _curve(file, quotes.basic, kind, compounding),
+            basic=_curve(file, quotes.basic, kind, compounding) if quotes.basic else None,
         )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

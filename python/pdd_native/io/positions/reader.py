@@ -19,7 +19,7 @@ from pdd_native.io.positions.amounts import COSTS, Amounts
 from pdd_native.io.positions.currencies import Currencies
 from pdd_native.io.positions.fields import FLOWS, POSITIONS
 from pdd_native.io.positions.templates import open_positions
-from pdd_native.io.tables.layout import is_value
+from pdd_native.io.tables.headers import is_value
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
 from pdd_native.positions.table import NAMES, Amount, Positions

@@ -10,7 +10,8 @@ from pdd_native._base import log
 from pdd_native._base.errors import InputError
 from pdd_native._base.text import key, quoted
 from pdd_native.io.tables.grid import Body
-from pdd_native.io.tables.layout import data_rows, find_header
+from pdd_native.io.tables.headers import find_header
+from pdd_native.io.tables.layout import data_rows
 from pdd_native.io.tables.names import header_code
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source, split_sheet

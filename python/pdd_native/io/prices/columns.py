@@ -3,7 +3,7 @@
 from pdd_native._base.text import key, listing
 from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.dates import readings
-from pdd_native.io.tables.layout import is_date
+from pdd_native.io.tables.headers import is_date
 from pdd_native.io.tables.names import bare_key
 from pdd_native.io.tables.source import Document
 from pdd_native.io.tables.table import Column, Table, read_table
@@ -30,6 +30,7 @@ CLOSE = (
     *("dernier", "dernier cours", "last", "last price", "px_last", "cours", "price", "prix"),
     *("valeur liquidative", "vl", "nav", "schlusskurs", "schluss", "zuletzt", "letzter", "kurs"),
     *("fermeture", "obs value", "px_close", "cierre", "ultimo", "chiusura", "slot"),
+    *("nav ufficiale", "official nav", "valore quota"),
 )
 ADJUSTED = ("adj close", "adjusted close", "cours ajuste", "cloture ajustee", "ajuste")
 DIVIDENDS = ("dividend", "dividende", "dividendes")

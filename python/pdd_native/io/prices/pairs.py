@@ -12,7 +12,8 @@ from pdd_native.io.prices import long
 from pdd_native.io.prices.columns import CLOSE, COLUMNS, DATE, OTHER_QUOTES, read_price_table
 from pdd_native.io.prices.quotes import Quotes, merge
 from pdd_native.io.tables.grid import Body, Grid
-from pdd_native.io.tables.layout import data_rows, is_date, is_value, stacked_header
+from pdd_native.io.tables.headers import is_date, is_value, stacked_header
+from pdd_native.io.tables.layout import data_rows
 from pdd_native.io.tables.matching import field_keys
 from pdd_native.io.tables.source import Document
 

@@ -25,7 +25,7 @@ from pdd_native.io.tables import bulk, limits
 from pdd_native.io.tables.cells import as_text
 from pdd_native.io.tables.delimited import find_separator
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR
-from pdd_native.io.tables.layout import is_date, stacked_header
+from pdd_native.io.tables.headers import is_date, stacked_header
 from pdd_native.io.tables.matching import field_keys
 from pdd_native.io.tables.names import header_currency
 from pdd_native.io.tables.numbers import marks_shown

@@ -43,9 +43,16 @@ def find_separator(text: str, known: Collection[str]) -> str:
     lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES] if line.strip()]
 
     def score(separator: str) -> tuple[int, int]:
-        marked = (line for line in lines if separator in line)
+        """The most fields that a line names, and the most lines of one width."""
+        marked = (line if separator in line else "" for line in lines)
         bare = (re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, ""), line) for line in marked)
-        rows = [row for line in bare if len(row := line.split(separator)) > 1]
+        rows = [line.split(None if separator == " " else separator) for line in bare]
+        # A title may hold any mark. A separator is also in the lines that follow.
+        rows = [
+            row
+            for at, row in enumerate(rows)
+            if len(row) > 1 and any(len(x) > 1 for x in rows[at + 1 : at + 4] or [row])
+        ]
         cells = ([cell for cell in row[:60] if _LETTER.search(cell)] for row in rows)
         named = max(
             (sum(not header_keys(cell).isdisjoint(known) for cell in row) for row in cells),

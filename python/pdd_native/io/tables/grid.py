@@ -70,6 +70,8 @@ class Body:
     header_row: int = 0
     # Rows that lack their last fields, by number, with the fields that they have.
     cut: Mapping[int, int] = field(default_factory=dict)
+    stacked: bool = False  # whether the headers were joined from two rows
+    headless: bool = False  # whether what stands for the headers is itself a row of data
 
     def select(self, keep: NDArray[np.bool_]) -> "Body":
         if keep.all():

@@ -10,8 +10,8 @@ from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
 from pdd_native._base.text import key, listing, quoted
 from pdd_native.io.tables.cells import Kind
-from pdd_native.io.tables.grid import Body
-from pdd_native.io.tables.layout import is_date
+from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body
+from pdd_native.io.tables.headers import is_date
 from pdd_native.io.tables.names import header_keys
 from pdd_native.io.tables.options import ReadOptions
 
@@ -91,7 +91,7 @@ def match(
     """A header goes to the field that ranks it best. One written just as it is known wins ties."""
     places: dict[str, list[int]] = {}
     for position, header in enumerate(body.headers):
-        for form in header_keys(header):
+        for form in header_keys(header) | _lowest_level(header, body):
             places.setdefault(form, []).append(position)
     claims = []
     for order, (column, words) in enumerate(zip(columns, keys, strict=True)):
@@ -128,6 +128,11 @@ def match(
     for name in [x for x, at in found.runners_up.items() if at in found.positions.values()]:
         del found.runners_up[name]
     return found
+
+
+def _lowest_level(header: str, body: Body) -> frozenset[str]:
+    """In 'Amounts / Market value', joined from two rows, the lower name may be the known one."""
+    return header_keys(header.rpartition(LEVEL_SEPARATOR)[2]) if body.stacked else frozenset()
 
 
 def _holds_dates(cells: list[object]) -> bool:

@@ -21,7 +21,7 @@ from pdd_native._base.text import key, listing
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
 from pdd_native.io.tables.grid import LEVEL_SEPARATOR, Body, Grid, trimmed
-from pdd_native.io.tables.layout import find_header
+from pdd_native.io.tables.headers import find_header
 from pdd_native.io.tables.options import ReadOptions
 
 if TYPE_CHECKING:

@@ -21,7 +21,14 @@ from pdd_native.io.tables.cells import (
     asked_unit,
     require_no_error_cell,
 )
-from pdd_native.io.tables.grid import NOT_AVAILABLE, Body, CellError, first, note_left_out
+from pdd_native.io.tables.grid import (
+    LEVEL_SEPARATOR,
+    NOT_AVAILABLE,
+    Body,
+    CellError,
+    first,
+    note_left_out,
+)
 from pdd_native.io.tables.layout import data_rows
 from pdd_native.io.tables.matching import (
     Column,
@@ -350,11 +357,18 @@ def read_table(
     ]
     chosen = pick_sheet(document.name, bodies, scores)
     body, positions = bodies[chosen], found[chosen].positions
+    if body.headless:
+        raise InputError(
+            f"{body.grid.name}: row {body.header_row} is data, and no header above it names the "
+            "columns: add one"
+        )
     faults = list(found[chosen].ties.values())
     for column in columns:
         header = mapped.get(key(column.name))
         taken = body.headers[positions[column.name]] if column.name in positions else ""
-        if header and key(header) in header_keys(taken):
+        if header and key(header) in header_keys(taken) | header_keys(
+            taken.rpartition(LEVEL_SEPARATOR)[2]
+        ):
             log.note_applied("columns", column.name)
         if column.required and column.name not in positions:
             faults.append(suggestion(body, column.name, positions, header))
@@ -362,7 +376,7 @@ def read_table(
         text = "\n".join(f"{body.grid.name}: {fault}" for fault in faults)
         raise InputError(text + (other_sheets(body, bodies) if scores[chosen][0] else ""))
     needed = [positions[c.name] for c in columns if c.required and not c.blank]
-    body = body if body is document.body else data_rows(body, needed)
+    body = body if body is document.body else data_rows(body, needed, positions.values())
     if body.cells.is_empty():
         raise InputError(f"{body.grid.name}: no rows of data")
     table = Table(body, columns, positions, options, document.checksum)

@@ -101,6 +101,7 @@ def _marked(name: str, columns: dict[int, pl.Series], marks: Marks) -> Grid:
 
 def _as_text(shown: pl.Series, exact: pl.Series, truth: pl.Series) -> pl.Series:
     """One column from its three readings, of which the last is null for cells of text."""
+    shown = shown.str.replace_all("\x00", "", literal=True)  # UTF-16, declared as a code page
     # fastexcel rounds the numbers that it turns to text.
     rounded = (shown.cast(pl.Float64, strict=False) != exact).fill_null(False)
     # Typed as text, 1.234 may be over a thousand. The apostrophe sets it apart from a number.
