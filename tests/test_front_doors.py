@@ -60,6 +60,7 @@ JOBS = {
         {"liabilities": "flows.csv", "regime": "regime.toml"},
     ),
     "project": ("alm/run.toml", ("alm/run.toml",), {}),
+    "solvency": ("alm/savings.toml --regime 2027", ("alm/savings.toml",), {"regime": 2027}),
 }
 CALLS = {"solvency": "solvency_ratio"}
 

@@ -92,8 +92,9 @@ def test_written_scenarios_run_again_and_streams_are_complete(project):
     assert not [path for path in Path("out").iterdir() if path.is_dir()]
 
 
-def test_seed_rule_and_threads(project):
-    long = RANDOM.replace("count = 20", "count = 8000").replace("years = 6", "years = 50")
+def test_seed_rule_and_threads(project, monkeypatch):
+    long = RANDOM.replace("count = 20", "count = 3000").replace("years = 6", "years = 50")
+    monkeypatch.setattr("pdd_native.jobs.project._SECONDS_A_WORKER", 0.01)
     assert project(long, "--threads", "2")["cantons"] == project(long, "--threads", "1")["cantons"]
     first = project(RANDOM)
     other = project(RANDOM, "--seed", "5", "--rule", "two-condition")

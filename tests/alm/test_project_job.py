@@ -28,6 +28,7 @@ def test_python_gives_what_the_command_gives(project):
     assert set(result.table("trail")["scenario"]) == {2}
     assert result.martingales.passed and len(result.table("martingales")) == 4 * 6
     assert set(found["inputs"]) <= set(result.provenance.inputs)
+    assert "points.csv" in result.table("reading")["file"]
     again = pdd.project(io.read_run("inputs/run.toml"), seed=3)
     assert again.table("valuation").equals(result.table("valuation"))
 

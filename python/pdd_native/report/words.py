@@ -23,6 +23,17 @@ _WORDS = {
     "eea_sovereign": "EEA sovereign",
     "other_sovereign": "other sovereign",
     "unit_linked": "unit-linked",
+    "bscr": "basic SCR",
+    "bscr_gross": "basic SCR, gross",
+    "bscr_net": "basic SCR, net",
+    "market_gross": "market risk, gross",
+    "market_net": "market risk, net",
+    "life_gross": "life risk, gross",
+    "life_net": "life risk, net",
+    "non_life": "non-life",
+    "scr": "SCR",
+    "mcr": "MCR",
+    "ratio_without_pdd": "ratio without the PDD",
 }
 
 

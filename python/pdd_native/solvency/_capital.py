@@ -172,7 +172,9 @@ def _modules(
         "concentration": position.concentration,
         "currency": float(sum(x for name, x in loss.items() if name.startswith("currency"))),
     }
-    life = {name: loss[binding[1] if name == "lapse" else name] for name in LIFE_MODULES}
+    shocks = {name: binding[1] if name == "lapse" else name for name in LIFE_MODULES}
+    # A life shock that does not raise the best estimate does not apply, even gross.
+    life = {name: loss[x] * (position.shocks[x].net > 0) for name, x in shocks.items()}
     rise = binding[0] == "rates_up"
     basic = {
         "market": _total(market, correlations(regime["correlation"], rise, names=MODULES)),

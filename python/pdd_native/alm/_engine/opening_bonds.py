@@ -80,9 +80,10 @@ class OpeningBonds:
                 -np.nan_to_num(self._rates(present, price))[payments.line] * payments.time
             )
         self.nominal = values / self._by_line(present * decay)
-        self._amount = payments.amount * decay * self.nominal[payments.line]
+        size = decay * self.nominal[payments.line]
+        self._amount, self._booked = payments.amount * size, payments.booked * size
 
-        rate = self._rates(np.where(payments.floats, 0.0, self._amount), self.book_value)
+        rate = self._rates(self._booked, self.book_value)
         # The yield of a bond that is repaid within the year is never applied.
         found = (np.abs(rate) < _LARGEST_YIELD) | (self.maturity <= 1)
         self._require(found, "book_value of bond {} is too far from its flows to have a yield")
@@ -106,7 +107,7 @@ class OpeningBonds:
         )
         placed = fixed * (curve.discount(payments.time) / curve.discount(payments.year))
         growth = 1 + self.book_yield
-        amortised = fixed * growth[payments.line] ** (payments.year - payments.time)
+        amortised = self._booked * growth[payments.line] ** (payments.year - payments.time)
         bounds = np.searchsorted(payments.year, np.arange(1, years + 2))
         for year in range(1, years + 1):
             due = slice(bounds[year - 1], bounds[year])
@@ -143,13 +144,15 @@ class OpeningBonds:
 class _Payments(NamedTuple):
     """What one unit of each line's nominal pays, in order of year.
 
-    Where `floats`, the amount is not paid: it earns that year's one-year rate.
+    Where `floats`, the amount is not paid: it earns that year's one-year rate. The book yield
+    discounts the part that is `booked`, which leaves out a floater's index, earned as it runs.
     """
 
     line: Places
     year: Floats
     time: Floats
     amount: Floats
+    booked: Floats
     floats: NDArray[np.bool_]
 
     def prices(self, curve: Curve) -> Floats:
@@ -172,13 +175,16 @@ def _payments(assets: Assets, rows: Places, curve: Curve, exact: bool) -> _Payme
     floaters, first = np.flatnonzero(assets.floating[rows]), np.cumsum(count) - 1
     reset, fixing = time[first[floaters]], assets.fixing[rows[floaters]]
     today = (1 / curve.discount(reset) - 1) / reset
-    amount[first[floaters]] += np.where(np.isnan(fixing), today, fixing) / frequency[floaters]
+    fixing = np.where(np.isnan(fixing), today, fixing)
+    amount[first[floaters]] += fixing / frequency[floaters]
+    booked = amount.copy()
+    booked[first[floaters]] -= fixing * reset
     which, elapsed = _spelled_out(np.ceil(end[floaters]).astype(np.intp))
     until = np.minimum(elapsed + 1.0, end[floaters][which])
     share = np.maximum(until - np.maximum(elapsed, reset[which]), 0.0)
 
-    fixed = (line, year, time, amount, np.zeros(len(line), bool))
-    floating = (floaters[which], elapsed + 1.0, until, share, np.ones(len(which), bool))
+    fixed = (line, year, time, amount, booked, np.zeros(len(line), bool))
+    floating = (floaters[which], elapsed + 1.0, until, share, 0 * share, np.ones(len(which), bool))
     columns = [np.concatenate(pair) for pair in zip(fixed, floating, strict=True)]
     order = np.argsort(columns[1].astype(np.int16), kind="stable")
     return _Payments(*(column[order] for column in columns))

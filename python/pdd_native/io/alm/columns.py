@@ -14,6 +14,7 @@ from pdd_native.alm._inputs.rows import Rows, Words
 from pdd_native.io.positions.fields import POSITIONS
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.table import Column, Table
+from pdd_native.positions.assets import FUND_INDICES
 
 _Rows = TypeVar("_Rows", bound=Rows)
 CLASS_NAMES = {
@@ -48,6 +49,8 @@ SCENARIO = ("simulation", "num_scenario", "num_sim", "sim", "trial", "path")
 
 def index_name(name: str) -> str:
     """ACTION and IMMOBILIER are the indices that equity and property follow by default."""
+    if name in FUND_INDICES.values():
+        return name
     spelled = ((code, map(key, (code, *words))) for code, words in CLASS_NAMES.items())
     return next((code for code, words in spelled if key(name) in words), name)
 

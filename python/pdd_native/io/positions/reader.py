@@ -19,7 +19,7 @@ from pdd_native.io.positions.amounts import COSTS, Amounts
 from pdd_native.io.positions.currencies import Currencies
 from pdd_native.io.positions.fields import FLOWS, POSITIONS
 from pdd_native.io.positions.templates import open_positions
-from pdd_native.io.tables.headers import is_value
+from pdd_native.io.tables.headers import is_value, title_date
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
 from pdd_native.positions.table import NAMES, Amount, Positions
@@ -97,6 +97,9 @@ def positions_of(columns: Columns) -> Positions:
     debt = _debts(columns, found)
     found |= classing.credit(columns, debt) | terms.bond_terms(columns, debt)
     found |= {name: columns[name] for name in _AS_THEY_ARE}
+    if "valuation_date" not in columns and (day := title_date(columns.table.title)):
+        columns.table.note("title_date", f"dated {day}, as its title says")
+        found["valuation_date"] = np.full(len(debt), np.datetime64(day, "D"))
     columns.read("price", ~debt)
     units = Currencies(columns)
     amounts = Amounts(

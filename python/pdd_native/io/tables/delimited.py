@@ -42,29 +42,27 @@ def split_text(text: str, name: str, separator: str | None, known: Collection[st
 def find_separator(text: str, known: Collection[str]) -> str:
     lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES] if line.strip()]
 
-    def score(separator: str) -> tuple[int, int]:
-        """The most fields that a line names, and the most lines of one width."""
+    def score(separator: str) -> tuple[bool, int, int]:
+        """Whether a line names fields above one as wide; the most named; the most of one width."""
         marked = (line if separator in line else "" for line in lines)
         bare = (re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, ""), line) for line in marked)
         rows = [line.split(None if separator == " " else separator) for line in bare]
-        # A title may hold any mark. A separator is also in the lines that follow.
-        rows = [
-            row
-            for at, row in enumerate(rows)
-            if len(row) > 1 and any(len(x) > 1 for x in rows[at + 1 : at + 4] or [row])
-        ]
-        cells = ([cell for cell in row[:60] if _LETTER.search(cell)] for row in rows)
-        named = max(
-            (sum(not header_keys(cell).isdisjoint(known) for cell in row) for row in cells),
-            default=0,
-        )
-        return named, max(Counter(map(len, rows)).values(), default=0)
+        widths, fits, most, split = list(map(len, rows)), False, 0, []
+        for at, row in enumerate(rows):
+            # A title may hold any mark. A separator is also in the lines that follow.
+            below = widths[at + 1 : at + 4] or [len(row)]
+            if len(row) > 1 and max(below) > 1:
+                cells = [cell for cell in row[:60] if _LETTER.search(cell)]
+                named = sum(not header_keys(cell).isdisjoint(known) for cell in cells)
+                fits, most = fits or (named > 0 and len(row) in below), max(most, named)
+                split.append(len(row))
+        return fits, most, max(Counter(split).values(), default=0)
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=scores.__getitem__)
-    named, regular = scores[best]
+    _, named, regular = scores[best]
     # Commas on the data lines alone are decimal marks in text aligned with spaces.
-    if named == 0 and (regular == 0 or (score(" ")[0] > 0 and best not in lines[0])):
+    if named == 0 and (regular == 0 or (score(" ")[1] > 0 and best not in lines[0])):
         return " " if any(" " in line.strip() for line in lines) else ","
     return best
 

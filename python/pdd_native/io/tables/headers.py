@@ -50,7 +50,9 @@ def find_header(
     filled = [sum(map(bool, row)) for row in head]
     if not any(filled):
         return Body(grid, (), grid.cells.clear(), rows[:0])
-    position, headers = stacked_header(head) or _plain_header(head, filled, fields)
+    position, headers = stacked_header(head) or _plain_header(
+        head, filled, fields, grid.separator == " "
+    )
     top, position, headers = _joined(head, position, headers)
     cells, stacked = [cell for cell in headers if cell], top < position
     layout = next((names for names in unnamed if len(names) == len(cells)), ())
@@ -151,7 +153,7 @@ def _levels(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _plain_header(
-    head: list[list[str]], filled: list[int], fields: Sequence[Collection[str]]
+    head: list[list[str]], filled: list[int], fields: Sequence[Collection[str]], aligned: bool
 ) -> tuple[int, list[str]]:
     def named(row: list[str]) -> int:
         words = [cell for cell in row if any(map(str.isalpha, cell))]
@@ -174,8 +176,9 @@ def _plain_header(
     scores = [
         (0, 0) if n == 1 and count <= 2 and count < width else (n, count) for n, count in scores
     ]
+    # So is 'Currency : EUR'. In text aligned with spaces, a title falls into too many cells.
     scores = [
-        (0, 0) if row[0].endswith(":") and count <= 2 else score
+        (0, 0) if (row[0].endswith(":") and count <= 2) or (aligned and count > width) else score
         for row, count, score in zip(head, filled, scores, strict=True)
     ]
     position = max(range(len(head)), key=scores.__getitem__)

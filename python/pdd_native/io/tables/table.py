@@ -359,8 +359,8 @@ def read_table(
     body, positions = bodies[chosen], found[chosen].positions
     if body.headless:
         raise InputError(
-            f"{body.grid.name}: row {body.header_row} is data, and no header above it names the "
-            "columns: add one"
+            f"{body.grid.name}: the first row must name the columns, but row {body.header_row} "
+            "is data, with no whole header above it"
         )
     faults = list(found[chosen].ties.values())
     for column in columns:

@@ -11,8 +11,8 @@ from pdd_native.alm import Projection
 from pdd_native.report.drawing import style
 from pdd_native.report.drawing.style import Chart
 from pdd_native.report.presenters.alm import savings_by_year
-from pdd_native.report.presenters.shock_names import shock_in_words
 from pdd_native.report.text import label
+from pdd_native.report.words import in_words
 
 _CLASS_COLOURS = {
     "bond": style.BLUE,
@@ -69,7 +69,7 @@ def projection_charts(projection: Projection) -> Iterator[Chart]:
         losses = shocks.group_by("shock", maintain_order=True).agg(pl.col("loss").sum())
         losses = losses.sort("loss", descending=True, maintain_order=True).head(24)
         figure = style.ranked_bars(
-            list(map(shock_in_words, losses["shock"])), -losses["loss"], "Change in market value"
+            list(map(in_words, losses["shock"])), -losses["loss"], "Change in market value"
         )
         yield Chart(
             "shocks",
@@ -99,7 +99,7 @@ def _valuation_charts(totals: pl.DataFrame) -> Iterator[Chart]:
         change = shocked[f"{name}_change"]
         bars = axes.barh(rows + offset, change, 0.38, color=colour, label=label(name))
         axes.bar_label(bars, [style.compact(x, 3) for x in change], padding=3, fontsize=8)
-    axes.set_yticks(rows, [style.literal(shock_in_words(name)) for name in shocked["shock"]])
+    axes.set_yticks(rows, [style.literal(in_words(name)) for name in shocked["shock"]])
     axes.set(xlabel="Change in value", ylim=(len(rows) - 0.4, -0.6))
     axes.margins(x=0.12)
     axes.xaxis.set_major_formatter(style.AMOUNTS)

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from pdd_native._base.regimes.overrides import MODULES
 from pdd_native.report.drawing import style
 from pdd_native.report.drawing.style import Chart
-from pdd_native.report.presenters.shock_names import shock_in_words
-from pdd_native.report.presenters.solvency import in_words
+from pdd_native.report.presenters.solvency import worded
 from pdd_native.solvency import SolvencyRatio
 from pdd_native.solvency._ratio_result import BASIC
 
@@ -23,7 +22,7 @@ def solvency_charts(result: SolvencyRatio) -> Iterator[Chart]:
 
 def _waterfall(result: SolvencyRatio) -> Figure:
     capital = result._capital
-    parts = {in_words(x): capital.gross[x] for x in (*MODULES, *BASIC[1:]) if capital.gross[x]}
+    parts = {worded(x): capital.gross[x] for x in (*MODULES, *BASIC[1:]) if capital.gross[x]}
     steps = parts | {
         "Diversification": capital.gross["bscr"] - sum(parts.values()),
         "Operational risk": capital.operational,
@@ -53,9 +52,9 @@ def _shocks(result: SolvencyRatio) -> Figure:
     figure, axes = style.single(1.3 + 0.36 * len(table))
     rows = np.arange(len(table))
     for name, offset, colour in (("gross_loss", -0.2, style.GREY), ("net_loss", 0.2, style.BLUE)):
-        bars = axes.barh(rows + offset, table[name], 0.38, color=colour, label=in_words(name))
+        bars = axes.barh(rows + offset, table[name], 0.38, color=colour, label=worded(name))
         axes.bar_label(bars, [style.compact(x, 3) for x in table[name]], padding=3, fontsize=8)
-    axes.set_yticks(rows, [shock_in_words(name) for name in table["shock"]])
+    axes.set_yticks(rows, [worded(name) for name in table["shock"]])
     axes.set(xlabel="Loss", ylim=(len(rows) - 0.4, -0.6))
     axes.margins(x=0.12)
     axes.xaxis.set_major_formatter(style.AMOUNTS)

@@ -10,7 +10,6 @@ from pdd_native._base.regimes import describe
 from pdd_native.alm import Projection
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output, records
-from pdd_native.report.presenters.shock_names import shock_in_words
 from pdd_native.report.rounded import Rounded
 from pdd_native.report.text import label, money
 
@@ -34,19 +33,6 @@ class _Page:
     errors: Errors = field(default_factory=dict)
 
 
-@dataclass(frozen=True, kw_only=True)
-class _InWords(Rounded):
-    """Files and JSON keep the names of shocks, and a reader gets words."""
-
-    def shown_tables(self) -> dict[str, pl.DataFrame]:
-        shown = super().shown_tables()
-        for name, frame in shown.items():
-            if "shock" in frame.columns:
-                words = pl.Series("shock", list(map(shock_in_words, frame["shock"])))
-                shown[name] = frame.with_columns(words)
-        return shown
-
-
 def present(result: Projection) -> Output:
     page = _Page({name: as_frame(table) for name, table in result.tables().items()})
     valued = "valuation" in page.tables
@@ -55,7 +41,7 @@ def present(result: Projection) -> Output:
     _checks(page, result)
     for regime in result._regimes:
         page.figures["Solvency II shocks"] = describe(regime).removeprefix("the ")
-    return _InWords(
+    return Rounded(
         errors=page.errors,
         title="Assets and liabilities" if "liabilities" in page.tables else "Asset projection",
         headline=valuation or assets,

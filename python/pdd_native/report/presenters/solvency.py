@@ -8,32 +8,13 @@ from pdd_native._base.estimates import estimate
 from pdd_native._base.regimes import describe
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output
-from pdd_native.report.presenters.shock_names import shock_in_words
 from pdd_native.report.text import label, written_numbers
+from pdd_native.report.words import in_words
 from pdd_native.solvency import SolvencyRatio
 from pdd_native.solvency._ratio_result import in_percent
 
 _AMOUNTS = ("scr", "mcr", "own_funds", "best_estimate", "risk_margin")
 _IN_SUMMARY = ("regimes", "modules", "shocks", "balance_sheet", "s2501", "run_off", "checks")
-_WORDS = {
-    "bscr": "Basic SCR",
-    "bscr_gross": "Basic SCR, gross",
-    "bscr_net": "Basic SCR, net",
-    "market_gross": "Market risk, gross",
-    "market_net": "Market risk, net",
-    "life_gross": "Life risk, gross",
-    "life_net": "Life risk, net",
-    "default": "Default risk",
-    "operational": "Operational risk",
-    "market": "Market risk",
-    "life": "Life risk",
-    "non_life": "Non-life",
-    "guaranteed": "Guaranteed benefits",
-    "discretionary": "Discretionary benefits",
-    "scr": "SCR",
-    "mcr": "MCR",
-    "ratio_without_pdd": "Ratio without the PDD",
-}
 _TITLES = {
     "regimes": "the_two_regimes",
     "shocks": "binding_shocks",
@@ -41,8 +22,9 @@ _TITLES = {
 }
 
 
-def in_words(name: str) -> str:
-    return _WORDS.get(name) or label(name)
+def worded(key: str) -> str:
+    words = in_words(key)
+    return label(key) if words == key else words[0].upper() + words[1:]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -67,9 +49,9 @@ def present(result: SolvencyRatio) -> Output:
     figures = {f"Ratio, {name} rules": ratio(value) for name, value in result.by_regime.items()}
     if result.ratio_without_pdd is not None:
         figures["Ratio without the PDD"] = ratio(result.ratio_without_pdd)
-    figures |= {in_words(x): estimate(getattr(result, x), errors[x]) for x in _AMOUNTS}
-    rates, lapses = map(shock_in_words, result._capital.binding)
-    figures["Worse rate and lapse shocks"] = f"{rates}; {lapses}".lower()
+    figures |= {worded(x): estimate(getattr(result, x), errors[x]) for x in _AMOUNTS}
+    rates, lapses = map(in_words, result._capital.binding)
+    figures["Worse rate and lapse shocks"] = f"{rates}; {lapses}"
     figures["Scenarios"] = f"{scenarios:,}"
     figures["Consistency checks"] = "FAILED" if failures else "passed"
     if result.projection.warnings and not failures:
@@ -118,9 +100,7 @@ def _readable(result: SolvencyRatio, tables: dict[str, pl.DataFrame]) -> dict[st
             for column in frame
             if column.dtype.is_float()
         ]
-        return frame.with_columns(
-            *numbers, pl.Series(key, words or list(map(in_words, frame[key])))
-        )
+        return frame.with_columns(*numbers, pl.Series(key, words or list(map(worded, frame[key]))))
 
     shocks = tables["shocks"].filter("binding", pl.col("gross_loss") + pl.col("net_loss") > 0)
     shocks = shocks.sort("net_loss", descending=True, maintain_order=True)
@@ -132,6 +112,6 @@ def _readable(result: SolvencyRatio, tables: dict[str, pl.DataFrame]) -> dict[st
             tables["regimes"].filter(pl.col("item") != "ratio_standard_error"), "item"
         ),
         "modules": shown(modules, "name"),
-        "shocks": shown(shocks, "shock", list(map(shock_in_words, shocks["shock"]))),
+        "shocks": shown(shocks, "shock"),
         "s2501": shown(tables["s2501"], "item", tables["s2501"]["item"].to_list()),
     }
