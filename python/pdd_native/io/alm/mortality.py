@@ -181,13 +181,13 @@ def _columns_of_figures(table: Table) -> tuple[str, list[str]]:
     numeric = [x for x in others if any(map(is_value, table.sample(x)))]
     # In a full life table, Lx beside lx counts the years lived.
     numeric = [x for x in numeric if x != "Lx" or "lx" not in numeric]
-    for field in ("qx", "lx"):
-        if headers := [x for x in numeric if _measure(x) == field]:
-            return field, headers
     unsaid = [x for x in numeric if not _measure(x)]
     labelled = [
         x for x in unsaid if _sex_in(x) or _YEAR.search(x) or re.search(_BOTH_SEXES, fold(x))
     ]
+    for field in ("qx", "lx"):
+        if headers := [x for x in numeric if _measure(x) == field]:
+            return field, [x for x in numeric if x in headers or x in labelled]
     if not labelled and len(unsaid) != 1:
         raise table.error(
             f"no column 'lx' or 'qx' among {listing(others)}; give --column lx=HEADER for "
