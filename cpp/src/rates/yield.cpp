@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -21,14 +22,72 @@ using support::require;
 constexpr std::size_t kLinesPerTask = 256;
 // Nearer to -100% than this, rounding the yield would change the price it came from.
 constexpr double kLeastPeriodGrowth = 1e-6;
+constexpr double kSameGap = 1e-13;  // years
+constexpr int kPlainSteps = 8;
 
 struct Flows {
   std::vector<double> times;
   std::vector<double> amounts;
 };
 
-InternalRates solve(const Flows& flows, int frequency) {
-  InternalRates result{YieldStatus::solved, discount_roots(flows.times, flows.amounts)};
+/// Sums of discounted amounts: as they are, times their time, and times its square.
+struct Moments {
+  double value = 0.0;
+  double first = 0.0;
+  double second = 0.0;
+};
+
+/// `rate` is continuous. Coupons are mostly evenly spaced, and then share one exponential.
+Moments discounted(const Flows& flows, double rate) {
+  Moments sums;
+  double factor = 1.0;
+  double before = 0.0;
+  double gap = 0.0;
+  double step = 1.0;
+  for (std::size_t k = 0; k < flows.times.size(); ++k) {
+    const double time = flows.times[k];
+    if (std::abs(time - before - gap) > kSameGap) {
+      gap = time - before;
+      step = std::exp(-rate * gap);
+    }
+    factor *= step;
+    before += gap;
+    const double value = flows.amounts[k] * factor;
+    sums.value += value;
+    sums.first += value * time;
+    sums.second += value * time * time;
+  }
+  return sums;
+}
+
+/// The continuous rate at which receipts are worth a price, by Halley's method on its logarithm.
+/// Nothing if some are payments, or the rate is so far out that the general search is needed.
+std::optional<double> plain_root(const Flows& flows, double price) {
+  const bool pays = std::ranges::any_of(flows.amounts, [](double x) { return x < 0.0; });
+  if (price <= 0.0 || pays || flows.times.empty()) return std::nullopt;
+  double rate = 0.0;
+  for (int step = 0; step < kPlainSteps && std::abs(rate) < 1.0; ++step) {
+    const Moments sums = discounted(flows, rate);
+    const double miss = std::log(sums.value / price);
+    const double mean = sums.first / sums.value;
+    const double variance = sums.second / sums.value - mean * mean;
+    const double move = miss / std::max(mean - 0.5 * miss * variance / mean, 0.5 * mean);
+    rate += move;
+    // The next miss is about the cube of this one.
+    if (std::abs(move) * std::max(flows.times.back(), 1.0) < 1e-6) return rate;
+  }
+  return std::nullopt;
+}
+
+std::vector<double> roots_at_price(Flows& flows, double price) {
+  if (const auto root = plain_root(flows, price)) return {*root};
+  flows.times.insert(flows.times.begin(), 0.0);
+  flows.amounts.insert(flows.amounts.begin(), -price);
+  return discount_roots(flows.times, flows.amounts);
+}
+
+InternalRates compounded(std::vector<double> continuous, int frequency) {
+  InternalRates result{YieldStatus::solved, std::move(continuous)};
   for (double& rate : result.rates) {
     const double per_period = std::expm1(rate / frequency);
     rate = frequency * per_period;
@@ -91,7 +150,7 @@ InternalRates internal_rates(std::span<const double> times, std::span<const doub
     flows.times.push_back(times[k]);
     flows.amounts.push_back(amounts[k]);
   }
-  return solve(flows, 1);
+  return compounded(discount_roots(flows.times, flows.amounts), 1);
 }
 
 Yields yield_from_dirty_price(const Book& book, std::span<const double> prices, const Curve* curve,
@@ -101,9 +160,8 @@ Yields yield_from_dirty_price(const Book& book, std::span<const double> prices, 
   require("prices", prices, Range::kFinite);
   Yields yields{std::vector(book.size(), std::nan("")), std::vector<YieldStatus>(book.size())};
   for_each_line(book, curve, control, [&](std::size_t line, Flows& flows) {
-    flows.times.insert(flows.times.begin(), 0.0);
-    flows.amounts.insert(flows.amounts.begin(), -prices[line]);
-    const InternalRates found = solve(flows, terms_of(book, line).frequency);
+    const InternalRates found =
+        compounded(roots_at_price(flows, prices[line]), terms_of(book, line).frequency);
     yields.status[line] = found.status;
     if (found.status == YieldStatus::solved) yields.rate[line] = found.rates.front();
   });
@@ -120,17 +178,7 @@ YieldMeasures measures_from_yield(const Book& book, std::span<const double> yiel
   for_each_line(book, curve, control, [&](std::size_t line, const Flows& flows) {
     const double frequency = terms_of(book, line).frequency;
     const double per_period = yields[line] / frequency;
-    double price = 0.0;
-    double first = 0.0;
-    double second = 0.0;
-    for (std::size_t k = 0; k < flows.times.size(); ++k) {
-      const double time = flows.times[k];
-      const double value =
-          flows.amounts[k] * discount_factor(per_period, frequency * time, Compounding::annual);
-      price += value;
-      first += value * time;
-      second += value * time * (time + 1.0 / frequency);
-    }
+    const auto [price, first, second] = discounted(flows, frequency * std::log1p(per_period));
     if (per_period <= -1.0 || !std::isfinite(price)) {
       throw InputError("yields[" + std::to_string(line) + "] is too low to give a price");
     }
@@ -139,7 +187,7 @@ YieldMeasures measures_from_yield(const Book& book, std::span<const double> yiel
     const double growth = 1.0 + per_period;
     measures.macaulay_duration[line] = first / price;
     measures.modified_duration[line] = first / price / growth;
-    measures.convexity[line] = second / price / growth / growth;
+    measures.convexity[line] = (second + first / frequency) / price / growth / growth;
   });
   return measures;
 }
