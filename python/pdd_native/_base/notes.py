@@ -99,28 +99,32 @@ def review_table(notes: Iterable[Note]) -> dict[str, Any]:
 
     A doubt about a whole file is a row under the file's name.
     """
-    rows: dict[tuple[str, str], list[tuple[Note, float]]] = {}
-    for note in (note for note in notes if note.severity == "review"):
+    doubts = [note for note in notes if note.severity == "review"]
+    asked: dict[tuple[str, str], tuple[int, ...]] = {}
+    stakes: dict[tuple[str, str], float] = {}
+    for number, note in enumerate(doubts):
         lines = note.lines or (note.source,)
-        cantons, amounts = note.cantons or [""] * len(lines), note.amounts or [np.nan] * len(lines)
-        for line, canton, amount in zip(lines, cantons, amounts, strict=True):
-            rows.setdefault((line, canton), []).append((note, amount))
-    stakes = np.array([np.fmax.reduce([x for _, x in row]) for row in rows.values()], dtype=float)
-    order = np.argsort(-stakes, kind="stable")
-
-    def column(texts: Iterable[str]) -> Any:
-        return np.array(list(texts), dtype=str)[order]
+        rows = zip(lines, note.cantons or [""] * len(lines), strict=True)
+        for row, amount in zip(rows, note.amounts or [math.nan] * len(lines), strict=True):
+            asked[row] = (*asked.get(row, ()), number)
+            if amount > (known := stakes.get(row, math.nan)) or math.isnan(known):
+                stakes[row] = amount
+    at_stake = np.fromiter(stakes.values(), float, len(stakes))
+    order = np.argsort(-at_stake, kind="stable")
 
     def joined(attribute: str, separator: str) -> Any:
-        parts = (dict.fromkeys(getattr(x, attribute) for x, _ in row) for row in rows.values())
-        return column(map(separator.join, parts))
+        texts = {
+            numbers: separator.join(dict.fromkeys(getattr(doubts[x], attribute) for x in numbers))
+            for numbers in set(asked.values())
+        }
+        return np.array(list(map(texts.get, asked.values())), dtype=object)[order]
 
     return {
-        "id": column(line for line, _ in rows),
+        "id": np.array([line for line, _ in asked], dtype=str)[order],
         "reason": joined("reason", ". Also, "),
-        "at_stake": stakes[order],
+        "at_stake": at_stake[order],
         "checks": joined("code", " "),
-        "canton": column(canton for _, canton in rows),
+        "canton": np.array([canton for _, canton in asked], dtype=str)[order],
     }
 
 

@@ -6,6 +6,7 @@ import dataclasses
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,6 +82,10 @@ class Result(Frozen):
     @property
     def review(self) -> Columns:
         """The doubts among the notes, by line: `id`, `reason`, `at_stake`, `checks`, `canton`."""
+        return {name: column.copy() for name, column in self._review.items()}
+
+    @cached_property
+    def _review(self) -> dict[str, NDArray[Any]]:
         return review_table(self.notes)
 
     @property
