@@ -48,7 +48,7 @@ class Note(str):
     --------
     >>> import pdd_native as pdd
     >>> lines = pdd.Holdings([70], 100, ids=["Offices"], appraised=True)
-    >>> note = pdd.assess(lines, None, "2024-12-31").notes[0]
+    >>> note = pdd.assess(lines, None, "2024-12-31").notes[-1]
     >>> note.code, note.severity, note.lines
     ('appraised', 'info', ('Offices',))
     """

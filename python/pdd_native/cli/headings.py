@@ -9,7 +9,9 @@ HEADINGS = {
     "Main options": """prices date rate curve years closing start previous amount size stress
         liabilities symmetric-adjustment tail-error levels pre pdd-effect save layout out""",
     "What may be sold": "dealing-cost cap ban",
-    "The rule": """rule threshold barrier window recovery carry observations max-gap""",
+    "The rule": """rule threshold barrier window carry observations max-gap""",
+    "The recoverable value": "recovery recovery-horizon recovery-rate risk-premium",
+    "The PRE": "pre-pooled pre-opening pre-duration pre-deferred",
     "Since the last closing": "splits transfers",
     "Currencies": "currency fx amounts-in",
     "Which lines, and their terms": """portfolio frequency day-count solve-spreads

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pdd_native
+from pdd_native._base import language
 from pdd_native._base.log import InputLog, all_notes
 from pdd_native._base.notes import distinct
 from pdd_native._base.text import listing
@@ -19,6 +20,7 @@ from pdd_native.io.output.record import SCHEMA, SUMMARY
 from pdd_native.io.output.staging import Staging
 from pdd_native.io.output.writers import REPORT_EXTRA, TableFormat, stage_tables
 from pdd_native.report.content import Output, records
+from pdd_native.report.translation import translated
 
 __all__ = ["Output", "records", "save"]
 
@@ -30,7 +32,15 @@ def save(
     command: str, output: Output, log: InputLog, destination: Destination, staging: Staging | None
 ) -> Callable[[], None]:
     """Write the files, and return what prints the answer once the progress bar has gone."""
-    output = dataclasses.replace(output, notes=distinct([*all_notes(log), *output.notes]))
+    with language.speaking(output.language):
+        notes = distinct([*all_notes(log), *output.notes])
+        said = translated(dataclasses.replace(output, notes=notes))
+        return language.speaking(output.language)(_save(command, said, log, destination, staging))
+
+
+def _save(
+    command: str, output: Output, log: InputLog, destination: Destination, staging: Staging | None
+) -> Callable[[], None]:
     record = {
         "command": command,
         "version": pdd_native.__version__,
@@ -53,7 +63,10 @@ def save(
         doubts = [note for note in output.notes if note.severity == "review"]
         for note in doubts[:_DOUBTS_BESIDE_JSON] if destination.json else ():
             print_message("review", note)
-        for text in (*(note for note in output.notes if note.severity != "review"), *remarks):
+        for text in (
+            *(note for note in output.notes if note.severity != "review"),
+            *map(language.say, remarks),
+        ):
             print_message("note", text)
         if destination.json:
             say_json(json_pieces(document))
@@ -61,7 +74,10 @@ def save(
         say(render(output))
         if staging is not None:
             names = [path.name for path in written]
-            say("\n" + wrapped(f"Written to {staging.folder}: {listing(names, 20)}", "  "))
+            say(
+                "\n"
+                + wrapped(language.say(f"Written to {staging.folder}: {listing(names, 20)}"), "  ")
+            )
 
     return show
 
@@ -99,7 +115,7 @@ def _stage(output: Output, log: InputLog, staging: Staging, format: TableFormat)
     if format == "xlsx" and find_spec("xlsxwriter") is None:
         format = "csv"
         missing.append("the workbook")
-    beside = stage_tables(output.tables, staging, format)
+    beside = stage_tables(output.tables, staging, format, output.results)
     remarks = [f"too large for a sheet, so written as CSV: {listing(beside)}"] if beside else []
     if find_spec("matplotlib") and find_spec("jinja2"):
         from pdd_native.report.page import render_page

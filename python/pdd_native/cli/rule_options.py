@@ -1,13 +1,12 @@
 """The options that `assess` and `forecast` share."""
 
-import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pdd_native.cli.options import Group
+from pdd_native.cli.options import Group, parse_rate
 from pdd_native.impairment import Rule
 
 HoldingsFile = Annotated[
@@ -43,14 +42,30 @@ def rule_from_options(
     recovery: Annotated[
         float, typer.Option(metavar="X", help="Recoverable value, times market value.")
     ] = 1.0,
+    recovery_horizon: Annotated[
+        float | None,
+        typer.Option(metavar="YEARS", help="Or market value grown for that long, at these two:"),
+    ] = None,
+    recovery_rate: Annotated[
+        float | None, typer.Option(parser=parse_rate, metavar="RATE", help="A rate a year.")
+    ] = None,
+    risk_premium: Annotated[
+        float | None, typer.Option(parser=parse_rate, metavar="RATE", help="Added to that rate.")
+    ] = None,
     carry: Annotated[
         bool, typer.Option("--carry", help="Keep a line provisioned while it is under cost.")
     ] = False,
 ) -> Rule:
-    changes = {"threshold": threshold, "barrier": barrier, "window": window}
-    return dataclasses.replace(
-        Rule.named(rule, recovery=recovery, carry=carry),
-        **{name: value for name, value in changes.items() if value is not None},  # type: ignore[arg-type]
+    named = Rule.named(rule)
+    return Rule(
+        named.threshold if threshold is None else threshold,
+        named.barrier if barrier is None else barrier,
+        named.window if window is None else window,
+        recovery=recovery,
+        carry=carry,
+        recovery_horizon=recovery_horizon,
+        recovery_rate=recovery_rate,
+        risk_premium=risk_premium,
     )
 
 

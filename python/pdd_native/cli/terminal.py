@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import polars as pl
 from rich.cells import cell_len, set_cell_size
 
+from pdd_native._base.language import say
 from pdd_native.report.content import Output
 from pdd_native.report.text import TextColumn, label, printable, text_columns
 
@@ -36,7 +37,7 @@ def wrapped(text: str, indent: str = "") -> str:
 
 def print_message(kind: str, text: str) -> None:
     """A note or an error, on one line if it goes to a log rather than to a person."""
-    lines = f"{kind}: {text}".split("\n")
+    lines = f"{say(kind)}{say(': ')}{text}".split("\n")
     shown = [wrapped(line, "  ") if sys.stderr.isatty() else printable(line) for line in lines]
     print("\n".join(shown), file=sys.stderr)
 
@@ -73,7 +74,7 @@ def _table(name: str, frame: pl.DataFrame, formats: Mapping[str, str]) -> str:
         parts[0] = "\n".join([*lines[: -len(shown)], *rows])
     text = f"{label(name)}\n" + "\n\n".join(parts)
     if len(shown) < len(frame):
-        text += f"\n... {len(frame) - len(shown):,} more rows; --out DIR writes them all"
+        text += "\n" + say(f"... {len(frame) - len(shown):,} more rows; --out DIR writes them all")
     return text
 
 

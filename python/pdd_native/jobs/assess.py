@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike
+from pdd_native._base.errors import InputError
 from pdd_native.impairment._closing.assessment import Assessment, book_closing
+from pdd_native.impairment._closing.pre import PreSettings
 from pdd_native.impairment._inventory.holdings import Holdings
 from pdd_native.impairment._inventory.rule import Rule, as_rule
 from pdd_native.jobs.closing_inputs import Prices, Sources, Table, load
@@ -31,6 +33,11 @@ def assess(
     transfers: Table | None = None,
     currency: str | None = None,
     options: ReadOptions | None = None,
+    pre: bool = False,
+    pre_pooled: str | Sequence[str] = (),
+    pre_opening: float | Mapping[str, float] | None = None,
+    pre_duration: int | None = None,
+    pre_deferred: float | Mapping[str, float] | None = None,
 ) -> Assessment:
     """Book the provision at a closing, from every traded close in its window.
 
@@ -62,6 +69,16 @@ def assess(
         The currency of the results. Default: the file's own, or its lines' only one, or EUR.
     options : io.ReadOptions, optional
         What settles an ambiguous file.
+    pre : bool, default False
+        Add the provision pour risque d'exigibilité, as the table `pre`.
+    pre_pooled : list of str, or "all", optional
+        The cantons that are not ring-fenced, and share one PRE. Default: each has its own.
+    pre_opening : float or dict by canton, optional
+        The PRE at the last year end. Default: from `previous`, or else 0.
+    pre_duration : int, optional
+        The duration of the liabilities, from 1 to 8 years, over which the charge is deferred.
+    pre_deferred : float or dict by canton, optional
+        The charge that stood deferred at the last year end. Default: from `previous`, or else 0.
 
     Returns
     -------
@@ -79,6 +96,11 @@ def assess(
     (30000.0, 5000.0)
     """
     rule = as_rule(rule)
+    settings = PreSettings(
+        pooled=pre_pooled, opening=pre_opening, duration=pre_duration, deferred=pre_deferred
+    )
+    if not checks.flag("pre", pre) and settings != PreSettings():
+        raise InputError("the settings of the PRE need --pre")
     sources = Sources(
         holdings=holdings,
         prices=prices,
@@ -91,4 +113,4 @@ def assess(
         currency=currency,
         options=options,
     )
-    return book_closing(load(sources, books_the_date=True), rule)
+    return book_closing(load(sources, books_the_date=True), rule, settings if pre else None)

@@ -132,4 +132,4 @@ def backtest(
     if holdings is None:
         return backtest_book(load_market(sources), None, settings, checks.progress(progress))
     inputs = load(sources)
-    return backtest_book(inputs.market, inputs.holdings, settings, checks.progress(progress))
+    return backtest_book(inputs.market, inputs, settings, checks.progress(progress))

@@ -18,7 +18,7 @@ from pdd_native.impairment._inventory.holdings import (
     Rival,
     with_origin,
 )
-from pdd_native.impairment._inventory.rule import RULE_NAMES, Rule
+from pdd_native.impairment._inventory.rule import RECOVERY_TERMS, RULE_NAMES, Rule
 from pdd_native.positions.findings import Finding
 from pdd_native.positions.table import NAMES, Mask, Positions, Words, first_words
 
@@ -29,7 +29,7 @@ _BEST_NAMES = ("id", "ticker", "isin", "code", "name")
 _SUMMED = ("market_value", "book_value", "quantity", "provision", "recoverable_value")
 _OF_THE_LINE = (
     *("currency", "price_currency", "underlying", "volatility", "dividend_yield", "drift"),
-    *(*RULE_FIELDS, "appraised"),
+    *(*RULE_FIELDS, *RECOVERY_TERMS, "appraised"),
 )
 _ISIN = r"(?:ISIN/)?[A-Z]{2}[A-Z\d]{9}\d"
 _NO_ISIN = r"(?i)\W*(?:0+|9{4,}|x{3,}|nc|non? .*|sans.*|aucun|inconnu|unknown|unlisted|\?)\W*"
@@ -156,7 +156,7 @@ def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], dict[str, str]
 
 
 def _own_rules(lots: Positions) -> dict[str, Floats]:
-    found = {name: lots[name] for name in RULE_FIELDS}
+    found = {name: lots[name] for name in (*RULE_FIELDS, *RECOVERY_TERMS)}
     for rule in set(np.unique(lots["rule"]).tolist()) & set(RULE_NAMES):
         for name in ("threshold", "barrier"):
             unset = (lots["rule"] == rule) & np.isnan(found[name])
@@ -213,6 +213,7 @@ def _lines(
 ) -> Holdings:
     lines, firsts = _added_up(rows, line), _firsts(line)
     quoted_in = lines.pop("price_currency")
+    terms = {name: lines.pop(name) for name in RECOVERY_TERMS}
     names = {lots.headers[x]: np.char.replace(lots[x], "ISIN/", "") for x in NAMES if x in lots}
     stated = set(lots["reporting_currency"].tolist()) - {""}
     origin = Origin(
@@ -223,6 +224,7 @@ def _lines(
         may_be_converted=lots.amounts["value"].unsaid,
         price_currency=tuple(quoted_in.tolist()) if (quoted_in != lines["currency"]).any() else (),
         other_ids={h: x[firsts].tolist() for h, x in names.items() if (x != rows["ids"]).any()},
+        recovery_terms={name: x for name, x in terms.items() if not np.isnan(x).all()},
         lots=Lots(line, rows["acquired"], rows["quantity"], rows["book_value"]),
         asset_class=lots["asset_class"][firsts].tolist(),
     )

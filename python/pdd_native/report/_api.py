@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdd_native._base.errors import InputError
+from pdd_native._base.language import Language, speaking
 from pdd_native._base.log import current_log
 from pdd_native._base.notes import distinct
 from pdd_native._base.result import Result
@@ -17,6 +18,7 @@ from pdd_native.impairment import PriceHistory
 from pdd_native.io.output.staging import staged
 from pdd_native.io.output.writers import REPORT_EXTRA
 from pdd_native.report.presenters.by_result import present
+from pdd_native.report.translation import translated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,6 +56,7 @@ def write_report(
     *results: Result,
     prices: PriceHistory | None = None,
     title: str | None = None,
+    language: Language = "en",
 ) -> Path:
     """Write the page that the command writes: one HTML file that needs nothing else.
 
@@ -69,6 +72,8 @@ def write_report(
         As in `charts`.
     title : str, optional
         Default: the name of the job.
+    language : {"en", "fr"}, default "en"
+        Only a closing's page is wholly translated.
 
     Examples
     --------
@@ -97,8 +102,8 @@ def write_report(
         results=[prices, *output.results, *results[1:]],
         notes=distinct([*log.notes, *output.notes]),
     )
-    with staged(path.parent) as staging:
-        page = render_page(output, log.checksums)
+    with speaking(language), staged(path.parent) as staging:
+        page = render_page(translated(output), log.checksums)
         staging.path(path.name).write_text(page, encoding="utf-8")
         return staging.commit([*log.checksums, *lead.provenance.inputs])[0]
 

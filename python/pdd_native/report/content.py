@@ -26,11 +26,13 @@ class Output:
         summary: What `--json` prints, before the record of the run is added.
         tables: Every table that `--out` writes.
         show: The tables for the terminal and the report, with their columns (None for all).
+        views: More tables to show after those, which are not written.
         lead: The shown table that goes right under the answer, ahead of the charts.
         formats: Format specifications by column name, such as ".1%".
         results: The objects to draw charts from.
         doubts: The lines to review, which go ahead of every other table.
         failure: Why the command exits with 1 after giving its output.
+        language: The one that it is to be said in. It is written in English.
     """
 
     title: str
@@ -39,6 +41,7 @@ class Output:
     summary: Mapping[str, Any] = field(default_factory=dict)
     tables: Tables = field(default_factory=dict)
     show: Mapping[str, Sequence[str] | None] = field(default_factory=dict)
+    views: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     lead: str | None = None
     formats: Mapping[str, str] = field(default_factory=dict)
     results: Sequence[object] = ()
@@ -47,11 +50,13 @@ class Output:
     notes: Sequence[Note] = ()
     doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
     failure: str | None = None
+    language: str = "en"
 
     def shown_tables(self) -> dict[str, pl.DataFrame]:
         frames = {name: as_frame(self.tables[name]) for name in self.show}
         shown = {name: x.select(self.show[name] or x.columns) for name, x in frames.items()}
-        return {name: x for name, x in {"review": self.doubts, **shown}.items() if not x.is_empty()}
+        shown = {"review": self.doubts, **shown, **self.views}
+        return {name: x for name, x in shown.items() if not x.is_empty()}
 
     def all_inputs(self, files: Mapping[str, str]) -> dict[str, str]:
         """The checksums of the files, then those of what the main result was computed from."""

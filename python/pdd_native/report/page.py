@@ -14,6 +14,7 @@ import polars as pl
 from matplotlib.figure import Figure
 
 import pdd_native
+from pdd_native._base.language import dates, number, say, spoken
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output
 from pdd_native.report.drawing.gallery import draw
@@ -27,7 +28,7 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["printable"] = printable
+    environment.filters |= {"printable": printable, "say": say}
     template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     tables = [
         {
@@ -44,12 +45,13 @@ def render_page(output: Output, checksums: Mapping[str, str]) -> str:
         output=output,
         notes=[note for note in output.notes if note.severity != "review"],
         charts=[
-            {"title": c.title, "caption": c.caption, "source": _embedded(c.figure)}
+            {"title": say(c.title), "caption": say(c.caption), "source": _embedded(c.figure)}
             for c in draw(output.results)
         ],
         tables=tables,
-        settings={name: text for name, text in settings.items() if text},
+        settings={name: text for name, text in settings.items() if text and name != label("seed")},
         checksums=output.all_inputs(checksums),
+        language=spoken(),
         version=pdd_native.__version__,
     )
 
@@ -58,7 +60,8 @@ def _reading(output: Output) -> dict[str, pl.DataFrame]:
     frame = as_frame(output.tables.get("reading", {}))
     if frame.is_empty() or "columns" in output.show:
         return {}
-    return {"how_the_files_were_read": frame.select("file", pl.exclude("file"))}
+    units = pl.Series("unit", list(map(say, frame["unit"])), dtype=pl.String)
+    return {"how_the_files_were_read": frame.with_columns(units).select("file", pl.exclude("file"))}
 
 
 def _embedded(figure: Figure) -> str:
@@ -75,10 +78,10 @@ def _embedded(figure: Figure) -> str:
 
 
 def _part(name: str, value: Any) -> str:
-    text, words = _setting(value), printable(name).replace("_", " ")
+    text, words = _setting(value), say(printable(name).replace("_", " "))
     if isinstance(value, Mapping):
         return text and f"{words} ({text})"
-    return text and f"{words}: {text}{_UNITS.get(name, '')}"
+    return text and f"{words}{say(': ')}{text}{say(_UNITS.get(name, ''))}"
 
 
 def _setting(value: Any) -> str:
@@ -90,9 +93,9 @@ def _setting(value: Any) -> str:
         more = f" and {len(value) - 20:,} more" if len(value) > 20 else ""
         return ", ".join(map(_setting, value[:20])) + more
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return say("yes" if value else "no")
     if isinstance(value, float):
-        return f"{value:,.12g}"
+        return number(f"{value:,.12g}")
     if isinstance(value, int):
-        return f"{value:,}"
-    return "" if value is None else printable(value)
+        return number(f"{value:,}")
+    return "" if value is None else dates(printable(value))

@@ -1,5 +1,6 @@
 """Numbers and names as a reader sees them, in the terminal and in reports."""
 
+import datetime as dt
 import math
 import re
 from collections.abc import Mapping
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from pdd_native._base.language import dates, number, say
 from pdd_native.report.words import KEY_COLUMNS, in_words
 
 _CAPITALS = {"pnl": "P&L"} | {x: x.upper() for x in ("pv", "pdd", "pre", "ppb", "npv", "rms")}
@@ -36,7 +38,7 @@ def printable(text: object) -> str:
 def label(name: str) -> str:
     """'book_pnl' as 'Book P&L'."""
     words = " ".join(_CAPITALS.get(word, word) for word in printable(name).split("_"))
-    return words[:1].upper() + words[1:]
+    return say(words[:1].upper() + words[1:])
 
 
 def written_numbers(name: str, texts: list[str]) -> pl.Series:
@@ -80,5 +82,7 @@ def _cell(value: object, style: str) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
-        return "yes" if value else "no"
-    return format(value, style) if isinstance(value, int | float) else printable(value)
+        return say("yes" if value else "no")
+    if isinstance(value, int | float):
+        return number(format(value, style))
+    return dates(str(value)) if isinstance(value, dt.date) else printable(value)

@@ -6,16 +6,16 @@ import polars as pl
 _INVENTORY = """\
 Inventaire des placements au 31/12/2024 (données synthétiques)
 
-Code;Canton;Classe d'actif;Devise;Quantité;VNC;PDD;Valeur d'expertise;Volatilité
-AUTO;Vie;Actions;EUR;40 000;1 360 000,00;340 000,00;;
-AUTO;Vie;Actions;EUR;20 000;620 000,00;160 000,00;;
-AUTO;Retraite;Actions;EUR;30 000;780 000,00;0;;
-BANK;Vie;Actions;EUR;35 000;1 520 000,00;300 000,00;;
-MEDIA;Retraite;Actions;EUR;150 000;1 680 000,00;0;;
-RETAIL;Vie;Actions;EUR;70 000;1 288 000,00;0;;
-CHIPS;Vie;Actions;USD;20 000;1 200 000,00;0;;
-OAT-2034;Vie;Obligations;EUR;;5 000 000,00;0;;
-BUREAUX;Retraite;Immobilier;EUR;;4 000 000,00;0;3 100 000,00;8 %
+Code;Canton;Classe d'actif;Devise;Quantité;PRU;VNC;PDD;Valeur d'expertise;Volatilité
+AUTO;Vie;Actions;EUR;40 000;42,50;1 360 000,00;340 000,00;;
+AUTO;Vie;Actions;EUR;20 000;39,00;620 000,00;160 000,00;;
+AUTO;Retraite;Actions;EUR;30 000;26,00;780 000,00;0;;
+BANK;Vie;Actions;EUR;35 000;52,00;1 520 000,00;300 000,00;;
+MEDIA;Retraite;Actions;EUR;150 000;11,20;1 680 000,00;0;;
+RETAIL;Vie;Actions;EUR;70 000;18,40;1 288 000,00;0;;
+CHIPS;Vie;Actions;USD;20 000;60,00;1 200 000,00;0;;
+OAT-2034;Vie;Obligations;EUR;;;5 000 000,00;0;;
+BUREAUX;Retraite;Immobilier;EUR;;;4 000 000,00;0;3 100 000,00;8 %
 """
 _SPLIT = np.datetime64("2024-09-10")
 

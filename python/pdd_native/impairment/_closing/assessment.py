@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from pdd_native._base.log import note
 from pdd_native._base.result import Columns, Provenance, Result
 from pdd_native._base.text import key
 from pdd_native.impairment._closing.inputs import Inputs
+from pdd_native.impairment._closing.pre import PreSettings, mean_values, pre_table
 from pdd_native.impairment._closing.review import review
 from pdd_native.impairment._closing.rivals import Figures, by_line, review_rivals
 from pdd_native.impairment._closing.valued_lines import (
@@ -23,7 +25,8 @@ from pdd_native.impairment._closing.valued_lines import (
     observe,
     to_reporting,
 )
-from pdd_native.impairment._closing.verdict import line_terms, require_opening
+from pdd_native.impairment._closing.verdict import line_terms, require_opening, with_own_recovery
+from pdd_native.impairment._closing.workings import Workings
 from pdd_native.impairment._inventory.calendar import window_eve
 from pdd_native.impairment._inventory.holdings import RULE_FIELDS, Holdings, given_columns
 from pdd_native.impairment._inventory.price_history import PriceHistory
@@ -45,6 +48,8 @@ class Assessment(Result):
     charge, reversal, reversal_on_sales : float or None
         The moves since the last closing; None if its provisions were not given. `reversal`
         includes `reversal_on_sales`.
+    pre : float or None
+        The provision pour risque d'exigibilité, if it was asked for.
     date, window_start : date
         The last and first days of the window.
     currency : str
@@ -88,12 +93,15 @@ class Assessment(Result):
     reversal_on_sales: float | None
     canton: tuple[str, ...]
     currency: str
+    pre: float | None
     _details: Columns
+    _pre: Columns | None
+    _workings: Workings
     _roll_forward: Mapping[str, NDArray[Any]] | None
     _prices: PriceHistory | None
 
     def tables(self) -> dict[str, Columns]:
-        """`lines` and `review`; `cantons` and `roll_forward` where the inputs allow them."""
+        """`lines` and `review`; `cantons`, `roll_forward` and `pre` where the inputs allow them."""
         lines: dict[str, Any] = {
             "id": self.ids,
             "market_value": self.market_value,
@@ -115,6 +123,8 @@ class Assessment(Result):
                 moved |= np.abs(roll[name]) > 0
             named = {name: x for name, x in roll.items() if name != "canton" or any(x)}
             tables["roll_forward"] = {name: column[moved] for name, column in named.items()}
+        if self._pre is not None:
+            tables["pre"] = self._pre
         lines |= self._details
         return tables | self._record()
 
@@ -144,10 +154,10 @@ def closing_settings(market: Market, rule: Rule, **dates: dt.date) -> dict[str, 
     return {"rule": rule_settings(rule), **days, "max_gap": market.max_gap}
 
 
-def book_closing(inputs: Inputs, rule: Rule) -> Assessment:
-    closing = _book(inputs, rule)
+def book_closing(inputs: Inputs, rule: Rule, pre: PreSettings | None) -> Assessment:
+    closing = _book(inputs, rule, pre)
     if inputs.rivals:
-        review_rivals(_figures(closing), inputs.rivals, lambda x: _figures(_book(x, rule)))
+        review_rivals(_figures(closing), inputs.rivals, lambda x: _figures(_book(x, rule, None)))
     return closing
 
 
@@ -157,8 +167,8 @@ def _figures(closing: Assessment) -> Figures:
     return by_line(closing.ids, closing.canton, closing.line_provision, opening)
 
 
-def _book(inputs: Inputs, rule: Rule) -> Assessment:
-    holdings, market = inputs.holdings, inputs.market
+def _book(inputs: Inputs, rule: Rule, pre: PreSettings | None) -> Assessment:
+    holdings, market = with_own_recovery(inputs.holdings, rule), inputs.market
     eve = window_eve(market.date, rule.window)
     require_opening(holdings, rule)
     seen = observe(holdings, market, eve)
@@ -173,18 +183,25 @@ def _book(inputs: Inputs, rule: Rule) -> Assessment:
     if opening is None and holdings.provision is not None:
         opening = own_opening(holdings, holdings.provision, rate)
     roll = None if opening is None else opening.roll_forward(booked)
-    details = {"verdict": terms.verdicts(seen.value, seen.high_value)}
-    details |= _as_next_holdings(holdings, market, seen)
+    details: dict[str, Any] = {"verdict": terms.verdicts(seen.value, seen.high_value)}
+    details |= _as_next_holdings(inputs.holdings, market, seen)
     if (rate != 1).any():
         details |= local_columns(holdings, seen, rate) | {"local_provision": local}
         details["reporting_currency"] = [currency] * len(holdings)
     details |= _what_finds_a_line(holdings, market, details)
+    details |= inputs.holdings._origin.recovery_terms
+    settings, table = closing_settings(market, rule, date=market.date), None
+    if pre is not None:
+        details["mean_value"] = mean = mean_values(holdings, market, seen) * rate
+        net_cost = holdings.book_value * rate - booked
+        table = pre_table(holdings.canton, net_cost, mean, pre, inputs.previous, market, currency)
+        settings["pre"] = dataclasses.asdict(pre)
 
     def moved(name: str) -> float | None:
         return None if roll is None else float(roll[name].sum())
 
     return Assessment(
-        provenance=Provenance(closing_settings(market, rule, date=market.date)),
+        provenance=Provenance(settings),
         date=market.date,
         window_start=min(eve + dt.timedelta(1), market.date),
         provision=float(booked.sum()),
@@ -204,7 +221,10 @@ def _book(inputs: Inputs, rule: Rule) -> Assessment:
         impaired=booked > 0,
         line_provision=booked,
         opening_provision=None if opening is None else opening.provision[: len(holdings)],
+        pre=None if table is None else float(np.sum(table["closing"])),
         _details=details,
+        _pre=table,
+        _workings=Workings(seen, terms, rate, opening),
         _roll_forward=roll,
         _prices=market.prices,
     )

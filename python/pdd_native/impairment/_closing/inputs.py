@@ -35,12 +35,13 @@ class Inputs:
 
     Attributes:
         holdings: Their `provision` is what is left of the last closing's, after sales.
-        opening: How that came about, if the last closing was given.
+        opening: How that came about, if the `previous` closing was given.
         rivals: The same on each other reading of the inventory; None if that one is refused.
     """
 
     holdings: Holdings
     market: Market
+    previous: Previous | None = None
     opening: Opening | None = None
     rivals: tuple[tuple[Note, "Inputs | None"], ...] = ()
 
@@ -62,7 +63,8 @@ def assemble(
             _note_net(lines)
             return Inputs(lines, market)
         opening = follow(previous, transfers, lines, market, seen)
-        return Inputs(_opened(lines, opening, to_reporting(seen, market)[1]), market, opening)
+        lines = _opened(lines, opening, to_reporting(seen, market)[1])
+        return Inputs(lines, market, previous, opening)
 
     inputs = on_reading(holdings)
     rivals = [(x.note, quietly(on_reading, x.holdings)) for x in holdings._origin.rivals]

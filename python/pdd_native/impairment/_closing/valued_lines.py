@@ -272,7 +272,7 @@ def _names_in_history(holdings: Holdings, history: PriceHistory) -> tuple[str, .
             name = spelled.get(names[line], names[line])
             may_differ = names is holdings.underlying or shares[line] == holdings.ids[line]
             if name and name in known and may_differ:
-                matched.append(f"{shares[line]} as {name}")
+                matched.append(f"{shares[line]} = {name}")
                 shares[line] = name
         if matched:
             note(

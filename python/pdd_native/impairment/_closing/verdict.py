@@ -9,9 +9,10 @@ import numpy as np
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
 from pdd_native.impairment._forecast.formulas import provision
-from pdd_native.impairment._inventory.holdings import Flags, Holdings
+from pdd_native.impairment._inventory.holdings import Flags, Holdings, line_name, with_origin
 from pdd_native.impairment._inventory.line_checks import MAX_AMOUNT
-from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.impairment._inventory.rule import RECOVERY_TERMS, Rule, recovery_by_horizon
+from pdd_native.impairment._inventory.window import refuse_all
 
 ABOVE_ANY_BARRIER = MAX_AMOUNT
 
@@ -47,7 +48,7 @@ class Terms:
             lines = levels == pair
             # With nothing recovered, the rule gives the cost of every line that it catches.
             rule = dataclasses.replace(
-                self.rule, threshold=pair.real, barrier=pair.imag, recovery=0
+                self.rule, threshold=pair.real, barrier=pair.imag, recovery=0, recovery_horizon=None
             )
             caught = provision(
                 value[..., lines],
@@ -101,6 +102,32 @@ def line_terms(holdings: Holdings, rule: Rule, appraised: Flags, eve: dt.date) -
         windowless=appraised | (holdings.observations == 1),
         too_recent=holdings.acquired > np.datetime64(eve + dt.timedelta(1)),
     )
+
+
+def with_own_recovery(holdings: Holdings, rule: Rule) -> Holdings:
+    """A line's own horizon, rate or premium sets its `recovery`. The rule fills in the others."""
+    own = holdings._origin.recovery_terms
+    if not own:
+        if rule.recovery_horizon is None and (rule.recovery_rate or rule.risk_premium):
+            raise InputError(
+                "a rate of recovery needs --recovery-horizon, or a column recovery_horizon"
+            )
+        return holdings
+    given = np.array([own.get(name, np.full(len(holdings), np.nan)) for name in RECOVERY_TERMS])
+    usual = np.array([getattr(rule, name) for name in RECOVERY_TERMS], dtype=np.float64)
+    horizon, rate, premium = np.where(np.isnan(given), usual[:, None], given)
+    has_terms = ~np.isnan(given).all(axis=0) & np.isnan(holdings.recovery)
+    lacking = has_terms & (np.isnan(horizon) | (np.isnan(rate) & np.isnan(premium)))
+    refuse_all(
+        [
+            f"{line_name(holdings, line)} needs both a recovery_horizon and a recovery_rate, as "
+            "columns or for every line"
+            for line in np.flatnonzero(lacking).tolist()
+        ]
+    )
+    multiple = recovery_by_horizon(*np.nan_to_num([horizon, rate, premium]))
+    found = holdings.replace(recovery=np.where(has_terms, multiple, holdings.recovery))
+    return with_origin(found, recovery_terms={})
 
 
 def require_opening(holdings: Holdings, rule: Rule) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime as dt
 import itertools
 from collections.abc import Iterable, Mapping
@@ -110,11 +111,11 @@ class BacktestSettings:
 
 
 def backtest_book(
-    market: Market, holdings: Holdings | None, settings: BacktestSettings, progress: Progress | None
+    market: Market, inputs: Inputs | None, settings: BacktestSettings, progress: Progress | None
 ) -> Backtest:
-    """Without holdings, the book is equal lines of every share."""
+    """Without inputs, the book is equal lines of every share."""
     rule, sampling = settings.rule, settings.sampling
-    lines, columns = _lines_to_test(market, holdings, rule)
+    lines, columns = _lines_to_test(market, inputs, rule)
     trials = Trials(
         market, lines, columns, rule, settings.rate, settings.compared, sampling, settings.threads
     )
@@ -123,7 +124,7 @@ def backtest_book(
         note("caveat", text)
     described = closing_settings(market, rule, date=market.date) | {"rate": settings.rate}
     described |= {**vars(settings.compared[0]), "every": settings.every, "paths": sampling.paths}
-    return _result(done, lines, settings, Provenance(described, sampling.seed), holdings is None)
+    return _result(done, lines, settings, Provenance(described, sampling.seed), inputs is None)
 
 
 def combinations(drift: Any, history: Any, scale: Any) -> list[Setting]:
@@ -146,9 +147,10 @@ def combinations(drift: Any, history: Any, scale: Any) -> list[Setting]:
     return settings
 
 
-def _lines_to_test(market: Market, lines: Holdings | None, rule: Rule) -> tuple[Holdings, Indices]:
-    if lines is None:
+def _lines_to_test(market: Market, inputs: Inputs | None, rule: Rule) -> tuple[Holdings, Indices]:
+    if inputs is None:
         return Holdings(1, 1, ids=market.history.ids), np.arange(len(market.history.ids))
+    lines = inputs.holdings
     require_opening(lines, rule)
     if not np.isnan(lines.volatility).all():
         note(
@@ -156,7 +158,7 @@ def _lines_to_test(market: Market, lines: Holdings | None, rule: Rule) -> tuple[
             "the holdings' volatilities are not used: each date estimates its own",
         )
     # Volatilities are set only so that today's are not estimated for nothing.
-    today = Inputs(lines.replace(volatility=0, acquired=None), market)
+    today = dataclasses.replace(inputs, holdings=lines.replace(volatility=0, acquired=None))
     book = ready_to_replay(today, None, Assumptions(rule=rule))
     return book.modelled.holdings, book.own
 

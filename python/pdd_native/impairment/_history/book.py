@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdd_native._base.errors import InputError
-from pdd_native._base.log import note
+from pdd_native._base.log import note, tell
 from pdd_native._base.text import respelled
 from pdd_native.impairment._closing.inputs import Inputs
 from pdd_native.impairment._closing.valued_lines import Market, names_of, observe, to_reporting
+from pdd_native.impairment._closing.verdict import with_own_recovery
 from pdd_native.impairment._inventory.holdings import some_of
 from pdd_native.impairment._inventory.window import Indices, no_prices
 from pdd_native.impairment._outlook.assumptions import Assumptions
@@ -30,7 +31,8 @@ class Book:
 def ready_to_replay(
     inputs: Inputs, stand_in: str | Mapping[str, str] | None, assumed: Assumptions
 ) -> Book:
-    lines, market = inputs.holdings, inputs.market
+    lines, market = with_own_recovery(inputs.holdings, assumed.rule), inputs.market
+    tell(*(doubt for doubt, _ in inputs.rivals))
     seen = observe(lines, market, market.date)
     seen.require()
     currency, rate = to_reporting(seen, market)
@@ -56,11 +58,15 @@ def ready_to_replay(
         appraised=seen.appraised,
         underlying=np.array(market.history.ids)[np.where(own >= 0, own, spare)],
     )
+    # The lines now carry what their own horizons came to.
+    rule = dataclasses.replace(
+        assumed.rule, recovery_horizon=None, recovery_rate=None, risk_premium=None
+    )
     today = Inputs(
         some_of(valued, kept),
         Market(market.prices, market.date, market.max_gap, splits=market.splits),
     )
-    modelled = model_book(today, dataclasses.replace(assumed, observations="prices"))
+    modelled = model_book(today, dataclasses.replace(assumed, rule=rule, observations="prices"))
     return Book(modelled, own[kept], spare[kept], float(valued.book_value.sum()))
 
 

@@ -67,6 +67,7 @@ class Origin:
         rivals: Other readings that the file could not rule out.
         lots: The rows behind the lines.
         asset_class: Each line's class, where the file says.
+        recovery_terms: The lines' own horizons, rates and premiums, named as in `Rule`.
     """
 
     net: Flags | bool = False
@@ -80,6 +81,7 @@ class Origin:
     rivals: tuple[Rival, ...] = ()
     lots: Lots | None = None
     asset_class: Sequence[str] = ()
+    recovery_terms: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -373,6 +375,7 @@ def require_one_currency(holdings: Holdings) -> None:
     terms = (holdings.appraised & (holdings.observations != 1)) | (
         ~np.isnan(holdings.recoverable_value) & np.isnan(holdings.recovery)
     )
+    terms |= bool(holdings._origin.recovery_terms)
     if terms.any():
         raise InputError(
             f"{line_name(holdings, int(terms.argmax()))} is appraised or has a recoverable value: "

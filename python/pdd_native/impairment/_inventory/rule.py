@@ -6,14 +6,21 @@ import dataclasses
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from pdd_native import _core
 from pdd_native._base import checks
+from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
 from pdd_native._base.result import Frozen
+from pdd_native.impairment._inventory import line_checks
 
 RULE_NAMES = ("french", "french-volatile", "two-condition")
 LOWEST_USUAL_LEVEL = 0.5
+RECOVERY_TERMS = ("recovery_horizon", "recovery_rate", "risk_premium")
+MOST_RECOVERY = 10
 
 
 @dataclass(frozen=True)
@@ -38,12 +45,19 @@ class Rule(Frozen):
     observations : int, optional
         How many prices a forecast looks at in the window: 126 for daily closes, 6 for monthly
         ones. Default: the price is watched continuously.
+    recovery_horizon : float, optional
+        The years for which lines are to be held. It sets `recovery` to
+        ``(1 + recovery_rate + risk_premium) ** recovery_horizon``. Accounting policy.
+    recovery_rate, risk_premium : float, optional
+        The rate a year at which a line is expected to recover, and what shares earn above it.
 
     Examples
     --------
     >>> import pdd_native as pdd
     >>> pdd.Rule(threshold=0.75, barrier=1.0) == pdd.Rule.named("two-condition")
     True
+    >>> round(pdd.Rule(recovery_horizon=2, recovery_rate=0.03, risk_premium=0.02).recovery, 4)
+    1.1025
     """
 
     threshold: float = 0.8
@@ -53,6 +67,9 @@ class Rule(Frozen):
     recovery: float = 1.0
     carry: bool = False
     observations: int | None = None
+    recovery_horizon: float | None = None
+    recovery_rate: float | None = None
+    risk_premium: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.threshold, str):
@@ -64,6 +81,7 @@ class Rule(Frozen):
         self._set(carry=checks.flag("carry", self.carry))
         if self.observations is not None:
             self._set(observations=checks.whole("observations", self.observations, 1, 100_000))
+        self._set(recovery=self._recovery())
         native_rule(self)
         for name in ("threshold", "barrier"):
             if (level := getattr(self, name)) < LOWEST_USUAL_LEVEL:
@@ -72,6 +90,20 @@ class Rule(Frozen):
                     f"WARNING: {name} is a share of cost, so {level:g} asks for a fall of "
                     f"{1 - level:.0%}; for a fall of {level:.0%}, give {1 - level:g}",
                 )
+
+    def _recovery(self) -> float:
+        for name in RECOVERY_TERMS:
+            if (given := getattr(self, name)) is not None:
+                self._set(**{name: checks.number(name, given)})
+        if self.recovery_horizon is None:
+            return self.recovery
+        if self.recovery_rate is None and self.risk_premium is None:
+            raise InputError("--recovery-horizon needs --recovery-rate or --risk-premium")
+        growth = self.recovery_rate or 0.0, self.risk_premium or 0.0
+        multiple = float(recovery_by_horizon(self.recovery_horizon, *growth))
+        if self.recovery not in (1, multiple):
+            raise InputError("--recovery and --recovery-horizon cannot go together")
+        return multiple
 
     @classmethod
     def named(
@@ -102,6 +134,13 @@ class Rule(Frozen):
         return cls(*levels, recovery=recovery, carry=carry, observations=observations)
 
 
+def recovery_by_horizon(horizon: ArrayLike, rate: ArrayLike, premium: ArrayLike) -> Floats:
+    """The recoverable value as a multiple of market value. The provision caps it at the cost."""
+    years = checks.numbers("recovery_horizon", horizon, "non-negative", at_most=100)
+    growth = line_checks.rates("recovery_rate", rate) + line_checks.rates("risk_premium", premium)
+    return np.minimum(np.maximum(1 + growth, 0) ** years, MOST_RECOVERY)
+
+
 def as_rule(rule: Rule | str) -> Rule:
     if isinstance(rule, Rule):
         return rule
@@ -118,4 +157,5 @@ def native_rule(rule: Rule | str) -> _core.impairment.Rule:
 
 
 def rule_settings(rule: Rule) -> dict[str, Any]:
-    return dataclasses.asdict(rule)
+    settings = dataclasses.asdict(rule)
+    return {name: x for name, x in settings.items() if x is not None or name not in RECOVERY_TERMS}

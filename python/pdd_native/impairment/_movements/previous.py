@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Previous:
         line_currency: That of `local_provision` and `local_cost`.
         other_ids: Its other columns of names, by header.
         is_whole: Whether it lists every line that was held, and not only the provisioned ones.
+        pre: The rows of its table `pre`, if it has one.
     """
 
     name: str
@@ -40,6 +42,7 @@ class Previous:
     quantity: Floats
     other_ids: Mapping[str, Sequence[str]] = field(default_factory=dict)
     is_whole: bool = False
+    pre: Sequence[Mapping[str, Any]] = ()
 
 
 @dataclass(frozen=True)

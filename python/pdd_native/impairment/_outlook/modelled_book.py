@@ -26,19 +26,17 @@ from pdd_native.impairment._closing.valued_lines import (
     observe,
     to_reporting,
 )
-from pdd_native.impairment._closing.verdict import line_terms
+from pdd_native.impairment._closing.verdict import line_terms, with_own_recovery
 from pdd_native.impairment._forecast.core_inputs import closing_times, make_portfolio
 from pdd_native.impairment._forecast.dependence import Dependence
 from pdd_native.impairment._inventory.calendar import add_months, window_eve
 from pdd_native.impairment._inventory.holdings import Holdings, Origin, with_origin
-from pdd_native.impairment._inventory.rule import Rule
+from pdd_native.impairment._inventory.rule import MOST_RECOVERY, Rule
 from pdd_native.impairment._inventory.window import prices_a_window
 from pdd_native.impairment._movements.opening import Opening
 from pdd_native.impairment._outlook.assumptions import Assumptions
 from pdd_native.impairment._outlook.correlations import correlation_of_book
 from pdd_native.impairment._outlook.next_closing import ComingClosing, look_ahead
-
-_MOST_RECOVERY = 10
 
 
 @dataclass(frozen=True)
@@ -140,12 +138,8 @@ def _model(inputs: Inputs, assumed: Assumptions) -> ModelledBook:
 
 
 def _with_settings(inputs: Inputs, assumed: Assumptions) -> tuple[Inputs, Rule]:
-    lines, rule, observations, drift = (
-        inputs.holdings,
-        assumed.rule,
-        assumed.observations,
-        assumed.drift,
-    )
+    rule, observations, drift = assumed.rule, assumed.observations, assumed.drift
+    lines = with_own_recovery(inputs.holdings, rule)
     if drift is not None:
         lines = lines.replace(drift=np.where(np.isnan(lines.drift), drift, lines.drift))
     if isinstance(observations, str):
@@ -257,7 +251,7 @@ def _as_modelled(lines: Holdings, currency: str, rate: Floats) -> Holdings:
         provision=None if lines.provision is None else lines.provision * rate,
         window_high=None if lines.window_high is None else lines.window_high * rate[:, None],
         currency=currency,
-        recovery=np.minimum(multiple, _MOST_RECOVERY),
+        recovery=np.minimum(multiple, MOST_RECOVERY),
         recoverable_value=None,
         observations=np.where(lines.appraised, 1, lines.observations),
         value_date=lines.value_date,

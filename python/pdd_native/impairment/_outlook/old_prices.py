@@ -81,7 +81,7 @@ def from_last_prices(
     )
     clock_of = np.unique(clocks, axis=1, return_inverse=True)[1].ravel()
     groups = [clock_of == clock for clock in range(clock_of.max() + 1)]
-    if len(groups) == 1 or np.ndim(rate):
+    if len(groups) == 1 or np.ndim(rate):  # type: ignore[arg-type]
         return run
     means = dataclasses.replace(
         settings,

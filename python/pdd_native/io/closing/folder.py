@@ -10,14 +10,16 @@ import numpy as np
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
-from pdd_native._base.log import copied_log, current_log, note
+from pdd_native._base.log import copied_log, current_log, note, note_reading
 from pdd_native.impairment._movements.previous import Previous, as_excel_keeps
 from pdd_native.io.output.record import LINES, SUMMARY, Record, closings_set_aside, read_record
 from pdd_native.io.output.staging import is_half_written
 from pdd_native.io.tables.options import ReadOptions
+from pdd_native.io.tables.table import Column, read_table
 
 Reader = Callable[[str, ReadOptions | None], Previous]
 _Line = tuple[str, str]
+_OPENING = ("id", "canton", "quantity", "book_value", "provision")
 
 
 def from_record(source: str | os.PathLike[str], read: Reader) -> Previous | None:
@@ -61,7 +63,10 @@ def _without_summary(folder: Path, read: Reader) -> Previous:
 
 def _lines(path: Path, read: Reader) -> Previous:
     found = read(f"{path}#lines" if path.suffix == ".xlsx" else str(path), None)
-    current_log().unused_columns.pop(found.name, None)
+    # The product wrote these columns, so only those that open the period are worth showing.
+    log = current_log()
+    log.unused_columns.pop(found.name, None)
+    note_reading(found.name, [x for x in log._reading.get(found.name, ()) if x.field in _OPENING])
     return found
 
 
@@ -72,7 +77,8 @@ def _checked(record: Record, names: list[str], read: Reader) -> Previous:
             names.sort(key=lambda x: len(_edits(record, _lines(record.folder / x, read))))
     found = _lines(record.folder / names[0], read)
     currency = [record.currency] * len(found.ids) if record.currency else found.currency
-    found = replace(found, date=record.date, currency=currency, is_whole=True)
+    found = replace(found, date=record.date, currency=currency, is_whole=True, pre=record.pre)
+    _review_pre(record)
     if record.is_unchanged(names[0]):
         return found
     if not (edits := _edits(record, found)):
@@ -91,6 +97,23 @@ def _checked(record: Record, names: list[str], read: Reader) -> Previous:
     # The provision in a line's own currency would otherwise stay as it was booked.
     is_edited = np.array([line in edits for line in zip(found.ids, found.canton, strict=True)])
     return replace(found, local_provision=np.where(is_edited, np.nan, found.local_provision))
+
+
+def _review_pre(record: Record) -> None:
+    """The summary's PRE is the one used, so an edit of its table must not pass unseen."""
+    for name in {"pre.csv", "pre.parquet", "tables.xlsx"}.intersection(record.own_files()):
+        if not record.pre or record.is_unchanged(name) or not (record.folder / name).is_file():
+            continue
+        source = f"{record.folder / name}{'#pre' * name.endswith('xlsx')}"
+        with copied_log(forward=False):
+            saved = read_table(source, [Column("closing", "number")])["closing"]
+        booked = np.array([row["closing"] for row in record.pre])
+        if len(saved) != len(booked) or np.abs(saved - booked).max() > 0.01 + 1e-8 * booked.max():
+            reason = (
+                f"the PRE was edited, and that of {SUMMARY} is used; --pre-opening gives another"
+            )
+            change = abs(saved.sum() - booked.sum())
+            note("pre_edited", reason, source=source, amounts=change, review=True)
 
 
 def _with_ids_of(record: Record, found: Previous) -> Previous:

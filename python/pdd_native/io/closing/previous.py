@@ -57,7 +57,9 @@ _NEEDS = (_NAMES, ("provision", "opening_provision"))
 def read_previous(source: Any, options: ReadOptions | None) -> Previous:
     if isinstance(source, Assessment):
         found = _from_table(as_frame(source.tables()["lines"]), None)
-        return replace(found, date=source.date, currency=[source.currency] * len(found.ids))
+        pre = as_frame(source.tables().get("pre", {})).to_dicts()
+        currency = [source.currency] * len(found.ids)
+        return replace(found, date=source.date, currency=currency, pre=pre)
     recorded = from_record(source, _from_table) if isinstance(source, str | os.PathLike) else None
     return recorded or _from_table(source, options and replace(options, constants={}))
 

@@ -21,7 +21,7 @@ Outputs = dict[str, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Record:
-    """`outputs` is None for release 0.1.0. Only a closing has a `date`, `currency` and `lines`."""
+    """`outputs` is None for release 0.1.0. Only a closing has the fields after it."""
 
     folder: Path
     command: str
@@ -29,6 +29,7 @@ class Record:
     date: dt.date | None = None
     currency: str = ""
     lines: Sequence[Mapping[str, Any]] = ()
+    pre: Sequence[Mapping[str, Any]] = ()
 
     @property
     def is_closing(self) -> bool:
@@ -76,7 +77,7 @@ def _record(folder: Path, summary: dict[str, Any]) -> Record:
         return Record(folder, str(summary["command"]), outputs)
     date, currency = dt.date.fromisoformat(summary["date"]), summary.get("currency") or ""
     lines = [{**line, "id": line["id"]} for line in summary["lines"]]
-    return Record(folder, "assess", outputs, date, str(currency), lines)
+    return Record(folder, "assess", outputs, date, str(currency), lines, summary.get("pre", ()))
 
 
 def closings_set_aside(folder: Path) -> list[Record]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, get_args
@@ -13,6 +13,7 @@ import polars as pl
 
 from pdd_native._base import checks
 from pdd_native._base.errors import InputError
+from pdd_native._base.language import Language, speaking
 from pdd_native._base.log import current_log
 from pdd_native._base.result import Columns, Result
 from pdd_native._base.text import install_hint
@@ -26,7 +27,11 @@ _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 
 
 def write_tables(
-    tables: Result | Tables, folder: str | os.PathLike[str], *, format: TableFormat = "csv"
+    tables: Result | Tables,
+    folder: str | os.PathLike[str],
+    *,
+    format: TableFormat = "csv",
+    language: Language = "en",
 ) -> list[Path]:
     """Write tables to a folder, all or none, and return the paths written.
 
@@ -40,7 +45,9 @@ def write_tables(
         Made if need be.
     format : {"csv", "csv-fr", "parquet", "xlsx"}, default "csv"
         "csv-fr" has semicolons and decimal commas, for French Excel. "xlsx" is one workbook,
-        tables.xlsx, with a sheet for each table.
+        tables.xlsx, with a sheet for each table, and for a closing its working papers.
+    language : {"en", "fr"}, default "en"
+        Of the explanations on the working papers.
 
     Examples
     --------
@@ -53,8 +60,11 @@ def write_tables(
     if format == "xlsx" and find_spec("xlsxwriter") is None:
         raise InputError(f"a workbook needs the report extra: {REPORT_EXTRA}")
     inputs = tables.provenance.inputs if isinstance(tables, Result) else {}
-    with staged(folder) as staging:
-        stage_tables(tables.tables() if isinstance(tables, Result) else tables, staging, format)
+    with speaking(language), staged(folder) as staging:
+        results = [tables] if isinstance(tables, Result) else []
+        stage_tables(
+            tables.tables() if isinstance(tables, Result) else tables, staging, format, results
+        )
         return staging.commit([*current_log().checksums, *inputs])
 
 
@@ -70,7 +80,9 @@ def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns, strict=False).fill_nan(None)
 
 
-def stage_tables(tables: Tables, staging: Staging, format: TableFormat) -> list[str]:
+def stage_tables(
+    tables: Tables, staging: Staging, format: TableFormat, results: Sequence[object] = ()
+) -> list[str]:
     """Returns the tables that are too large for a sheet, and go beside the workbook as CSV."""
     frames = {name: as_frame(table) for name, table in tables.items()}
     for name in frames:
@@ -82,7 +94,7 @@ def stage_tables(tables: Tables, staging: Staging, format: TableFormat) -> list[
             for name, frame in frames.items()
             if frame.height <= _SHEET_ROWS and frame.width <= _SHEET_COLUMNS
         }
-        _write_workbook(sheets, staging.path("tables.xlsx"))
+        _write_workbook(sheets, staging.path("tables.xlsx"), results)
         frames = {name: frame for name, frame in frames.items() if name not in sheets}
     for name, frame in frames.items():
         if format == "parquet":
@@ -113,8 +125,13 @@ def _write_csv(frame: pl.DataFrame, path: Path, *, french: bool) -> None:
     )
 
 
-def _write_workbook(frames: Mapping[str, pl.DataFrame], path: Path) -> None:
+def _write_workbook(
+    frames: Mapping[str, pl.DataFrame], path: Path, results: Sequence[object]
+) -> None:
     import xlsxwriter
+
+    from pdd_native.impairment import Assessment
+    from pdd_native.io.output.working_papers import add_working_papers
 
     settings = {
         "strings_to_formulas": False,
@@ -140,6 +157,8 @@ def _write_workbook(frames: Mapping[str, pl.DataFrame], path: Path) -> None:
                     sheet.write(row, position, value, styles[position])
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(frame), max(frame.width - 1, 0))
+        for closing in (result for result in results if isinstance(result, Assessment)):
+            add_working_papers(book, closing)
 
 
 def _cell_format(column: pl.Series) -> str:

@@ -42,6 +42,7 @@ FOR_ANY = ((*_VALUES, *_NOMINALS, *COSTS, "quantity"),)
 _AS_THEY_ARE = (
     *("presence", "valuation_date", "acquired", "value_date", "underlying", "rule", "threshold"),
     *("barrier", "recovery", "volatility", "drift", "dividend_yield", "rent", "managed", "index"),
+    *("recovery_horizon", "recovery_rate", "risk_premium"),
     *("type1", "type2", "strategic", "quantity"),
 )
 

@@ -9,6 +9,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
+from pdd_native._base.language import dates, number, say
 from pdd_native.impairment import (
     Assessment,
     ComingClosing,
@@ -48,7 +49,7 @@ def assessment_charts(assessment: Assessment, prices: PriceHistory | None) -> It
         )
     if impaired := int(np.count_nonzero(provisions)):
         top = np.argsort(-provisions, kind="stable")[: min(impaired, _BARS)]
-        figure = style.ranked_bars([names[i] for i in top], provisions[top], "Provision")
+        figure = style.ranked_bars([names[i] for i in top], provisions[top], say("Provision"))
         caption = f"The impaired lines, largest first{_of(len(top), impaired)}."
         yield Chart("contributors", "Where the provision comes from", caption, figure)
 
@@ -107,12 +108,17 @@ def _price_panels(
             raise InputError(f"the price history has no {share!r}")
         close = prices.close[:, prices.ids.index(share)]
         known = shown & ~np.isnan(close)
-        axes.plot(prices.dates[known], close[known], color=style.BLUE, linewidth=1, label="Close")
-        axes.axhline(barrier, color=style.RED, linestyle="--", linewidth=1, label="Barrier")
-        axes.axvspan(start, end, color=style.ORANGE, alpha=0.16, linewidth=0, label="Window")
-        title = f"{style.literal(name, 18)}: {verdicts[not hit]}"
+        axes.plot(
+            prices.dates[known], close[known], color=style.BLUE, linewidth=1, label=say("Close")
+        )
+        axes.axhline(barrier, color=style.RED, linestyle="--", linewidth=1, label=say("Barrier"))
+        axes.axvspan(start, end, color=style.ORANGE, alpha=0.16, linewidth=0, label=say("Window"))
+        title = style.literal(name, 18) + say(": ") + say(verdicts[not hit])
         axes.set_title(title, loc="left", fontsize=10, color=style.RED if hit else "black")
-        axes.set_xticks([start, end], [str(start), str(end)], horizontalalignment="right")
+        axes.set_xticks(
+            [start, end], [dates(str(start)), dates(str(end))], horizontalalignment="right"
+        )
+        axes.yaxis.set_major_formatter(lambda price, _: number(f"{price:,.10g}"))
         axes.margins(y=0.1)
     for axes in grid[len(lines) :]:
         axes.set_visible(False)

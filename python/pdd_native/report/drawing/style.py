@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
+from pdd_native._base.language import number, say
 from pdd_native.report.text import printable
 
 BLUE, RED, ORANGE, GREEN, GREY = "#1f4e79", "#b3402a", "#d98e1f", "#3f8a6b", "#7a8592"
@@ -73,8 +74,8 @@ def compact(amount: float, digits: int = 6) -> str:
     rounded = float(f"{amount:.{digits}g}")
     for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
         if abs(rounded) >= size:
-            return f"{rounded / size:,.10g}{suffix}"
-    return f"{rounded:z.10g}"
+            return number(f"{rounded / size:,.10g}") + say(suffix)
+    return number(f"{rounded:z.10g}")
 
 
 AMOUNTS = FuncFormatter(lambda value, _: compact(value))

@@ -6,11 +6,17 @@ from typing import Any
 import polars as pl
 
 from pdd_native.impairment import Assessment
+from pdd_native.impairment._movements.opening import QUANTITIES
 from pdd_native.io.output.writers import as_frame
 from pdd_native.report.content import Output, records
 from pdd_native.report.text import money
 
 _IMPAIRED = ("id", "canton", "market_value", "book_value", "window_high", "barrier_price")
+_PROVISIONS = (
+    *("provision_moved", "opening_provision", "charge", "reversal", "reversal_on_sales"),
+    "provision",
+)
+_PRE = ("canton", "net_loss", "opening", "charge", "reversal", "closing", "deferred", "expense")
 
 
 def present(result: Assessment) -> Output:
@@ -29,13 +35,25 @@ def present(result: Assessment) -> Output:
         labels = ("Opening provision", "Charge", "Reversal", "Of which on sales")
         figures = dict(zip(labels, map(money, moves.values()), strict=True)) | figures
         summary |= moves
+    if result.pre is not None:
+        figures["PRE"] = money(result.pre)
     figures |= {
         "Book value": money(result.book_value.sum()),
         "Market value": money(result.market_value.sum()),
         "Window": f"{result.window_start} to {result.date}",
     }
     unit = f" {result.currency}" if result.currency else ""
-    shown = {"cantons": None, "impaired_lines": (*_IMPAIRED, "provision")}
+    shown = {
+        "cantons": None,
+        "pre": _PRE,
+        "impaired_lines": (*_IMPAIRED, "provision"),
+        "roll_forward": ("id", "canton", *_PROVISIONS),
+    }
+    show = columns_to_show(shown, tables)
+    views = {}
+    if "quantity" in (roll := tables.get("roll_forward", pl.DataFrame())).columns:
+        moved = roll.filter(pl.any_horizontal(pl.col(QUANTITIES[1:-1]) != 0))
+        views["movements_of_shares"] = moved.select(pl.exclude(*_PROVISIONS, "last_provision"))
     return Output(
         title="Impairment at the closing",
         headline=(
@@ -50,7 +68,10 @@ def present(result: Assessment) -> Output:
             **listed,
         },
         tables=tables,
-        show=columns_to_show(shown | {"roll_forward": None}, tables),
+        show=show,
+        views=views,
+        lead="cantons",
+        formats=dict.fromkeys(QUANTITIES, "z,.10g"),
         results=(result, result._prices),
     )
 
