@@ -16,7 +16,9 @@ def translated(output: Output) -> Output:
     if spoken() == "en":
         return output
     notes = [_note(note) for note in output.notes]
-    also = pl.col("reason").str.replace_all(". Also, ", say(". Also, "), literal=True)
+    also = (
+        pl.col("reason").cast(pl.String).str.replace_all(". Also, ", say(". Also, "), literal=True)
+    )
     review = as_frame(review_table(notes)).with_columns(also)
     reading = as_frame(output.tables["reading"])
     reasons = ["; ".join(map(say, reason.split("; "))) for reason in reading["reason"]]
