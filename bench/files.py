@@ -1,6 +1,7 @@
 """From file to answer: `pdd assess` against a pandas script, each in a process of its own."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -54,10 +55,13 @@ def write_inputs(folder: Path, layout: str, lines: int) -> None:
 
 def execute(script: str, folder: Path) -> tuple[float, float, str]:
     """Seconds from start to exit, peak MB, and what was printed."""
+    # Both sides start from bytecode after their first turn, as an installed package does.
+    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
     start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-c", script + _PEAK],
         cwd=folder,
+        env=os.environ | cached,
         capture_output=True,
         text=True,
         check=True,
@@ -86,7 +90,7 @@ def run(quick: bool) -> Iterator[Row]:
                 folder = Path(name)
                 write_inputs(folder, layout, lines)
                 scripts = (_OURS.format(arguments=arguments), _PANDAS.format(read=read))
-                turns = [[execute(s, folder) for s in scripts] for _ in range(1 if quick else 3)]
+                turns = [[execute(s, folder) for s in scripts] for _ in range(1 if quick else 5)]
                 size = (folder / "prices.csv").stat().st_size / 1e6
             ours, theirs = map(min, zip(*turns, strict=True))
             provision = json.loads(ours[2])["provision"]

@@ -78,12 +78,17 @@ def copied_log(*, forward: bool = True) -> Iterator[InputLog]:
             yield log
     finally:
         if forward:
-            tell(*log.notes)
-        if forward and (outer := _current.get()) is not None:
-            outer.checksums.update(log.checksums)
-            outer.unused_columns.update(log.unused_columns)
-            outer._reading.update(log._reading)
-            outer._options_applied.update(log._options_applied)
+            pass_on(log)
+
+
+def pass_on(log: InputLog) -> None:
+    """Add what was recorded apart to the log being recorded."""
+    tell(*log.notes)
+    if (outer := _current.get()) is not None:
+        outer.checksums.update(log.checksums)
+        outer.unused_columns.update(log.unused_columns)
+        outer._reading.update(log._reading)
+        outer._options_applied.update(log._options_applied)
 
 
 def all_notes(log: InputLog) -> tuple[Note, ...]:

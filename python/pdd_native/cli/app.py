@@ -1,12 +1,15 @@
 """The entry point: finding the command, and turning every failure into a line and a code."""
 
+import atexit
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,8 +36,23 @@ COMMANDS = (
 )
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 1, 2, 130, 141
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Imports make many objects that live to the end, and each collection would visit them all."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_seldom_collecting()
 @command_line()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `pdd` and return its exit code."""
@@ -43,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        _application(arguments[0])(arguments, prog_name="pdd")
+        if not _ran_directly(arguments):
+            _application(arguments[0])(arguments, prog_name="pdd")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else _FAILED
     except KeyboardInterrupt:
@@ -77,6 +96,19 @@ def _explain(error: Exception) -> int:
     return _BAD_INPUT if isinstance(error, InputError) else _FAILED
 
 
+def _ran_directly(arguments: list[str]) -> bool:
+    if arguments[0] not in COMMANDS:
+        return False
+    load_polars()
+    from pdd_native.cli.command import run_directly
+
+    return run_directly(_command(arguments[0]), arguments[1:])
+
+
+def _command(name: str) -> Any:
+    return getattr(import_module(f"pdd_native.cli.commands.{name}"), name)
+
+
 def _application(first_argument: str) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
@@ -91,7 +123,7 @@ def _application(first_argument: str) -> typer.Typer:
         from pdd_native.cli.command import register
 
         for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-            register(application, getattr(import_module(f"pdd_native.cli.commands.{name}"), name))
+            register(application, _command(name))
     return application
 
 

@@ -11,6 +11,7 @@ import typer
 from pdd_native._base.errors import ComputationError
 from pdd_native._base.log import record_inputs
 from pdd_native.cli import options
+from pdd_native.cli.direct import parsed
 from pdd_native.cli.headings import UnderHeadings
 from pdd_native.cli.output import Output, save
 from pdd_native.cli.terminal import print_message, progress_bar
@@ -33,6 +34,16 @@ def register(application: typer.Typer, command: Callable[..., Output | None]) ->
     application.command(
         command.__name__, cls=UnderHeadings, help=text, short_help=text.split("\n")[0]
     )(function)
+
+
+def run_directly(command: Callable[..., Output | None], words: list[str]) -> bool:
+    """Run a well-formed command line without Typer's parser. False if it is left to that."""
+    if inspect.signature(command, eval_str=True).return_annotation is not Output:
+        return False
+    run = _with_shared_options(command)
+    if (given := parsed(run, words)) is not None:
+        run(**given)
+    return given is not None
 
 
 def _parameters(function: Callable[..., object]) -> dict[str, inspect.Parameter]:

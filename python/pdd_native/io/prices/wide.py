@@ -8,7 +8,7 @@ import polars as pl
 
 from pdd_native._base.checks import Floats
 from pdd_native._base.errors import InputError
-from pdd_native._base.log import copied_log, note_unused
+from pdd_native._base.log import copied_log, note_unused, pass_on
 from pdd_native._base.text import key
 from pdd_native.io.prices import pairs
 from pdd_native.io.prices.columns import (
@@ -73,8 +73,9 @@ def read_large(document: Document, data: bytes) -> Quotes | None:
     lines = bulk.Lines.of(data, separator)
     sample = document.sample(lines.narrowed(_SAMPLE_FIELDS))
     try:
-        with copied_log(forward=False):
+        with copied_log(forward=False) as said:
             table, date = read_price_table(sample)
+        with copied_log(forward=False):
             if is_long(table) or table.body.grid.separator != separator or pairs.read(sample):
                 return None
             found = _numbers(lines, table, date, keys)
@@ -82,7 +83,7 @@ def read_large(document: Document, data: bytes) -> Quotes | None:
         return None
     if found is None:
         return None
-    table, date = read_price_table(sample)
+    pass_on(said)
     headers, values = found
     place_of = {header: place for place, header in enumerate(headers)}
 
@@ -125,7 +126,7 @@ def _numbers(
     ):
         return None
     limits.require_shape(table.name, len(table), len(names))
-    marks = set().union(*(marks_shown(table.cells(header)) for header in shown))
+    marks = marks_shown(pl.concat([table.cells(header).cast(pl.String) for header in shown]))
     mark = marks.pop() if len(marks) == 1 else table.options.decimal or "."
     values = lines.numbers(table.rows.tolist(), skipped, width, mark)
     if values is None or (spare and not np.isnan(values[:, -1]).all()):

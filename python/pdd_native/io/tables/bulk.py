@@ -141,32 +141,43 @@ class Lines:
     def numbers(self, rows: Sequence[int], skipped: int, width: int, mark: str) -> Floats | None:
         """All but the first `skipped` of each row's `width` fields; None unless all are plain."""
         values = np.empty((len(rows), width - skipped))
-        step = max(_PIECE_BYTES * len(self) // len(self.data), 1)
+        step, blanks = max(_PIECE_BYTES * len(self) // len(self.data), 1), None
         for first in range(0, len(rows), step):
             tails = [
                 self.line(r).split(self.separator, skipped)[-1] for r in rows[first : first + step]
             ]
-            if any(tail.count(self.separator) != width - skipped - 1 for tail in tails):
+            counts = (
+                np.count_nonzero(np.frombuffer(x, np.uint8) == self.separator[0]) for x in tails
+            )
+            if any(count != width - skipped - 1 for count in counts):
                 return None
-            # One number to a line: a single long column is far quicker than thousands of short
-            # ones.
             text = self.separator.join([*tails, b""]).replace(b'"', b"")
             if mark == "," and b"." in text:
                 return None
-            try:
-                column = pl.read_csv(
-                    text,
-                    has_header=False,
-                    separator="\x1f",
-                    eol_char=self.separator.decode(),
-                    quote_char=None,
-                    schema={"number": pl.Float64},
-                    null_values=_BLANKS,
-                    decimal_comma=mark == ",",
-                ).to_series()
-                values[first : first + step] = column.to_numpy().reshape(len(tails), -1)
-            except _FAULTS:
+            # Looking for words such as N/A takes half as long again, so it waits for the first.
+            if (column := self._column(text, mark, blanks)) is None and blanks is None:
+                column = self._column(text, mark, blanks := _BLANKS)
+            if (
+                column is None
+                or column.is_infinite().any()
+                or len(column) != len(tails) * (width - skipped)
+            ):
                 return None
-            if column.is_infinite().any():
-                return None
+            values[first : first + step] = column.to_numpy().reshape(len(tails), -1)
         return values
+
+    def _column(self, text: bytes, mark: str, blanks: list[str] | None) -> pl.Series | None:
+        """One number to a line: a long column is far quicker than thousands of short ones."""
+        try:
+            return pl.read_csv(
+                text,
+                has_header=False,
+                separator="\x1f",
+                eol_char=self.separator.decode(),
+                quote_char=None,
+                schema={"number": pl.Float64},
+                null_values=blanks,
+                decimal_comma=mark == ",",
+            ).to_series()
+        except _FAULTS:
+            return None
