@@ -145,10 +145,12 @@ void bind_shocks(py::module_& module) {
 
 void bind_pricer(py::module_& module) {
   py::class_<Pricer>(module, "Pricer")
-      .def(py::init([](const HeldBook& book) {
-        const py::gil_scoped_release released;
-        return Pricer(book.view);
-      }))
+      .def(py::init([](const HeldBook& book, int threads) {
+             return run_released(threads, py::none(), [&](const Control& control) {
+               return Pricer(book.view, control);
+             });
+           }),
+           "book"_a, "threads"_a = 1)
       .def("times", [](const Pricer& pricer) { return to_numpy(pricer.times()); })
       .def("present_values",
            [](const Pricer& pricer, const Curve& curve, int threads) {

@@ -33,6 +33,17 @@ TEST(a_bullet_is_worth_its_discounted_flows) {
   CHECK_NEAR(yields.rate[0], 0.09, 1e-14);
 }
 
+TEST(threads_resolve_a_book_alike_and_name_its_first_bad_line) {
+  Loans loans = random_loans(300'000, 3);
+  for (std::size_t line = 0; line < 3000; ++line)
+    loans.maturity[line] = 1 + 1e-3 * static_cast<double>(line);
+  const Curve curve = sloped_curve(Compounding::annual);
+  CHECK(Pricer(loans.book(), {.threads = 3}).present_value(curve) ==
+        Pricer(loans.book()).present_value(curve));
+  loans.coupon[262'143] = loans.coupon[262'144] = 5;
+  CHECK_REFUSED("coupon[262143]", Pricer(loans.book(), {.threads = 3}));
+}
+
 TEST(stresses_equal_valuing_again_on_any_number_of_threads) {
   const Loans loans = random_loans(300, 7);
   const Pricer pricer(loans.book());

@@ -139,6 +139,26 @@ def test_same_bits_on_any_number_of_threads(book, curve):
         )
 
 
+def test_a_large_book_is_resolved_on_threads_as_its_parts_are_alone(curve):
+    random, count, today = np.random.default_rng(0), 270_000, np.datetime64("2024-12-31")
+    terms = {
+        "kind": random.choice(["bullet", "annuity", "zero", "floating", "payer_swap"], count),
+        "frequency": random.choice([1, 2], count),
+        "valuation_date": today,
+    }
+    nominal, coupon = random.uniform(1, 2, count), random.uniform(0, 0.1, count)
+    dated = rates.Book(nominal, coupon, today + random.integers(-9, 2000, count), **terms)
+    book = rates.Book.concat([dated, rates.Book(1, 0.03, [0, 1, 2.5], kind="floating")])
+    shocks = rates.Shocks.parallel([-0.01, 0.02])
+    matrix = rates.pnl_matrix(book, curve, shocks, threads=3)
+    totals = rates.pnl_totals(book, curve, shocks, threads=3)
+    assert (totals == rates.pnl_totals(book, curve, shocks, threads=1)).all()
+    np.testing.assert_allclose(totals, matrix.sum(axis=1), rtol=1e-11)
+    for line in [*range(0, count, 26_500), count - 1, count + 1, count + 2]:
+        alone = rates.pnl_totals(book.take([line]), curve, shocks)
+        np.testing.assert_allclose(matrix[:, line], alone, rtol=0, atol=1e-14)
+
+
 def test_dated_lines_that_share_a_schedule_are_valued_as_alone(curve):
     rng = np.random.default_rng(2)
     today = np.datetime64("2024-02-29")

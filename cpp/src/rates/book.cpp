@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <exception>
 
 #include "pdd/random.hpp"
+#include "rates/book_checks.hpp"
 #include "rates/profile.hpp"
 #include "support/require.hpp"
 
@@ -15,14 +15,24 @@ using support::Range;
 using support::require;
 using support::show;
 
-constexpr double kMaxAmount = 1e30;
-constexpr Day kFirstDay = -62'091;  // 1800-01-01
-constexpr Day kLastDay = 157'054;   // 2400-01-01
 constexpr std::size_t kMaxListedFlows = 100'000'000;
 constexpr std::uint32_t kLoanStream = 0x7261'7401;
 
-bool in_calendar(Day day) { return day == kNoDate || (day >= kFirstDay && day < kLastDay); }
-bool is_rate(double rate) { return rate >= -0.5 && rate <= 1.0; }
+double accrued(const Terms& terms, const Profile& profile, const Curve* curve) {
+  const auto& [periods, elapsed] = profile.schedule;
+  if (periods.empty() || elapsed <= 0.0) return 0.0;
+  double rate = terms.coupon;
+  if (terms.floats()) {
+    const double index = std::isnan(terms.fixing)
+                             ? floating_interest(profile, 0, curve) / periods.front().accrual
+                             : terms.fixing;
+    rate = terms.is_swap() ? index - terms.coupon : index + terms.coupon;
+    if (terms.kind == Kind::receiver_swap) rate = -rate;
+  }
+  return terms.nominal * rate * elapsed;
+}
+
+}  // namespace
 
 void check_columns(const Book& book) {
   const std::size_t lines = book.size();
@@ -49,103 +59,11 @@ void check_columns(const Book& book) {
           "flow_offsets must rise from 0 to the number of flows");
 }
 
-// Thrown within this file only, which keeps the checks of a good line free of any string.
-struct BadLine : std::exception {
-  BadLine(const char* name, const char* text, std::optional<double> found)
-      : field(name), problem(text), value(found) {}
-  const char* field;
-  const char* problem;
-  std::optional<double> value;
-};
-
-void expect(bool holds, const char* field, const char* problem) {
-  if (!holds) [[unlikely]]
-    throw BadLine{field, problem, std::nullopt};
-}
-
-void expect(bool holds, const char* field, const char* problem, double value) {
-  if (!holds) [[unlikely]]
-    throw BadLine{field, problem, value};
-}
-
-constexpr const char* kAnAmount = "must be finite and under 1e30";
-constexpr const char* kARate = "must be a decimal from -0.5 to 1 (0.03 for 3%)";
-
-void check_given_flows(const Book& book, std::size_t line) {
-  expect(!book.flow_offsets.empty(), "kind", "is flows, but none are given");
-  double previous = 0.0;
-  const auto end = static_cast<std::size_t>(book.flow_offsets[line + 1]);
-  for (auto k = static_cast<std::size_t>(book.flow_offsets[line]); k < end; ++k) {
-    const double time = book.flow_times[k];
-    expect(time >= 0.0 && time <= kMaxMaturity, "time", "must be from 0 to 200 years", time);
-    expect(time >= previous, "time", "must be in rising order");
-    expect(std::abs(book.flow_amounts[k]) <= kMaxAmount, "amount", kAnAmount, book.flow_amounts[k]);
-    previous = time;
-  }
-}
-
-[[gnu::always_inline]] inline void check_terms(const Terms& terms) {
-  expect(is_rate(terms.coupon), "coupon", kARate, terms.coupon);
-  if (!std::isnan(terms.fixing)) {
-    expect(is_rate(terms.fixing), "fixing", kARate, terms.fixing);
-    expect(terms.floats(), "fixing", "applies to floating lines and swaps only");
-  }
-  if (terms.redemption != 1.0) {
-    expect(terms.redemption >= 0.0 && terms.redemption <= 10.0, "redemption",
-           "must be from 0 to 10 (1 for par)", terms.redemption);
-    expect(terms.kind == Kind::bullet, "redemption", "applies to bullets only");
-  }
-  if (!terms.dated()) {
-    expect(terms.maturity >= 0.0 && terms.maturity <= kMaxMaturity, "maturity",
-           "must be a date, or from 0 to 200 years", terms.maturity);
-    expect(terms.start_date == kNoDate, "start_date", "needs a maturity that is a date too");
-    return;
-  }
-  constexpr auto kMostDays = static_cast<Day>(kMaxMaturity * 365.25);
-  expect(terms.valuation_date != kNoDate, "maturity", "is a date, which needs a valuation date");
-  expect(
-      in_calendar(terms.maturity_date) && terms.maturity_date - terms.valuation_date <= kMostDays,
-      "maturity", "must be after 1800 and at most 200 years away");
-  expect(in_calendar(terms.start_date) && terms.start_date < terms.maturity_date, "start_date",
-         "must be after 1800 and before the maturity");
-}
-
-double accrued(const Terms& terms, const Profile& profile, const Curve* curve) {
-  const auto& [periods, elapsed] = profile.schedule;
-  if (periods.empty() || elapsed <= 0.0) return 0.0;
-  double rate = terms.coupon;
-  if (terms.floats()) {
-    const double index = std::isnan(terms.fixing)
-                             ? floating_interest(profile, 0, curve) / periods.front().accrual
-                             : terms.fixing;
-    rate = terms.is_swap() ? index - terms.coupon : index + terms.coupon;
-    if (terms.kind == Kind::receiver_swap) rate = -rate;
-  }
-  return terms.nominal * rate * elapsed;
-}
-
-}  // namespace
-
 std::optional<Fault> find_fault(const Book& book) {
   check_columns(book);
   for (std::size_t line = 0; line < book.size(); ++line) {
     try {
-      const Terms terms = terms_of(book, line);
-      expect(terms.kind <= Kind::flows, "kind", "is unknown");
-      expect(terms.day_count <= DayCount::act_act_isda, "day_count", "is unknown");
-      expect(std::abs(terms.nominal) <= kMaxAmount, "nominal", kAnAmount, terms.nominal);
-      expect(is_frequency(terms.frequency), "frequency", "must be 1, 2, 4 or 12");
-      if (!book.spread.empty() && !std::isnan(book.spread[line])) {
-        const double spread = book.spread[line];
-        expect(spread >= kMinSpread && spread <= kMaxSpread, "spread",
-               "must be a decimal from -0.5 to 10 (0.01 for 100 bp)", spread);
-        expect(!terms.is_swap(), "spread", "does not apply to swaps");
-      }
-      if (terms.kind == Kind::flows) {
-        check_given_flows(book, line);
-      } else {
-        check_terms(terms);
-      }
+      check_line(book, line, terms_of(book, line));
     } catch (const BadLine& bad) {
       return Fault{line, bad.field, bad.problem + (bad.value ? ", not " + show(*bad.value) : "")};
     }

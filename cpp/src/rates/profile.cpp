@@ -61,6 +61,15 @@ double annuity_payment(double coupon, std::span<const double> accruals) {
   return accruals.empty() ? 0.0 : debt / payments;
 }
 
+std::size_t count_payments(const Book& book, std::size_t line) {
+  const Terms terms = terms_of(book, line);
+  if (terms.kind == Kind::flows) {
+    return static_cast<std::size_t>(book.flow_offsets[line + 1] - book.flow_offsets[line]);
+  }
+  const int periods = count_periods(terms);
+  return static_cast<std::size_t>(terms.kind == Kind::zero ? std::min(periods, 1) : periods);
+}
+
 void build_profile(const Book& book, std::size_t line, Profile& profile) {
   const Terms terms = terms_of(book, line);
   profile.principal.clear();

@@ -32,13 +32,18 @@ struct Scale {
 /// Throws, naming the line, unless every line can be valued.
 void check(const Book& book);
 
+/// How many payments `build_profile` gives.
+std::size_t count_payments(const Book& book, std::size_t line);
+
 /// Fills `profile`, reusing its memory.
 void build_profile(const Book& book, std::size_t line, Profile& profile);
 
 /// The level payment that repays one unit; periods may differ in length.
 double annuity_payment(double coupon, std::span<const double> accruals);
 
-/// `interest()` gives that row of the line's profile; most kinds have no need to fetch it.
+inline bool scale_needs_profile(Kind kind) { return kind == Kind::annuity || kind == Kind::zero; }
+
+/// `interest()` gives that row of the line's profile; it is called only if `scale_needs_profile`.
 template <class Interest>
 Scale scale_of(const Terms& terms, const Interest& interest) {
   const double nominal = terms.nominal;

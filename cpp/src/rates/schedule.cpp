@@ -59,6 +59,10 @@ class CouponDates {
     return count;
   }
 
+  [[nodiscard]] int count_to_come(const Terms& terms) const {
+    return count_after(std::max(terms.valuation_date, terms.start_date));
+  }
+
  private:
   static constexpr Day kLastDay = 30;  // days of the month count from 0
 
@@ -104,7 +108,8 @@ double act_act_isda(Day from, Day to) {
 }
 
 /// `period_days` is the length of the regular period that holds both dates.
-double year_fraction(const Terms& terms, Day from, Day to, Day period_days) {
+[[gnu::always_inline]] inline double year_fraction(const Terms& terms, Day from, Day to,
+                                                   Day period_days) {
   const auto days = static_cast<double>(to - from);
   switch (terms.day_count) {
     case DayCount::thirty_360:
@@ -127,19 +132,23 @@ void build_dated(const Terms& terms, Schedule& schedule) {
   const Day today = terms.valuation_date;
   const auto time = [today](Day day) { return static_cast<double>(day - today) / kDaysPerYear; };
   const CouponDates dates(terms);
-  const int count = dates.count_after(std::max(today, terms.start_date));
+  const int count = dates.count_to_come(terms);
   Day regular_start = dates.back(count);
+  double start_time = time(std::max(regular_start, terms.start_date));
+  schedule.periods.resize(static_cast<std::size_t>(count));
   for (int left = count - 1; left >= 0; --left) {
     const Day start = std::max(regular_start, terms.start_date);
     const Day end = dates.back(left);
     const Day length = end - (start > regular_start ? dates.notional_start(left) : start);
-    if (schedule.periods.empty()) {
+    if (left == count - 1) {
       schedule.elapsed = start <= today
                              ? year_fraction(terms, start, today, length)
                              : years_to_maturity(terms, start) - years_to_maturity(terms, today);
     }
-    schedule.periods.push_back(
-        {time(start), time(end), year_fraction(terms, start, end, length), end});
+    const double end_time = time(end);
+    schedule.periods[static_cast<std::size_t>(count - 1 - left)] = {
+        start_time, end_time, year_fraction(terms, start, end, length), end};
+    start_time = end_time;
     regular_start = end;
   }
 }
@@ -147,8 +156,7 @@ void build_dated(const Terms& terms, Schedule& schedule) {
 void build_undated(const Terms& terms, Schedule& schedule) {
   if (terms.maturity <= 0.0) return;
   const double frequency = terms.frequency;
-  const int count =
-      std::max(1, static_cast<int>(std::ceil((terms.maturity - kTimeTolerance) * frequency)));
+  const int count = count_periods(terms);
   double start = std::min(terms.maturity - count / frequency, 0.0);
   schedule.elapsed = std::abs(start);
   for (int left = count - 1; left >= 0; --left) {
@@ -159,6 +167,13 @@ void build_undated(const Terms& terms, Schedule& schedule) {
 }
 
 }  // namespace
+
+int count_periods(const Terms& terms) {
+  if (terms.dated()) return CouponDates(terms).count_to_come(terms);
+  if (terms.maturity <= 0.0) return 0;
+  return std::max(1,
+                  static_cast<int>(std::ceil((terms.maturity - kTimeTolerance) * terms.frequency)));
+}
 
 void build_schedule(const Terms& terms, Schedule& schedule) {
   schedule.periods.clear();

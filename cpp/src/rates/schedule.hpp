@@ -69,6 +69,8 @@ struct Schedule {
   double elapsed = 0.0;         ///< Accrual so far in the first one; negative if yet to start.
 };
 
+/// How many periods `build_schedule` gives.
+int count_periods(const Terms& terms);
 void build_schedule(const Terms& terms, Schedule& schedule);
 
 /// Years from `from` to the maturity of a dated line, in its day count.

@@ -110,7 +110,7 @@ class Pricer::Spreads::Grid {
     for (std::size_t line = 0; line < pricer.size(); ++line) {
       if (!pricer.has_spread(line) || spreads.floats(line)) continue;
       const std::size_t band = band_of(line);
-      const std::size_t profile = pricer.lines_[line].profile;
+      const std::size_t profile = pricer.profile_of_line_[line];
       if (band >= kMostBands) continue;
       if (band >= payments_by_band.size()) payments_by_band.resize(band + 1);
       payments_by_band[band] +=

@@ -38,7 +38,7 @@ void Pricer::Spreads::require_room(double move) const {
 }
 
 bool Pricer::Spreads::floats(std::size_t line) const {
-  const std::size_t profile = pricer_.lines_[line].profile;
+  const std::size_t profile = pricer_.profile_of_line_[line];
   const std::size_t end = pricer_.profile_offsets_[profile + 1];
   // The first coupon may be fixed already, but then the last one floats, if any does.
   return end > pricer_.profile_offsets_[profile] && end <= pricer_.floating_weights_.size() &&
@@ -46,7 +46,8 @@ bool Pricer::Spreads::floats(std::size_t line) const {
 }
 
 void Pricer::Spreads::gather(std::size_t line, Payments& payments) const {
-  const auto [principal, interest, profile] = pricer_.lines_[line];
+  const auto [principal, interest] = pricer_.lines_[line];
+  const std::size_t profile = pricer_.profile_of_line_[line];
   const std::size_t first = pricer_.profile_offsets_[profile];
   const std::size_t count = pricer_.profile_offsets_[profile + 1] - first;
   const std::size_t padded = (count + kTile - 1) / kTile * kTile;

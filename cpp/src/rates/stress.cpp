@@ -110,7 +110,7 @@ void Pricer::pnl_matrix(const Curve& curve, const Shocks& shocks, std::span<doub
       const std::size_t count = std::min(kLinesPerPass, size() - first);
       for (std::size_t i = 0; i < count; ++i) {
         const Line line = lines_[first + i];
-        const double* unit = values + 2 * kTile * line.profile;
+        const double* unit = values + 2 * kTile * profile_of_line_[first + i];
         for (std::size_t s = 0; s < kTile; ++s) {
           pnl[i].scenarios[s] = line.principal * unit[s] + line.interest * unit[kTile + s];
         }

@@ -15,16 +15,37 @@ using simd::Vec;
 
 constexpr std::size_t kVectors = kTile / kLanes;
 
-// Two nodes at a time, in separate passes, keep enough logarithms and exponentials in flight.
+namespace {
+
+template <std::size_t kNodes>
+PDD_INLINE auto field_of(const Node* nodes, double Node::* member) {
+  simd::Pack<Vec, kNodes * kVectors> values;
+#pragma GCC unroll 8
+  for (std::size_t v = 0; v < kNodes * kVectors; ++v)
+    values.part[v] = splat(nodes[v / kVectors].*member);
+  return values;
+}
+
+// From moves of the rate to changes of the discount factor, kNodes at a time. Separate passes keep
+// enough logarithms and exponentials in flight.
+template <std::size_t kNodes>
+PDD_INLINE void discount_moves(const Node* nodes, std::size_t count, bool annual, double* values) {
+  for (std::size_t k = 0; annual && k < count; k += kNodes) {
+    const auto move = simd::load_pack<kNodes * kVectors>(values + k * kTile);
+    store(values + k * kTile,
+          simd::log(move * field_of<kNodes>(nodes + k, &Node::inverse_growth) + 1.0));
+  }
+  for (std::size_t k = 0; k < count; k += kNodes) {
+    const auto move = simd::load_pack<kNodes * kVectors>(values + k * kTile);
+    const auto ratio = simd::exp_in_range(move * field_of<kNodes>(nodes + k, &Node::minus_time));
+    store(values + k * kTile, (ratio - 1.0) * field_of<kNodes>(nodes + k, &Node::discount));
+  }
+}
+
+}  // namespace
+
 void discount_changes(const Node* nodes, std::size_t count, bool annual, const double* moves,
                       double* changes) {
-  using Pair = simd::Pack<Vec, 2 * kVectors>;
-  const auto field = [nodes](std::size_t k, double Node::* member) {
-    Pair values;
-    for (std::size_t v = 0; v < 2 * kVectors; ++v)
-      values.part[v] = splat(nodes[k + v / kVectors].*member);
-    return values;
-  };
   for (std::size_t k = 0; k < count; ++k) {
     const Node& node = nodes[k];
     for (std::size_t s = 0; s < kTile; s += kLanes) {
@@ -33,15 +54,13 @@ void discount_changes(const Node* nodes, std::size_t count, bool annual, const d
       store(changes + k * kTile + s, mul_add(splat(node.weight), right - left, left));
     }
   }
-  for (std::size_t k = 0; annual && k < count; k += 2) {
-    const Pair move = simd::load_pack<2 * kVectors>(changes + k * kTile);
-    store(changes + k * kTile, simd::log(move * field(k, &Node::inverse_growth) + 1.0));
+  // A node is one vector at the widest level, and two of them would leave it waiting.
+  std::size_t done = 0;
+  if constexpr (kVectors == 1) {
+    done = count / 4 * 4;
+    discount_moves<4>(nodes, done, annual, changes);
   }
-  for (std::size_t k = 0; k < count; k += 2) {
-    const Pair move = simd::load_pack<2 * kVectors>(changes + k * kTile);
-    const Pair ratio = simd::exp_in_range(move * field(k, &Node::minus_time));
-    store(changes + k * kTile, (ratio - 1.0) * field(k, &Node::discount));
-  }
+  discount_moves<2>(nodes + done, count - done, annual, changes + done * kTile);
 }
 
 void add_weighted(const double* weights, std::size_t count, const double* changes, double* totals) {

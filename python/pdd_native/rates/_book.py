@@ -414,6 +414,18 @@ class Book(Frozen):
         book._check()
         return book
 
+    @cached_property
+    def _idle_columns(self) -> frozenset[str]:
+        """Those that only hold defaults, which the core then need not read."""
+        is_idle = {
+            "maturity": not np.isnat(self.maturity_date).any(),
+            "start_date": np.isnat(self.start_date).all(),
+            "fixing": np.isnan(self.fixing).all(),
+            "redemption": (self.redemption == 1).all(),
+            "spread": not has_any(self.spread),
+        }
+        return frozenset(name for name, holds in is_idle.items() if holds)
+
     def _label(self, line: int) -> str:
         return self._ids[line] if self._ids else _default_ids(line, 1)[0]
 
@@ -476,22 +488,26 @@ def random_loans(
 def native_book(book: Book) -> _core.rates.Book:
     checks.instance("book", book, Book)
     given = book._flow_times.size > 0
+
+    def if_used(name: str) -> Any:
+        return getattr(book, name)[: 0 if name in book._idle_columns else None]
+
     return _core.rates.Book(
         book.nominal,
         book.coupon,
-        book.maturity,
+        if_used("maturity"),
         book._kind,
         book.frequency,
         book._day_count,
         book.maturity_date.view(np.int64),
-        book.start_date.view(np.int64),
-        book.fixing,
-        book.redemption,
+        if_used("start_date").view(np.int64),
+        if_used("fixing"),
+        if_used("redemption"),
         np.append(0, np.cumsum(book._flow_counts)) if given else np.empty(0, np.int64),
         book._flow_times,
         book._flow_amounts,
         int(np.array(book.valuation_date, "datetime64[D]").view(np.int64)),
-        book.spread if has_any(book.spread) else np.empty(0),
+        if_used("spread"),
     )
 
 

@@ -133,7 +133,7 @@ class Stresser:
         self._threads = checks.threads(threads)
         self._curve = as_curve(curve)
         self._native = native_curve(curve)
-        self._pricer = _core.rates.Pricer(native_book(book))
+        self._pricer = _core.rates.Pricer(native_book(book), self._threads)
         self._lines = len(book)
 
     def times(self) -> Floats:

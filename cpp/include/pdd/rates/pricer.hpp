@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -33,6 +34,8 @@ struct Sensitivities {
 class Pricer {
  public:
   explicit Pricer(const Book& book);
+  /// The same, with the work shared between threads.
+  Pricer(const Book& book, const Control& control);
 
   [[nodiscard]] std::size_t size() const { return lines_.size(); }
   /// The distinct times that are discounted, in rising order.
@@ -71,8 +74,20 @@ class Pricer {
   struct Line {
     double principal;
     double interest;
-    std::uint32_t profile;
   };
+
+  // Leaves new entries unset, so that the threads that fill them are the first to touch them.
+  template <class T>
+  struct Unset : std::allocator<T> {
+    using std::allocator<T>::allocator;
+    template <class U>
+    struct rebind {  // NOLINT(readability-identifier-naming)
+      using other = Unset<U>;
+    };
+    void construct(T* entry) { ::new (static_cast<void*>(entry)) T; }
+  };
+  template <class T>
+  using Column = std::vector<T, Unset<T>>;
 
   class Builder;
   class Spreads;
@@ -80,15 +95,14 @@ class Pricer {
   [[nodiscard]] bool has_spread(std::size_t line) const {
     return !spreads_.empty() && !std::isnan(spreads_[line]);
   }
-  void sort_times();
-  void sum_weights();
   [[nodiscard]] std::vector<double> weigh(std::span<const double> by_time) const;
 
-  std::vector<Line> lines_;
+  Column<Line> lines_;
+  Column<std::uint32_t> profile_of_line_;
   std::vector<std::uint32_t> profile_offsets_{0};
-  std::vector<std::uint32_t> time_index_;
-  std::vector<double> principal_weights_;
-  std::vector<double> interest_weights_;
+  Column<std::uint32_t> time_index_;
+  Column<double> principal_weights_;
+  Column<double> interest_weights_;
   std::vector<double> times_;
   std::vector<double> total_weights_;     // of the lines that have no spread
   std::vector<double> floating_weights_;  // ends with the last profile that floats

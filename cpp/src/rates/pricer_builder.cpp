@@ -1,0 +1,266 @@
+// Resolving a book into weights on discount factors. A floating coupon fits too: it is worth
+// DF(start) - DF(end), so it follows every shock without being projected again.
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "pdd/rates/pricer.hpp"
+#include "rates/book_checks.hpp"
+#include "rates/census.hpp"
+#include "support/parallel.hpp"
+#include "support/require.hpp"
+
+namespace pdd::rates {
+namespace {
+
+constexpr std::size_t kMaxWeights = 100'000'000;
+constexpr std::size_t kMaxTimes = 30'000'000;
+constexpr const char* kTooManyPayments =
+    "book has over 100,000,000 payments on distinct schedules or over 30,000,000 distinct times: "
+    "value it in parts, or give maturities as dates";
+
+// A part is long enough for its profiles to repeat many times.
+constexpr std::size_t kLinesPerPart = 1U << 18U;
+constexpr std::size_t kLinesPerPass = 512;
+constexpr std::size_t kProfilesPerTask = 1024;
+// Until it has a number, a payment's time is its days from now, or this.
+constexpr std::uint32_t kUndated = ~std::uint32_t{0};
+
+/// Runs `run(first, end)` on consecutive parts of `count` items.
+void in_parts(std::size_t count, std::size_t per_task, const Control& control,
+              const std::function<void(std::size_t, std::size_t)>& run) {
+  support::parallel_for((count + per_task - 1) / per_task, control,
+                        [&](std::size_t task, const support::Worker&) {
+                          run(task * per_task, std::min(count, (task + 1) * per_task));
+                        });
+}
+
+}  // namespace
+
+// Threads share the parts of the book, and then its profiles. Parts have a fixed length and merge
+// in order, so that threads change no bit.
+class Pricer::Builder {
+ public:
+  Builder(Pricer& pricer, const Book& book) : pricer_(pricer), book_(book) {}
+
+  void build(const Control& control) {
+    check_columns(book_);
+    if (std::ranges::any_of(book_.spread, [](double spread) { return !std::isnan(spread); })) {
+      pricer_.spreads_.assign(book_.spread.begin(), book_.spread.end());
+    }
+    pricer_.lines_.resize(book_.size());
+    pricer_.profile_of_line_.resize(book_.size());
+    parts_.resize(book_.size() / kLinesPerPart + 1);
+    try {
+      in_parts(book_.size(), kLinesPerPart, control, std::bind_front(&Builder::read_part, this));
+    } catch (const BadLine&) {
+      check(book_);  // names the first bad line, whichever a thread met
+    }
+    merge_parts();
+    lay_out_profiles();
+    in_parts(census_.entries().size(), kProfilesPerTask, control,
+             std::bind_front(&Builder::fill_profiles, this));
+    scale_late_lines();
+    number_times();
+    sort_times();
+    sum_weights();
+  }
+
+ private:
+  // In short loops over a few lines, so that the processor overlaps their cache misses.
+  void read_part(std::size_t first, std::size_t end) {
+    Census& census = parts_[first / kLinesPerPart];
+    std::uint32_t* const profiles = pricer_.profile_of_line_.data();
+    for (std::size_t from = first; from < end; from += kLinesPerPass) {
+      const std::size_t to = std::min(end, from + kLinesPerPass);
+      read_lines(from, to);
+      for (std::size_t at = from; at < to; ++at)
+        profiles[at] = census.number(book_, at, profiles[at]);
+      for (std::size_t at = from; at < to; ++at) hold(at, census);
+    }
+  }
+
+  // Most books leave the rarer columns empty, and get a loop that is compiled without them.
+  void read_lines(std::size_t first, std::size_t end) {
+    const Book& book = book_;
+    if (!book.maturity.empty() || !book.start_date.empty() || !book.fixing.empty() ||
+        !book.redemption.empty() || !book.spread.empty() || !book.flow_offsets.empty()) {
+      return read_lines_of(book, first, end);
+    }
+    read_lines_of({.nominal = book.nominal,
+                   .coupon = book.coupon,
+                   .kind = book.kind,
+                   .frequency = book.frequency,
+                   .day_count = book.day_count,
+                   .maturity_date = book.maturity_date,
+                   .valuation_date = book.valuation_date},
+                  first, end);
+  }
+
+  [[gnu::always_inline]] void read_lines_of(const Book book, std::size_t first, std::size_t end) {
+    Line* const lines = pricer_.lines_.data();
+    std::uint32_t* const codes = pricer_.profile_of_line_.data();
+    for (std::size_t at = first; at < end; ++at) {
+      const Terms terms = terms_of(book, at);
+      check_line(book, at, terms);
+      const bool is_late = scale_needs_profile(terms.kind);
+      const Scale scale =
+          is_late ? Scale{} : scale_of(terms, [] { return std::span<const double>(); });
+      lines[at] = {scale.principal, scale.interest};
+      codes[at] = Census::code_of(terms);
+    }
+  }
+
+  // The totals leave out the lines that have a spread.
+  void hold(std::size_t at, Census& census) const {
+    if (pricer_.has_spread(at)) return;
+    const Line& line = pricer_.lines_[at];
+    census.add(pricer_.profile_of_line_[at], {line.principal, line.interest});
+  }
+
+  void merge_parts() {
+    census_ = std::move(parts_.front());
+    for (std::size_t part = 1; part < parts_.size(); ++part) {
+      const Census later = std::move(parts_[part]);
+      std::vector<std::uint32_t> numbers;
+      numbers.reserve(later.entries().size());
+      for (const auto& [example, code, held] : later.entries()) {
+        numbers.push_back(census_.number(book_, example, code));
+        census_.add(numbers.back(), held);
+      }
+      const std::size_t end = std::min(book_.size(), (part + 1) * kLinesPerPart);
+      for (std::size_t at = part * kLinesPerPart; at < end; ++at) {
+        pricer_.profile_of_line_[at] = numbers[pricer_.profile_of_line_[at]];
+      }
+    }
+  }
+
+  void lay_out_profiles() {
+    std::size_t weights = 0;
+    std::size_t up_to_last_floating = 0;
+    std::size_t up_to_last_undated = 0;
+    for (const auto& [line, code, held] : census_.entries()) {
+      const Terms terms = terms_of(book_, line);
+      const std::size_t payments = count_payments(book_, line);
+      const bool floats = terms.floats() && payments > 0;
+      weights += payments + (floats ? 1 : 0);
+      support::require(weights <= kMaxWeights, kTooManyPayments);
+      if (floats) up_to_last_floating = weights;
+      if (floats || terms.kind == Kind::flows || !terms.dated()) up_to_last_undated = weights;
+      has_late_lines_ = has_late_lines_ || scale_needs_profile(terms.kind);
+      pricer_.profile_offsets_.push_back(static_cast<std::uint32_t>(weights));
+    }
+    pricer_.time_index_.resize(weights);
+    pricer_.principal_weights_.resize(weights);
+    pricer_.interest_weights_.resize(weights);
+    pricer_.floating_weights_.resize(up_to_last_floating);
+    undated_times_.resize(up_to_last_undated);
+  }
+
+  void fill_profiles(std::size_t first, std::size_t end) {
+    Profile profile;
+    for (std::size_t number = first; number < end; ++number) {
+      build_profile(book_, census_.entries()[number].example, profile);
+      std::size_t at = pricer_.profile_offsets_[number];
+      if (!profile.floating.empty()) set_weight(at++, profile.first_from, kNoDate, {});
+      const std::vector<Period>& periods = profile.schedule.periods;
+      for (std::size_t k = 0; k < periods.size(); ++k) {
+        set_weight(at + k, periods[k].end, periods[k].end_date,
+                   {profile.principal[k], profile.interest[k]});
+      }
+      for (std::size_t k = 0; k < profile.floating.size(); ++k) {
+        pricer_.floating_weights_[at + k] = profile.floating[k];
+        pricer_.principal_weights_[at + k - 1] += profile.floating[k];
+        pricer_.principal_weights_[at + k] -= profile.floating[k];
+      }
+    }
+  }
+
+  void set_weight(std::size_t weight, double time, Day date, Scale amounts) {
+    pricer_.principal_weights_[weight] = amounts.principal;
+    pricer_.interest_weights_[weight] = amounts.interest;
+    pricer_.time_index_[weight] =
+        date == kNoDate ? kUndated : static_cast<std::uint32_t>(date - book_.valuation_date);
+    if (date == kNoDate) undated_times_[weight] = time + 0.0;  // never -0
+  }
+
+  // Those whose scale needs their profile have counted for 0 so far.
+  void scale_late_lines() {
+    for (std::size_t at = 0; has_late_lines_ && at < book_.size(); ++at) {
+      if (!scale_needs_profile(book_.kind[at])) continue;
+      const std::uint32_t profile = pricer_.profile_of_line_[at];
+      const Scale scale = scale_of(terms_of(book_, at), [&] {
+        const std::size_t first = pricer_.profile_offsets_[profile];
+        return std::span<const double>(pricer_.interest_weights_)
+            .subspan(first, pricer_.profile_offsets_[profile + 1] - first);
+      });
+      pricer_.lines_[at] = {scale.principal, scale.interest};
+      hold(at, census_);
+    }
+  }
+
+  void number_times() {
+    std::vector<double>& times = pricer_.times_;
+    Numbering<1> numbering;
+    const auto number_of = [&](double time) {
+      const auto [number, is_new] = numbering.insert({std::bit_cast<std::uint64_t>(time)});
+      if (is_new) times.push_back(time);
+      support::require(times.size() <= kMaxTimes, kTooManyPayments);
+      return number;
+    };
+    DayTable dates(1);
+    for (std::size_t weight = 0; weight < pricer_.time_index_.size(); ++weight) {
+      std::uint32_t& index = pricer_.time_index_[weight];
+      if (index == kUndated) {
+        index = number_of(undated_times_[weight]);
+        continue;
+      }
+      std::uint32_t& known = dates.at(0, index);
+      if (known == DayTable::kUnknown) known = number_of(index / kDaysPerYear);
+      index = known;
+    }
+  }
+
+  void sort_times() {
+    std::vector<double>& times = pricer_.times_;
+    std::vector<std::uint32_t> order(times.size());
+    std::iota(order.begin(), order.end(), 0U);
+    std::ranges::sort(order, {}, [&](std::uint32_t index) { return times[index]; });
+    std::vector<std::uint32_t> rank(order.size());
+    std::vector<double> rising(order.size());
+    for (std::uint32_t k = 0; k < order.size(); ++k) {
+      rank[order[k]] = k;
+      rising[k] = times[order[k]];
+    }
+    for (std::uint32_t& index : pricer_.time_index_) index = rank[index];
+    times = std::move(rising);
+  }
+
+  void sum_weights() {
+    pricer_.total_weights_.assign(pricer_.times_.size(), 0.0);
+    for (std::size_t number = 0; number < census_.entries().size(); ++number) {
+      const auto [principal, interest] = census_.entries()[number].held;
+      for (std::size_t k = pricer_.profile_offsets_[number];
+           k < pricer_.profile_offsets_[number + 1]; ++k) {
+        pricer_.total_weights_[pricer_.time_index_[k]] +=
+            principal * pricer_.principal_weights_[k] + interest * pricer_.interest_weights_[k];
+      }
+    }
+  }
+
+  Pricer& pricer_;
+  const Book& book_;
+  std::vector<Census> parts_;
+  Census census_;
+  /// By weight, where its time is kUndated.
+  std::vector<double> undated_times_;
+  bool has_late_lines_ = false;
+};
+
+Pricer::Pricer(const Book& book) : Pricer(book, {.threads = 1}) {}
+
+Pricer::Pricer(const Book& book, const Control& control) { Builder(*this, book).build(control); }
+
+}  // namespace pdd::rates
