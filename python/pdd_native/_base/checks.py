@@ -182,12 +182,18 @@ def days(name: str, values: Any, count: int) -> NDArray[np.datetime64]:
     raise InputError(f"{name} must be one date, or one a line; got {values!r:.60}")
 
 
-def unique_ids(name: str, values: Iterable[object]) -> tuple[str, ...]:
+class UniqueIds(tuple[str, ...]):
+    """Labels that are known to differ, so that a million need not be checked at each step."""
+
+
+def unique_ids(name: str, values: Iterable[object]) -> UniqueIds:
     """Labels as text, none repeated."""
+    if isinstance(values, UniqueIds):
+        return values
     ids = labels(name, values)
     seen: set[str] = set()
     for label in ids if len(set(ids)) < len(ids) else ():
         if label in seen:
             raise InputError(f"{name} holds {label!r} twice")
         seen.add(label)
-    return ids
+    return UniqueIds(ids)

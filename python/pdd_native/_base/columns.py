@@ -14,6 +14,7 @@ from pdd_native._base.errors import InputError
 Days = NDArray[np.datetime64]
 Dates = ArrayLike | dt.date | Sequence[dt.date | str | float | None]
 NO_DATE = np.datetime64("NaT", "D")
+_LARGE_ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 class LineError(InputError):
@@ -51,10 +52,9 @@ def same_length(
 
 def codes(name: str, values: ArrayLike, options: Sequence[str]) -> NDArray[np.uint8]:
     """Each word's place among `options`."""
-    words = np.asarray(values).astype(str)
-    found = np.full(words.shape, len(options), np.uint8)
-    for code, option in enumerate(options):
-        found[words == option] = code
+    words, place = np.asarray(values, dtype=str), {x: at for at, x in enumerate(options)}
+    found = read_each(words.reshape(-1), lambda x: place.get(x, len(options)), np.uint8)
+    found = found.reshape(words.shape)
     for line in np.flatnonzero(found == len(options))[:1]:
         checks.choice(f"{name}[{line}]" if words.ndim else name, str(words.flat[line]), options)
     return found
@@ -78,15 +78,41 @@ def years_or_dates(name: str, values: Dates) -> tuple[Floats, Days]:
     return years, days
 
 
+def is_repeated(column: NDArray[Any]) -> bool:
+    """A column that a file lacks is one value repeated, which takes no memory and no time."""
+    return not any(column.strides)
+
+
 def read_each(cells: NDArray[Any], read: Callable[[Any], Any], dtype: Any = None) -> NDArray[Any]:
-    """`read` of every cell, called once for each distinct one."""
+    """`read` of every cell, called once for each distinct one. The result may be read-only."""
     distinct, places = distinct_of(cells)
-    return np.array([read(cell) for cell in distinct.tolist()], dtype)[places]
+    found = np.array([read(cell) for cell in distinct.tolist()], dtype)
+    if len(distinct) == 1:
+        return np.broadcast_to(found, (len(cells), *found.shape[1:]))
+    return found.take(places, axis=0)
 
 
 def distinct_of(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """The distinct cells, and each cell's place among them. Most columns hold one, or a few."""
-    if (cells == cells[:1]).all():
-        return cells[:1], np.zeros(len(cells), dtype=np.intp)
-    distinct = np.unique(cells)
-    return distinct, np.searchsorted(distinct, cells)
+    """The distinct cells in order, and each cell's place among them."""
+    if is_repeated(cells) or all((part == cells[:1]).all() for part in (cells[:64], cells)):
+        return cells[:1], np.broadcast_to(np.intp(0), len(cells))
+    if cells.dtype.kind != "U":
+        return np.unique(cells, return_inverse=True)
+    # Text is slow to sort, so only one cell of each fingerprint is.
+    letters = np.ascontiguousarray(cells).view(np.uint32).reshape(len(cells), -1)
+    weights = np.cumprod(np.full(letters.shape[1], _LARGE_ODD))
+    prints, places = _numbered(np.einsum("ij,j->i", letters, weights))
+    samples = np.empty(len(prints), dtype=np.intp)
+    samples[places] = np.arange(len(cells))
+    distinct, ranks = np.unique(cells[samples], return_inverse=True)
+    places = ranks[places]
+    if (distinct.take(places) == cells).all():
+        return distinct, places
+    return np.unique(cells, return_inverse=True)
+
+
+def _numbered(prints: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], NDArray[np.intp]]:
+    """As `np.unique`, which is slower if it must give the places."""
+    ordered = np.sort(prints)
+    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return distinct, distinct.searchsorted(prints)

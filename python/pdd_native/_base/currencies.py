@@ -76,6 +76,8 @@ class Rates:
 
     def factors(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
         """`factor` line by line. Either side may be one currency for all."""
+        if sources is targets:
+            return np.ones(np.size(sources))
         (froms, rows), (tos, columns) = (
             distinct_of(np.atleast_1d(np.asarray(codes, dtype=str))) for codes in (sources, targets)
         )

@@ -1,10 +1,11 @@
 """The view of the market SCR: every lot, with its class, issuer and rating."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from pdd_native._base.checks import Floats
+from pdd_native._base.checks import Floats, UniqueIds
 from pdd_native._base.columns import read_each
 from pdd_native.positions import bonds, treatment
 from pdd_native.positions.bonds import Conventions
@@ -52,7 +53,7 @@ def inventory_of(lots: Positions, given: Conventions, reporting: Reporting) -> I
     )
     if is_bond.any() and np.isnan(lots["credit_step"]).all():
         lots.note("unrated", "no credit step and no rating, so every bond is taken as unrated")
-    ids = np.array(lots.distinct_ids(), object)
+    ids = lots.distinct_ids()
     duration = np.where(is_bond, lots["duration"], np.nan)
     if (lacking := is_bond & ~has_terms).any():
         # A term deposit that gives no date is repaid on demand.
@@ -60,12 +61,14 @@ def inventory_of(lots: Positions, given: Conventions, reporting: Reporting) -> I
     terms = None
     if has_terms.any():
         part = lots.select(has_terms)
-        terms = _bonds(part, ids[has_terms].tolist(), values[has_terms], given, reporting)
+        terms = _bonds(
+            part, UniqueIds(compress(ids, has_terms.tolist())), values[has_terms], given, reporting
+        )
     with lots.by_row():
         return Inventory(
             values,
             asset_class,
-            ids=ids.tolist(),
+            ids=ids,
             category=category,
             issuer=_issuers(lots),
             currency=lots["currency"],
@@ -116,11 +119,11 @@ def _one_name_a_code(names: Words, codes: Words) -> Words:
     usual: dict[str, str] = {}
     for name, code in dict.fromkeys(zip(names[coded].tolist(), codes[coded].tolist(), strict=True)):
         usual.setdefault(name, name_of.setdefault(code, usual.get(name, name)))
-    return read_each(names, lambda name: usual.get(name, name), str)
+    return read_each(names, lambda name: usual.get(name, name), str) if usual else names
 
 
 def _bonds(
-    lots: Positions, ids: list[str], values: Floats, given: Conventions, reporting: Reporting
+    lots: Positions, ids: UniqueIds, values: Floats, given: Conventions, reporting: Reporting
 ) -> Book:
     nominal, local = lots.amounts["nominal"], lots.amounts["value"].local
     # The nominal is in the bond's own currency, and its two values give the exchange rate.

@@ -7,14 +7,14 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdd_native._base import log
+from pdd_native._base import checks, log
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import LineError
+from pdd_native._base.columns import LineError, distinct_of, is_repeated
 from pdd_native._base.errors import InputError
 from pdd_native._base.notes import ColumnRead, Note
 from pdd_native._base.text import key, listing, rows_left_out
@@ -24,6 +24,7 @@ Mask = NDArray[np.bool_]
 Words = NDArray[np.str_]
 
 NAMES = ("id", "isin", "code", "name", "ticker")
+_Item = TypeVar("_Item", NDArray[Any], "Amount")
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,9 @@ class Positions:
     @cached_property
     def labels(self) -> Words:
         """Each lot's first name; blank if it has none."""
-        return first_words(np.full(len(self), ""), *(self[name] for name in NAMES if name in self))
+        return first_words(
+            np.broadcast_to("", len(self)), *(self[name] for name in NAMES if name in self)
+        )
 
     def labels_or_rows(self) -> Words:
         blank = self.labels == ""
@@ -89,7 +92,7 @@ class Positions:
             return self.labels
         return np.where(blank, np.char.add("row ", self.rows.astype(str)), self.labels)
 
-    def distinct_ids(self) -> list[str]:
+    def distinct_ids(self) -> checks.UniqueIds:
         """Lots of one bond may share a name; results need to tell them apart."""
         ids: list[str] = self.labels_or_rows().tolist()
         if len(set(ids)) < len(ids):
@@ -98,21 +101,19 @@ class Positions:
             for at in np.flatnonzero(again).tolist():
                 ids[at] += f" (row {self.rows[at]})"
             self.note("repeated_ids", "repeated ids are kept as separate lines", again)
-        return ids
+            return checks.unique_ids("ids", ids)
+        return checks.UniqueIds(ids)
 
     def select(self, keep: Mask) -> Positions:
         if keep.all():
             return self
-
-        def some(amounts: Mapping[str, Amount]) -> dict[str, Amount]:
-            return {name: amount[keep] for name, amount in amounts.items()}
-
+        keep = keep.copy()
         return replace(
             self,
             rows=self.rows[keep],
-            columns={name: _some(column, keep) for name, column in self.columns.items()},
-            amounts=some(self.amounts),
-            rivals=tuple((doubt, some(amounts)) for doubt, amounts in self.rivals),
+            columns=_Selection(self.columns, keep),
+            amounts=_Selection(self.amounts, keep),
+            rivals=tuple((doubt, _Selection(amounts, keep)) for doubt, amounts in self.rivals),
         )
 
     def leave_out(self, out: Mask, reason: str) -> Positions:
@@ -126,7 +127,7 @@ class Positions:
 
     def of_portfolio(self, wanted: str | None) -> Positions:
         """The lots of one fund or canton; or all of them, with a note if there are several."""
-        found = [label for label in np.unique(self["canton"]).tolist() if label]
+        found = [label for label in distinct_of(self["canton"])[0].tolist() if label]
         if wanted is None:
             if len(found) > 1:
                 text = f"its {len(found):,} portfolios are added up: {listing(found)}"
@@ -229,7 +230,10 @@ def first(*choices: Floats) -> Floats:
     """Row by row, the first that is not NaN."""
     found = choices[0]
     for other in choices[1:]:
-        found = np.where(np.isnan(found), other, found)
+        if is_unknown(found) and np.shape(other) == found.shape:
+            found = other
+        elif not is_unknown(other):
+            found = np.where(np.isnan(found), other, found)
     return found
 
 
@@ -237,13 +241,46 @@ def first_words(*choices: Words) -> Words:
     """Row by row, the first that is not blank."""
     found = choices[0]
     for other in choices[1:]:
-        found = np.where(found == "", other, found)
+        if _is_blank(found):
+            found = np.broadcast_to(other, found.shape)
+        elif not _is_blank(other):
+            found = np.where(found == "", other, found)
     return found
 
 
+def is_unknown(figures: Floats) -> bool:
+    """Whether this is the column of a field that the file lacks."""
+    return is_repeated(figures) and bool(np.isnan(figures.flat[:1]).all())
+
+
+def _is_blank(words: Words) -> bool:
+    return is_repeated(words) and not any(words.flat[:1])
+
+
 def _some(column: NDArray[Any], keep: Mask) -> NDArray[Any]:
-    """A column that the file lacks is one value repeated, and takes no memory."""
-    return column[: np.count_nonzero(keep)] if column.strides == (0,) else column[keep]
+    return column[: np.count_nonzero(keep)] if is_repeated(column) else column[keep]
+
+
+class _Selection(Mapping[str, _Item]):
+    """Some rows of each item, copied when it is first asked for: a job needs few of them."""
+
+    def __init__(self, whole: Mapping[str, _Item], keep: Mask) -> None:
+        self._whole: Mapping[str, Any] = whole
+        self._copied: dict[str, _Item] = {}
+        self._keep = keep
+
+    def __getitem__(self, name: str) -> _Item:
+        if name not in self._copied:
+            item, keep = self._whole[name], self._keep
+            some: Any = item[keep] if isinstance(item, Amount) else _some(item, keep)
+            self._copied[name] = some
+        return self._copied[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._whole)
+
+    def __len__(self) -> int:
+        return len(self._whole)
 
 
 def _not_needed(row: ColumnRead) -> ColumnRead:

@@ -46,8 +46,10 @@ def treatments(
     place = np.zeros(len(lots), dtype=np.int64)
     for name in _Line._fields:
         distinct, codes = distinct_of(lots[name])
-        place = distinct_of(place * len(distinct) + codes)[1]
-    firsts = np.unique(place, return_index=True)[1]
+        place = place * len(distinct) + codes
+        if place.max(initial=0) > 2**31:
+            place = distinct_of(place)[1]
+    _, firsts, place = np.unique(place, return_index=True, return_inverse=True)
     lines = map(_Line._make, zip(*(lots[x][firsts].tolist() for x in _Line._fields), strict=True))
     found = [_treatment(x._replace(currency=x.currency or home), date) for x in lines]
     asset_class, category, remark = zip(*found, strict=True)

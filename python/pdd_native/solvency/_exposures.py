@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from pdd_native import _core
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
+from pdd_native._base.columns import distinct_of
 from pdd_native._base.errors import InputError
 from pdd_native._base.text import listing, spelling
 from pdd_native.rates import Book, Curve, Shocks
@@ -67,10 +69,23 @@ class Exposures:
     issuer_names: list[str]
     payers: list[tuple[NDArray[np.intp], Stresser, float]]
 
-    @property
+    def of(self, *categories: str) -> Mask:
+        names, places = self._categories
+        return np.isin(names, categories)[places]
+
+    @cached_property
+    def _categories(self) -> tuple[Words, NDArray[np.intp]]:
+        return distinct_of(self.category)
+
+    @cached_property
+    def currencies(self) -> tuple[Words, NDArray[np.intp]]:
+        """The codes, and each line's place among them."""
+        return distinct_of(self.currency)
+
+    @cached_property
     def held(self) -> Floats:
         """What a fall in value applies to. A short position gains nothing from it."""
-        return np.where(self.category == "", 0.0, np.maximum(self.value, 0))
+        return np.where(self.of(""), 0.0, np.maximum(self.value, 0))
 
     def times(self) -> Floats:
         """Every time at which an asset or a liability pays."""
@@ -236,14 +251,16 @@ def _issuers(
     unnamed = inventory.issuer == ""
     exposed = ~np.isin(category, ("", "eea_sovereign", "property"))
     review.add(unnamed & exposed, "no issuer: a name by itself, which may hide a concentration")
-    labels = inventory.issuer.tolist()
-    for line in np.flatnonzero(unnamed).tolist():
-        labels[line] = inventory.ids[line]
-    number_of: dict[str, int] = {}
-    first_spelled: dict[str, int] = {}
-    names: list[str] = []
-    for label in dict.fromkeys(labels):
-        number_of[label] = first_spelled.setdefault(spelling(label), len(names))
-        if number_of[label] == len(names):
-            names.append(label)
-    return np.fromiter(map(number_of.__getitem__, labels), np.intp, len(labels)), names
+    labels = inventory.issuer
+    if unnamed.any():
+        labels = np.where(unnamed, np.array(inventory.ids), labels)
+    distinct, places = distinct_of(labels)
+    firsts = np.empty(len(distinct), dtype=np.intp)
+    firsts[places[::-1]] = np.arange(len(places))[::-1]
+    order, numbers = np.argsort(firsts), np.empty(len(distinct), dtype=np.intp)
+    named: dict[str, tuple[int, str]] = {}
+    numbers[order] = [
+        named.setdefault(spelling(label), (len(named), label))[0]
+        for label in distinct[order].tolist()
+    ]
+    return numbers[places], [label for _, label in named.values()]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike, Floats
-from pdd_native._base.columns import LineError, codes, read_each, same_length
+from pdd_native._base.columns import LineError, codes, distinct_of, read_each, same_length
 from pdd_native._base.currencies import currency_code, is_currency, whole_unit
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import by_label
@@ -20,7 +21,7 @@ from pdd_native._base.result import Frozen, checksum
 from pdd_native.rates import Book
 from pdd_native.rates._book import book_checksum, is_swap
 from pdd_native.rates._spreads import LONGEST_DURATION
-from pdd_native.solvency._ratings import credit_steps
+from pdd_native.solvency._ratings import UNKNOWN, credit_steps
 
 Words = NDArray[np.str_]
 
@@ -122,7 +123,7 @@ class Inventory(Frozen):
                 "issuer": _text(issuer),
                 "canton": _text(canton),
                 "currency": _currencies(_text(currency)),
-                "credit_step": credit_steps(_text("" if credit_step is None else credit_step)),
+                "credit_step": _steps("" if credit_step is None else credit_step),
                 "duration": checks.as_floats("duration", np.nan if duration is None else duration),
                 "remark": np.asarray(remark, dtype=object),
             },
@@ -149,6 +150,9 @@ class Inventory(Frozen):
             return np.empty(0, np.intp)
         if is_swap(checks.instance("bonds", bonds, Book)).any():
             raise InputError("bonds must hold no swap: give it the asset class 'derivative'")
+        usual = self.asset_class == "bond"
+        if tuple(compress(self.ids, usual.tolist())) == bonds.ids:
+            return np.flatnonzero(usual)
         line_of = dict(zip(self.ids, range(len(self)), strict=True))
         try:
             return np.fromiter(map(line_of.__getitem__, bonds.ids), np.intp, len(bonds))
@@ -176,7 +180,7 @@ class Inventory(Frozen):
         fitting = self.category == ""
         for name, categories in CATEGORIES.items():
             fitting |= (self.asset_class == name) & np.isin(self.category, categories)
-        coded = [x for x in np.unique(self.currency).tolist() if not x or is_currency(x)]
+        coded = [x for x in distinct_of(self.currency)[0].tolist() if not x or is_currency(x)]
         timed = (self.duration >= 0) & (self.duration <= LONGEST_DURATION)
         for wrong, field, problem in (
             (np.abs(self.market_value) > 1e30, "market_value", "must be under 1e30"),
@@ -217,6 +221,16 @@ def _text(values: Any) -> Words:
     cells = np.asarray(values, dtype=object)
     words = ["" if str(cell) in ("None", "nan", "<NA>") else str(cell) for cell in cells.flat]
     return np.array(words, str).reshape(cells.shape)
+
+
+def _steps(values: Any) -> Floats:
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        return np.where(
+            np.isin(values, range(7)),
+            values,
+            np.where(np.isin(values, 9) | np.isnan(values), np.nan, UNKNOWN),
+        )
+    return credit_steps(_text(values))
 
 
 def _currencies(words: Words) -> Words:

@@ -1,6 +1,6 @@
 """The six sub-modules of market risk. Articles are those of Delegated Regulation (EU) 2015/35."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.columns import distinct_of
 from pdd_native._base.regimes import Regime
 from pdd_native._base.regimes.overrides import CREDIT_STEPS
 from pdd_native._base.result import Columns
-from pdd_native.rates import Shocks
+from pdd_native.rates import Curve, Shocks
+from pdd_native.rates._regulatory import Solvency2
 from pdd_native.solvency._exposures import Exposures
 from pdd_native.solvency._inventory import CATEGORIES, Words
 
@@ -30,13 +32,32 @@ class Module:
     tables: Mapping[str, Columns] = field(default_factory=dict)
 
 
-def interest(lines: Exposures, regime: Regime) -> Module:
+@dataclass(frozen=True)
+class _UnderEach(Solvency2):
+    """Several regimes' rate shocks as one family, which takes one pass over the payments."""
+
+    others: Sequence[Regime]
+
+    def moves(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+        knots, moves = super().moves(curve, times)
+        return knots, np.vstack(
+            [moves, *(Solvency2(x).moves(curve, times)[1] for x in self.others)]
+        )
+
+
+def rate_losses(lines: Exposures, regimes: Sequence[Regime]) -> Floats:
+    """By regime, then the rise and the fall, then by line."""
+    names = map(str, range(2 * len(regimes)))
+    losses = lines.rate_losses(Shocks._of(names, _UnderEach(regimes[0], regimes[1:])))
+    return losses.reshape(len(regimes), 2, -1)
+
+
+def interest(lines: Exposures, losses: Floats) -> Module:
     """Articles 165 to 167: the worse loss on assets less liabilities.
 
     Each is summed over currencies, and a gain in one does not offset a loss in another.
     """
-    losses = lines.rate_losses(Shocks.solvency2(regulation=regime))
-    currency = np.unique(lines.currency, return_inverse=True)[1]
+    currency = lines.currencies[1]
     counted = np.array([x * (np.bincount(currency, x) > 0)[currency] for x in losses])
     # Where every currency gains, the figure shown is that gain.
     up, down = np.where(counted.any(axis=1), counted.sum(axis=1), losses.sum(axis=1)).tolist()
@@ -68,14 +89,14 @@ def equity_losses(lines: Exposures, regime: Regime, symmetric_adjustment: float)
     for category in CATEGORIES["equity"]:
         holding, _, kind = category.rpartition("_")
         fall = rules[holding] if holding else np.clip(rules[kind] + adjustment, 0, 1)
-        chosen = lines.category == category
+        chosen = lines.of(category)
         losses[("type1", "type2").index(kind), chosen] = fall * held[chosen]
     return losses
 
 
 def property_risk(lines: Exposures, regime: Regime) -> Module:
     """Article 174."""
-    losses = np.where(lines.category == "property", regime["property"]["fall"] * lines.held, 0.0)
+    losses = np.where(lines.of("property"), regime["property"]["fall"] * lines.held, 0.0)
     return Module(float(losses.sum()), losses)
 
 
@@ -91,9 +112,9 @@ def spread_stresses(regime: Regime, category: Words, step: Floats, duration: Flo
     rules = regime["spread"]
     bands, years = np.array(rules["bands"]), np.maximum(duration, rules["least_duration"])
     step_numbers = np.nan_to_num(step, nan=CREDIT_STEPS.index("unrated")).astype(np.intp)
-    stresses = np.full(len(category), np.nan)
+    stresses, (kinds, places) = np.full(len(category), np.nan), distinct_of(category)
     for name in CATEGORIES["bond"]:
-        chosen, table = np.flatnonzero(category == name), rules[name]
+        chosen, table = np.flatnonzero((kinds == name)[places]), rules[name]
         rows = [table.get(x) or table.get("any") or rules["corporate"][x] for x in CREDIT_STEPS]
         start, slope = (np.array([row[key] for row in rows]) for key in ("start", "slope"))
         # A duration on the edge of two bands belongs to the lower one.
@@ -107,16 +128,16 @@ def concentration(lines: Exposures, regime: Regime) -> Module:
     """Articles 182 to 187: the excess of each name, added as a root of squares."""
     rules, held = regime["concentration"], lines.held
     chosen = np.flatnonzero(held > 0)
-    values, category = held[chosen], lines.category[chosen]
+    values = held[chosen]
     kind_of_line = np.zeros(len(chosen), np.intp)
     for number, name in enumerate(_KINDS_OF_NAME):
-        kind_of_line[category == name] = number
-    names, name_of = np.unique(
-        lines.issuer[chosen] * len(_KINDS_OF_NAME) + kind_of_line, return_inverse=True
-    )
+        kind_of_line[lines.of(name)[chosen]] = number
+    numbers = lines.issuer[chosen] * len(_KINDS_OF_NAME) + kind_of_line
+    used = np.bincount(numbers) > 0
+    names, name_of = np.flatnonzero(used), (np.cumsum(used) - 1)[numbers]
     issuer, kind = np.divmod(names, len(_KINDS_OF_NAME))
     exposure = np.bincount(name_of, values, len(names))
-    rated = np.isin(category, CATEGORIES["bond"]) & ~np.isnan(lines.credit_step[chosen])
+    rated = lines.of(*CATEGORIES["bond"])[chosen] & ~np.isnan(lines.credit_step[chosen])
     steps = np.where(rated, lines.credit_step[chosen], rules["unrated_step"])
     # Rounding first keeps a mean of 2.0000000000000004 from going up to 3.
     mean_step = (np.bincount(name_of, values * steps, len(names)) / exposure).round(9)

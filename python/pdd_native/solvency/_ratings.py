@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.columns import read_each
 
 UNKNOWN = -1.0
 _STEPS = {
@@ -26,9 +27,7 @@ _UNRATED = (
 
 def credit_steps(cells: NDArray[np.str_]) -> Floats:
     """Each cell's step: NaN if it is unrated, and UNKNOWN if it cannot be read."""
-    distinct, places = np.unique(cells, return_inverse=True)
-    steps = np.array([_step(cell) for cell in distinct.tolist()], float)
-    return steps[places].reshape(cells.shape)
+    return read_each(cells.reshape(-1), _step, float).reshape(cells.shape)
 
 
 def second_best(steps: Floats) -> Floats:

@@ -125,14 +125,18 @@ def market_scr(
     review = Review(inventory)
     lines = exposures_of(inventory, curve, owed, review, leave_out_derivatives, threads)
     regimes = {name: Regime.named(name) for name in NAMES} | {chosen.name: chosen}
-    answers = {name: _aggregate(lines, rules, adjustment, home) for name, rules in regimes.items()}
+    by_rates = _modules.rate_losses(lines, list(regimes.values()))
+    answers = {
+        name: _aggregate(lines, rules, losses, adjustment, home)
+        for (name, rules), losses in zip(regimes.items(), by_rates, strict=True)
+    }
     answer = answers[chosen.name]
     shares = np.array([module.shares for module in answer.modules.values()])
     contributions = answer.weights @ shares
     is_owed = lines.asset_class == "liability"
 
     notes = [Note("scope", SCOPE), *_regime_notes(chosen, regime is None, date)]
-    if symmetric_adjustment is None and np.isin(lines.category, ("type1", "type2")).any():
+    if symmetric_adjustment is None and lines.of("type1", "type2").any():
         text = "no symmetric adjustment was given, so 0 is taken (--symmetric-adjustment)"
         notes.append(Note("no_symmetric_adjustment", text))
     for rules in regimes.values():
@@ -207,10 +211,12 @@ def _valuation_date(inventory: Inventory, owed: Mapping[str, Book], curve: Curve
     return dates.pop() if dates else curve.date
 
 
-def _aggregate(lines: Exposures, regime: Regime, adjustment: float, home: str) -> _Aggregate:
+def _aggregate(
+    lines: Exposures, regime: Regime, rate_losses: Floats, adjustment: float, home: str
+) -> _Aggregate:
     """Article 164."""
     parts = (
-        _modules.interest(lines, regime),
+        _modules.interest(lines, rate_losses),
         _modules.equity(lines, regime, adjustment),
         _modules.property_risk(lines, regime),
         _modules.spread(lines, regime),
@@ -277,9 +283,7 @@ def _line_table(lines: Exposures, answer: _Aggregate, contributions: Floats) -> 
         "asset_class": lines.asset_class,
         "category": lines.category,
         "currency": lines.currency,
-        "credit_step": np.where(
-            np.isin(lines.category, CATEGORIES["bond"]), lines.credit_step, np.nan
-        ),
+        "credit_step": np.where(lines.of(*CATEGORIES["bond"]), lines.credit_step, np.nan),
         "market_value": lines.value,
         "duration": lines.duration,
         "z_spread": lines.spread,
@@ -287,7 +291,7 @@ def _line_table(lines: Exposures, answer: _Aggregate, contributions: Floats) -> 
     for module in answer.modules.values():
         columns |= module.by_line
     shares = {name: module.shares for name, module in answer.modules.items()}
-    cantons = {"canton": lines.canton} if any(lines.canton) else {}
+    cantons = {"canton": lines.canton} if (lines.canton != "").any() else {}
     return columns | shares | {"contribution": contributions} | cantons
 
 

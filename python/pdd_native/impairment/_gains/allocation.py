@@ -137,7 +137,7 @@ def pro_rata(unrealised: Floats, most: Floats, amount: float) -> Floats:
     capped = np.cumsum(most[order]) - most[order]
     reached = capped + caps * np.cumsum(unrealised[order][::-1])[::-1]
     share = np.interp(amount, [0, *reached], [0, *caps])
-    return np.minimum(share * unrealised, most)
+    return np.asarray(np.minimum(share * unrealised, most))
 
 
 def in_turn(rank: Floats, most: Floats, amount: float) -> Floats:

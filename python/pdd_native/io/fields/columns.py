@@ -112,6 +112,8 @@ class Columns:
                 kept &= ~self._refused(name, error, table, kept, attempt == _MOST_FAULTS)
                 continue
             self._keep(name, said, table)
+            if table is self.table:
+                return values
             found = np.full(
                 (len(self), *values.shape[1:]), blank, np.result_type(values, np.array(blank))
             )

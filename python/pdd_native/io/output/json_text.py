@@ -14,8 +14,8 @@ _ROWS_A_PIECE = 50_000
 
 
 def json_pieces(value: Any, indent: str = "") -> Iterator[bytes]:
-    """UTF-8 text to write out one piece after another."""
-    inner = f"{indent}  "
+    """UTF-8 text to write out one piece after another. A function stands for what it returns."""
+    inner, value = f"{indent}  ", value() if callable(value) else value
     if isinstance(value, pl.DataFrame) and len(value):
         for number, rows in enumerate(value.iter_slices(_ROWS_A_PIECE)):
             text = io.BytesIO()

@@ -73,7 +73,7 @@ def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:
         return table
     columns = {
         name: values.tolist()
-        if isinstance(values, np.ndarray) and values.dtype.kind in "OT"
+        if isinstance(values, np.ndarray) and values.dtype.kind in "OTU"
         else values
         for name, values in table.items()
     }

@@ -15,7 +15,7 @@ from pdd_native.io.positions.currencies import Currencies, apart
 from pdd_native.io.tables.names import bare_key
 from pdd_native.positions.findings import Finding
 from pdd_native.positions.reporting import UNSAID
-from pdd_native.positions.table import Amount, first
+from pdd_native.positions.table import Amount, first, is_unknown
 
 COSTS = ("local_book_value", "book_value", "purchase_value", "net_book_value", "unit_cost")
 _COLUMNS = (
@@ -62,8 +62,8 @@ class Amounts:
         for name, doubt in self._doubts.items():
             with self._columns.bearing_on("nothing"):
                 other = Amounts(self._columns, self._units, ~self._shares, name).found
-            gaps = np.array([np.abs(x.as_given - self.found[n].as_given) for n, x in other.items()])
-            stakes = None if doubt.topic == "currency" else np.fmax.reduce(gaps)[doubt.rows]
+            gaps = (np.abs(x.as_given - self.found[n].as_given) for n, x in other.items())
+            stakes = None if doubt.topic == "currency" else np.fmax.reduce([*gaps])[doubt.rows]
             rows = self._columns.table.rows[doubt.rows]
             code = name.partition(" ")[0]
             yield (
@@ -109,8 +109,10 @@ class Amounts:
 
     def _figures(self, given: dict[str, Floats]) -> dict[str, Floats]:
         """From columns that are all in one currency."""
-        value, (cost, provision) = self._value(given), self._cost(given)
-        value, cost = self._share_or_line(value, cost)
+        value, cost, provision = self._value(given), given["book_value"], given["provision"]
+        if any(name in self._columns for name in (*COSTS, "provision")):
+            cost, provision = self._cost(given)
+            value, cost = self._share_or_line(value, cost)
         recoverable = self._recoverable(given["recoverable_value"], cost)
         return {
             "value": first(value, np.where(np.isnan(self.quantity), recoverable, np.nan)),
@@ -120,13 +122,16 @@ class Amounts:
             "accrued": given["accrued_interest"],
         }
 
+    def _times_quantity(self, figures: Floats, rows: Mask) -> Floats:
+        return figures if is_unknown(figures) else np.where(rows, self.quantity * figures, np.nan)
+
     def _value(self, given: dict[str, Floats]) -> Floats:
         header = self._columns.header
         with_accrued = given["clean_value"] + np.nan_to_num(given["accrued_interest"])
         value = first(given["local_market_value"], given["market_value"], with_accrued)
         # The price in a closing's table of lines may be that of a stand-in.
         priced = self._shares & ("barrier_price" not in self._columns)
-        product = np.where(priced, self.quantity * given["price"], np.nan)
+        product = self._times_quantity(given["price"], priced)
         reason = f"{header('market_value')!r} is used, and is not the quantity times the price"
         rows = apart(value, product, self.quantity)
         of_one = "is the price of one unit, not the value of the line: remove the column"
@@ -147,7 +152,7 @@ class Amounts:
     def _cost(self, given: dict[str, Floats]) -> tuple[Floats, Floats]:
         """The cost before provisions, and the provision: the file's, or the one that it implies."""
         columns, header = self._columns, self._columns.header
-        product = np.where(self._shares, self.quantity * given["unit_cost"], np.nan)
+        product = self._times_quantity(given["unit_cost"], self._shares)
         book, net = first(given["local_book_value"], given["book_value"]), given["net_book_value"]
         if "book_value" in columns.found.pinned and columns.layout is None:
             net = np.where(np.isnan(book), net, np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
+from pdd_native._base.columns import distinct_of, read_each
 from pdd_native._base.text import listing, spelling
 from pdd_native.io.fields.columns import Columns, Mask
 from pdd_native.io.fields.field import words_of
@@ -18,6 +18,7 @@ from pdd_native.solvency._ratings import UNKNOWN, credit_steps, second_best
 
 MATURITIES = ("maturity", "maturity_years", "maturity_months", "maturity_days")
 _COSTS = ("book_value", "purchase_value", "net_book_value")
+_FUND_KINDS = {"bond fund": "bond", "money market fund": "money_market"}
 _RATINGS = ("rating", "rating_sp", "rating_moodys", "rating_fitch")
 
 
@@ -39,7 +40,7 @@ def _note_similar(columns: Columns, name: str) -> None:
 def _cantons(columns: Columns) -> Words:
     """A slip in a canton's name would split a line in two, and change its test."""
     earliest: dict[str, str] = {}
-    written = dict.fromkeys(columns["canton"].tolist())
+    written = dict.fromkeys(columns["canton"].tolist() if "canton" in columns else [""])
     usual = {name: earliest.setdefault(spelling(name), name) for name in written}
     if slips := [f"{name!r} as {other!r}" for name, other in usual.items() if name != other]:
         text = f"cantons spelled almost alike are taken as one: {listing(slips)}"
@@ -57,16 +58,16 @@ def classes(columns: Columns) -> dict[str, Any]:
     )
     told = first_words(coded, label)
     unknown = (told == "") & ~(columns.table.blank("asset_class") & columns.table.blank("cic"))
-    matures = ~np.all([columns.table.blank(name) for name in (*MATURITIES, "duration")], axis=0)
     assumed = (told == "") & ~unknown
-    told = np.where(assumed & matures, "bond", told)
-    told = np.where(
-        _named(columns, assumed & ~matures & ~_has_own_cost(columns), labels.NAMED_AS_CASH),
-        "cash",
-        told,
-    )
+    if assumed.any():
+        matures = ~np.all([columns.table.blank(name) for name in (*MATURITIES, "duration")], axis=0)
+        cash = _named(columns, assumed & ~matures & ~_has_own_cost(columns), labels.NAMED_AS_CASH)
+        told = np.select([assumed & matures, cash], ["bond", "cash"], told)
     told = _money_market(columns, told)
-    kind, implied = read_each(told, lambda x: labels.CLASS_OF.get(x, ("", "")), str).T
+    said, places = distinct_of(told)
+    meant = zip(*(labels.CLASS_OF.get(x, ("", "")) for x in said.tolist()), strict=True)
+    funds = [_FUND_KINDS.get(x, "") for x in said.tolist()]
+    kind, implied, fund_kind = (np.array(x).take(places) for x in (*meant, funds))
     unlisted = np.isin(cic.astype("U2"), ("XL", "XT")) | (
         (label == "unlisted equity") & (kind == "equity")
     )
@@ -74,9 +75,7 @@ def classes(columns: Columns) -> dict[str, Any]:
     linked = (columns["unit_linked"] == "yes") | (label == "unit_linked")
     return {
         "asset_class": np.where(kind == "unit_linked", "fund", kind),
-        "fund_kind": np.select(
-            [told == "bond fund", told == "money market fund"], ["bond", "money_market"], ""
-        ),
+        "fund_kind": fund_kind,
         "unknown": unknown,
         "class_assumed": assumed & (told != ""),
         "unit_linked": linked,
@@ -122,10 +121,11 @@ def _categories(columns: Columns, kind: Words) -> Words:
     """Only bonds and equity have one. For other lines, the column is free text."""
     debt, equity = np.isin(kind, ("bond", "loan")), kind == "equity"
     stated = columns.read("category", debt | equity)
+    said, places = distinct_of(stated)
     for rows, allowed in ((debt, labels.BOND_CATEGORIES), (equity, labels.EQUITY_CATEGORIES)):
-        wrong = rows & ~np.isin(stated, ("", *allowed))
+        wrong = rows & ~np.isin(said, ("", *allowed))[places]
         columns.fault(wrong, "category", f"must be one of {', '.join(allowed)}")
-        stated = np.where(wrong, "", stated)
+        stated = np.where(wrong, "", stated) if wrong.any() else stated
     shares = np.array([columns[name] for name in ("type1", "type2", "strategic")])
     if not (weighed := equity & (stated == "") & ~np.isnan(shares).all(axis=0)).any():
         return stated

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
+from pdd_native._base.columns import distinct_of, read_each
 from pdd_native._base.currencies import EURO, Rates, currency_code, whole_unit
 from pdd_native.io.fields.columns import Columns, Mask
 from pdd_native.io.tables.names import header_code, header_currency
-from pdd_native.positions.table import Amount, Words, first_words
+from pdd_native.positions.table import Amount, Words, first_words, is_unknown
 
 _LOCAL, _CONVERTED = "local", "converted"
 _COSTS = ("book_value", "purchase_value", "net_book_value")
@@ -23,6 +23,8 @@ _SOURCES = {"value": _TOTALS[:3], "cost": _COSTS, "provision": ("provision",), "
 
 def apart(total: Floats, other: Floats, quantity: Floats | float = 1.0) -> Mask:
     """Where both are known and differ. Figures of one share are often rounded to the cent."""
+    if is_unknown(total) or is_unknown(other):
+        return np.zeros(len(total), dtype=bool)
     return np.abs(total - other) > 0.005 * np.abs(np.nan_to_num(quantity)) + 0.001 * np.abs(total)
 
 
@@ -43,14 +45,13 @@ class Currencies:
             x for x in (options.amounts_in, *map(self._in_header, _TOTALS)) if x and x != _LOCAL
         ]
         self.stated = first_words(reporting, np.array(whole_unit(said[0]) if said else ""))
-        held = {whole_unit(code) for code in np.unique(self.own).tolist()} - {""}
+        held = {whole_unit(code) for code in distinct_of(self.own)[0].tolist()} - {""}
         only = held.pop() if len(held) == 1 and options.fx is None else EURO
         self.converted_in = first_words(self.stated, np.array(options.currency or only))
         self.home = str(self.converted_in[0])
-        self._foreign = (self.own != "") & (
-            read_each(self.own, whole_unit, str) != self.converted_in
-        )
-        self._pence = self.own != read_each(self.own, whole_unit, str)
+        self._whole_units = read_each(self.own, whole_unit, str)
+        self._foreign = (self.own != "") & (self._whole_units != self.converted_in)
+        self._pence = self.own != self._whole_units
         self._in_pounds = False
         self.proof = self._proof()
         if self.proof and not self._in_pounds:
@@ -65,7 +66,7 @@ class Currencies:
         if said == _LOCAL:
             unit = first_words(self.quoted, self.own) if name == "price" else self.own
             if self._in_pounds and not self._said(name):
-                unit = read_each(self.own, whole_unit, str)
+                unit = self._whole_units
         same = Rates()
         found = Amount(
             values * same.factors(unit, self.own), values * same.factors(unit, self.converted_in)

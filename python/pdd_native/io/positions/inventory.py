@@ -86,7 +86,7 @@ def inventory_from(lots: Positions, given: Conventions, options: ReadOptions) ->
     if not (
         options.currency
         or rates.source
-        or any(stated)
+        or (stated != "").any()
         or np.isin(lots["currency"], ("", EURO)).any()
     ):
         raise lots.error(

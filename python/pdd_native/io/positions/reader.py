@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native._base.columns import read_each
+from pdd_native._base.columns import distinct_of, read_each
 from pdd_native._base.text import key
 from pdd_native.io.fields.columns import Columns, Mask
 from pdd_native.io.fields.headers import Need
@@ -164,7 +164,7 @@ def _observations(columns: Columns) -> Any:
     """In French, a column 'Observations' holds remarks."""
     cells = columns["observations"]
     counted = all(
-        re.fullmatch(r"(?:[1-9]\d{0,4}(?:[.,]0)?)?", x) for x in np.unique(cells).tolist()
+        re.fullmatch(r"(?:[1-9]\d{0,4}(?:[.,]0)?)?", x) for x in distinct_of(cells)[0].tolist()
     )
     return read_each(
         cells, lambda x: float(x.replace(",", ".")) if x and counted else np.nan, float

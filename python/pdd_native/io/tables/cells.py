@@ -37,6 +37,7 @@ _SAMPLE_COLUMNS = 60
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _TERMS_A_YEAR = {"months": 12.0, "days": 365.0}
 _LONGEST_TERM = 1000.0
+_SAMPLE = 1000
 _FLAGS = {
     **dict.fromkeys(
         ("1", "1.0", "true", "t", "yes", "y", "x", "vrai", "oui", "o", "ja", "wahr"), 1.0
@@ -50,13 +51,16 @@ def as_text(cells: pl.Series, kind: Kind = "text") -> pl.Series:
     if cells.dtype.is_float():
         cells = cells.cast(pl.String).str.strip_suffix(".0")
     text = cells.cast(pl.String)
+    if _has_few_words(text) and as_text(words := text.unique(), kind).equals(words):
+        return text
     if text.str.contains(r"^['=]|[^ -~]").any():
         text = text.str.strip_prefix("'").str.replace(r'^="(.*)"$', "${1}").str.normalize("NFC")
         text = text.str.replace_all("[\u00a0\u202f]", " ")
         text = text.set(text == "", None)
     # NA and ND are tickers as well as blanks.
-    known = text.is_in(["NA", "ND"]).fill_null(False) & (kind == "id")
-    return text.zip_with(known, without_missing(text))
+    if kind != "id":
+        return without_missing(text)
+    return text.zip_with(text.is_in(["NA", "ND"]).fill_null(False), without_missing(text))
 
 
 @dataclass(frozen=True)
@@ -226,8 +230,16 @@ def _require_whole_ids(text: pl.Series) -> None:
 def _strings(text: pl.Series) -> NDArray[np.str_]:
     if (index := first(text.str.len_chars() > limits.TEXT_LENGTH)) is not None:
         raise CellError(index, f"the text is over the limit of {limits.TEXT_LENGTH} characters")
-    width = text.str.len_chars().fill_null(0).to_numpy().max(initial=1)
-    return np.array(text.fill_null("").to_list(), dtype=f"U{width}")
+    text = text.fill_null("")
+    if _has_few_words(text):
+        words = text.unique()
+        return _strings(words).take(text.cast(pl.Enum(words)).to_physical().to_numpy())
+    return np.array(text.to_list(), dtype=f"U{text.str.len_chars().to_numpy().max(initial=1)}")
+
+
+def _has_few_words(text: pl.Series) -> bool:
+    """A long column of labels is quicker to read by its distinct ones."""
+    return len(text) > _SAMPLE and text.head(_SAMPLE).n_unique() < _SAMPLE // 10
 
 
 def _flags(text: pl.Series) -> NDArray[np.float64]:

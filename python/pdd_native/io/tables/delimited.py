@@ -76,15 +76,17 @@ def _split_regular(
     text: str, name: str, separator: str
 ) -> tuple[pl.DataFrame, NDArray[np.int64]] | None:
     """The quick way, for files with one row a line and quotes only around whole fields."""
-    lines = pl.Series([text]).str.split("\n")[0]
-    unquoted = lines
+    unquoted = text
     if '"' in text:
+        lines = pl.Series([text]).str.split("\n")[0]
         mark = f"\\x{ord(separator):02x}"
         field = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
         if not lines.str.contains(f"^{field}(?:{mark}{field})*$").all():
             return None
-        unquoted = lines.str.replace_all('"[^"]*"', "")
-    widths = unquoted.str.count_matches(separator, literal=True).to_numpy().astype(np.int64) + 1
+        unquoted = lines.str.replace_all('"[^"]*"', "").str.join("\n")[0]
+    kept = f"{separator}\n".encode()
+    marks = f"\n{unquoted}\n".encode().translate(None, bytes(set(range(256)) - set(kept)))
+    widths = np.diff(np.flatnonzero(np.frombuffer(marks, np.uint8) == kept[-1]))
     width = int(widths.max())
     limits.require_shape(name, len(widths), width)
     header = separator.join(f'"{position}"' for position in range(width))

@@ -55,7 +55,7 @@ def data_rows(body: Body, required: Collection[int], wanted: Collection[int] = (
     body = body.select((filled > 0) & ~remark & ~repeated & ~described)
     _require_no_overflow(body)
     body = _with_cut_rows(without_totals(body, required), wanted)
-    if hidden := np.intersect1d(body.rows, body.grid.hidden).tolist():
+    if hidden := body.rows[np.isin(body.rows, body.grid.hidden)].tolist():
         note(
             "hidden_rows",
             f"{body.grid.name}: hidden rows are counted like the others: {listing(hidden)}",

@@ -31,7 +31,9 @@ class Numbers:
 
 def without_missing(cells: pl.Series) -> pl.Series:
     """Null for NA, null, a dash and the like."""
-    return cells.set(cells.str.contains(_MISSING), None) if cells.dtype == pl.String else cells
+    if cells.dtype != pl.String or not (missing := cells.str.contains(_MISSING)).any():
+        return cells
+    return cells.set(missing, None)
 
 
 def parse_numbers(cells: pl.Series, settle: Callable[[str], str | None], *, typed: bool) -> Numbers:
@@ -67,10 +69,11 @@ def marks_shown(cells: pl.Series) -> set[str]:
 
 
 def _only_doubtful(cells: pl.Series) -> bool:
-    pointed = cells.filter(cells.str.contains(".", literal=True))
-    return len(pointed) > 0 and all(
-        part.str.contains(THOUSANDS_OR_DECIMAL).all() for part in (pointed.head(64), pointed)
-    )
+    for part in (cells.head(64), cells):
+        pointed = part.filter(part.str.contains(".", literal=True))
+        if not pointed.str.contains(THOUSANDS_OR_DECIMAL).all():
+            return False
+    return len(pointed) > 0
 
 
 def _bare(cells: pl.Series) -> tuple[pl.Series, pl.Series]:

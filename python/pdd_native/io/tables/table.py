@@ -101,6 +101,8 @@ class Table:
         if name not in self:
             return np.full(len(self), default)
         self._require_available(name, np.asarray(default))
+        if isinstance(default, str) and not default:
+            return self[name]
         values = np.where(_is_blank(self[name]), default, self[name])
         kind, given = self._columns[name].kind, np.asarray(default).dtype
         exact = (kind, given.kind) in (("integer", "i"), ("flag", "b"))
@@ -171,6 +173,8 @@ class Table:
         if name not in self._positions and name not in self._other_positions:
             return np.ones(len(self), dtype=bool)
         kind = self._columns[name].kind if name in self else "text"
+        if name in self._parsed:
+            return _is_blank(self._parsed[name])
         return as_text(self.cells(name), kind).is_null().to_numpy()
 
     def sample(self, name: str) -> list[str]:

@@ -20,8 +20,8 @@ _MOST_TOTALS = 500
 
 def without_totals(body: Body, required: Collection[int]) -> Body:
     """Drop rows of totals. 'TOTAL' is also a share, so the label alone is not enough."""
-    words = (column for column in body.cells if column.dtype == pl.String)
-    found = [(column, column.str.contains(_TOTAL).arg_true()) for column in words]
+    words = body.cells.select(pl.col(pl.String).str.contains(_TOTAL))
+    found = [(body.cells[marks.name], marks.arg_true()) for marks in words]
     # A word that fills a column, such as "Total return", is no label of a total.
     labelled = {i: column[i] for column, rows in found if len(rows) <= _MOST_TOTALS for i in rows}
     # A total may have no label at all, but it then lacks a cell that every line needs.

@@ -1,5 +1,7 @@
 """What a market SCR has to say."""
 
+from functools import partial
+
 import numpy as np
 
 from pdd_native._base.regimes import describe
@@ -43,7 +45,8 @@ def present(result: MarketScr) -> Output:
             "rate_down_loss": result.rate_down_loss,
             "assets": result.assets,
             "liabilities": result.liabilities,
-            **{name: records(tables[name]) for name in (*_SUMMARISED, "lines", "review")},
+            **{name: records(tables[name]) for name in _SUMMARISED},
+            **{name: partial(records, tables[name]) for name in ("lines", "review")},
         },
         tables=tables | shown,
         show={
@@ -62,6 +65,8 @@ def present(result: MarketScr) -> Output:
 def largest_lines(result: MarketScr, count: int) -> Columns:
     """The lines that add most to the SCR, or take most from it."""
     lines = result.tables()["lines"]
-    order = np.argsort(-np.abs(result.contributions), kind="stable")[:count].tolist()
+    sizes = np.abs(result.contributions)
+    large = np.flatnonzero(sizes >= np.sort(sizes)[-count:][0])
+    order = large[np.argsort(-sizes[large], kind="stable")[:count]].tolist()
     names = ("id", "asset_class", "market_value", "contribution")
     return {name: [lines[name][line] for line in order] for name in names}
