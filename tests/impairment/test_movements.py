@@ -92,6 +92,7 @@ def test_a_likely_move_is_reviewed_until_it_is_declared(assess, words, transfer,
         ("A,life,,savings,", "row 2: the holdings have no line A (savings)"),
         ("A,life,,pension,1500", "row 2: A (life) held only 1,000 shares"),
         ("B,life,A,pension,", "row 2: 'B' has not fallen"),
+        ("A,life,,,", "give a new_id, a new_canton, or the word sold"),
         ("A,life,,pension,-5", "must not be negative"),
     ],
 )

@@ -86,6 +86,14 @@ def test_an_interim_closing_starts_from_the_last_year_end(command):
     assert command(f"{words} {END} --previous june")["review"][0]["at_stake"] == 50
 
 
+def test_a_rival_reading_that_moves_the_pre_alone_is_reviewed(command):
+    Path("lines.csv").write_text("id,currency,vm,vc\nA,USD,8500,10000\nB,EUR,100,100")
+    words = f"assess lines.csv --fx fx.csv --date {END}"
+    assert command(words)["review"] == []
+    (row,) = command(f"{words} --pre")["review"]
+    assert (row["id"], row["at_stake"]) == ("PRE", approx((1500 - 1500 / 1.25) / 3))
+
+
 @pytest.mark.parametrize(
     ("words", "error"),
     [

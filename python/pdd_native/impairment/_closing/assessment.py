@@ -157,14 +157,15 @@ def closing_settings(market: Market, rule: Rule, **dates: dt.date) -> dict[str, 
 def book_closing(inputs: Inputs, rule: Rule, pre: PreSettings | None) -> Assessment:
     closing = _book(inputs, rule, pre)
     if inputs.rivals:
-        review_rivals(_figures(closing), inputs.rivals, lambda x: _figures(_book(x, rule, None)))
+        review_rivals(_figures(closing), inputs.rivals, lambda x: _figures(_book(x, rule, pre)))
     return closing
 
 
 def _figures(closing: Assessment) -> Figures:
     opening = closing.opening_provision
     opening = np.zeros(len(closing.ids)) if opening is None else opening
-    return by_line(closing.ids, closing.canton, closing.line_provision, opening)
+    figures = by_line(closing.ids, closing.canton, closing.line_provision, opening)
+    return figures if closing.pre is None else figures | {("PRE", ""): np.array([closing.pre, 0])}
 
 
 def _book(inputs: Inputs, rule: Rule, pre: PreSettings | None) -> Assessment:

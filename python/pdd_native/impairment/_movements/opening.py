@@ -321,9 +321,10 @@ def _review_moves(
             f"shares of {rows.label(source)} are taken as sold, but may have moved to "
             f"{' / '.join(map(rows.label, targets[:3]))}: say which with --transfers"
         )
-        for row in (source, *targets):
-            line, canton = [rows.ids[row]], [rows.canton[row]]
-            note("likely_move", reason, lines=line, cantons=canton, amounts=at_stake, review=True)
+        for lines in ([source], targets):
+            ids, cantons = [rows.ids[x] for x in lines], [rows.canton[x] for x in lines]
+            amounts = [at_stake] * len(lines)
+            note("likely_move", reason, lines=ids, cantons=cantons, amounts=amounts, review=True)
 
 
 def _review(code: str, reason: str, rows: Rows, doubtful: Flags, amounts: Floats) -> None:

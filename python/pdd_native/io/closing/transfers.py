@@ -34,6 +34,9 @@ def read_transfers(source: Source, options: ReadOptions | None) -> list[Transfer
     columns = read_columns(source, TRANSFERS, needs, options, what="transfers")
     table = columns.table
     columns.fault(columns["id"] == "", "id", "a value is needed")
+    is_blank = (columns["new_id"] == "") & (columns["new_canton"] == "")
+    where = "new_id" if "new_id" in columns else "new_canton"
+    columns.fault(is_blank, where, "give a new_id, a new_canton, or the word sold")
     rows = zip(table.rows.tolist(), *(columns[name].tolist() for name in TRANSFERS), strict=True)
     columns.close()
     transfers = [Transfer(f"{table.name}, row {row}", *cells) for row, *cells in rows]
