@@ -63,9 +63,8 @@ def test_the_best_estimate_is_printed_to_the_digits_that_it_has(demo):
 @pytest.mark.parametrize(
     ("call", "reader"),
     [
-        (lambda: pdd.value("book.csv", 0.03), "io.read_book"),
-        (lambda: pdd.project(Path("run.toml")), "io.read_run"),
-        (lambda: pdd.forecast("holdings.csv", 0.02, 1), "prepare"),
+        (lambda: pdd.rates.value("book.csv", 0.03), "io.read_book"),
+        (lambda: pdd.impairment.forecast("holdings.csv", 0.02, 1), "prepare"),
     ],
 )
 def test_a_path_in_place_of_an_object_names_its_reader(call, reader):

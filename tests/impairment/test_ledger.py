@@ -46,28 +46,28 @@ def wrong_lines(result, truth):
     return wrong
 
 
+def book(ledger, closing, previous, costs, by_lot, declared):
+    prices, splits = ledger.prices(), ledger.split_table()
+    return pdd.assess(
+        inventory(closing.lots, costs, by_lot),
+        pdd.impairment.PriceHistory(prices.index, prices.columns, prices.to_numpy()),
+        closing.date,
+        rule=pdd.Rule(carry=ledger.carry and previous is not None),
+        fx={"USD": ledger.dollar[: pd.Timestamp(closing.date)].iloc[-1]},
+        splits=splits.assign(in_prices=False) if declared else splits,
+        previous=previous,
+        transfers=closing.transfers if declared and len(closing.transfers) else None,
+        options=pdd.io.ReadOptions(amounts_in="local"),
+    )
+
+
 def chain(ledger, dates, forms):
     """For each later closing: the truth, the result on whole data, and that on each form."""
     previous = None
     for closing in ledger.closings(dates):
-        splits = ledger.split_table()
-
-        def book(costs, by_lot, declared, closing=closing, previous=previous, splits=splits):
-            return pdd.assess(
-                inventory(closing.lots, costs, by_lot),
-                ledger.prices(),
-                closing.date,
-                rule=pdd.Rule(carry=ledger.carry and previous is not None),
-                fx=ledger.dollar.to_frame("USD").rename_axis("Date").reset_index(),
-                splits=splits.assign(in_prices=False) if declared else splits,
-                previous=previous,
-                options=pdd.io.ReadOptions(amounts_in="local"),
-                transfers=closing.transfers if declared and len(closing.transfers) else None,
-            )
-
-        whole = book("net", True, True)
+        whole = book(ledger, closing, previous, "net", True, True)
         if previous is not None:
-            yield closing.truth, whole, {form: book(*form) for form in forms}
+            yield closing.truth, whole, {x: book(ledger, closing, previous, *x) for x in forms}
         previous = whole
 
 
@@ -93,6 +93,6 @@ def test_every_figure_is_equal_or_its_line_is_in_review(seed, forms):
         for form, result in others.items():
             assert wrong_lines(result, truth) <= in_review(result), form
             assert len(in_review(result)) < 0.6 * len(truth)
-        for book in (book for book in truth.values() if book["opening_provision"] > 0):
-            seen = {name: seen[name] + abs(book[name]) for name in FIGURES}
+        for line in (line for line in truth.values() if line["opening_provision"] > 0):
+            seen = {name: seen[name] + abs(line[name]) for name in FIGURES}
     assert all(seen.values())

@@ -50,7 +50,7 @@ def forecast(
     ----------
     holdings : path, frame or Holdings
         The inventory, as `assess` takes it.
-    rate : float, Curve or path
+    rate : float, Curve, path or frame
         The interest rate a year, continuously compounded, or a curve.
     years : int, default 1
         The number of yearly closings.
@@ -84,8 +84,8 @@ def forecast(
     for name in settings:
         checks.choice("argument", name, _KNOWN)
     is_plain = prices is None and date is None and closing is None and settings.keys() <= _PLAIN
-    is_path = isinstance(rate, str | os.PathLike)
-    reads_a_file = is_path or isinstance(settings.get("correlation"), str | os.PathLike)
+    is_table = isinstance(rate, str | os.PathLike) or hasattr(rate, "columns")
+    reads_a_file = is_table or isinstance(settings.get("correlation"), str | os.PathLike)
     if isinstance(holdings, Holdings) and is_plain and not reads_a_file:
         return simulation.forecast(holdings, rate, years, rule=rule, **settings)  # type: ignore[arg-type]
 
@@ -94,7 +94,7 @@ def forecast(
 
     options, curve = settings.get("options"), taken(_OF_THE_CURVE)
     prepared = prepare(holdings, prices, date, closing=closing, rule=rule, **taken(_TO_PREPARE))
-    if isinstance(rate, str | os.PathLike):
+    if is_table:
         from pdd_native.jobs.curves import CurveSettings, curve_from
 
         rate = curve_from(rate, CurveSettings(**curve), date=prepared.date, options=options)
