@@ -57,7 +57,7 @@ def test_what_the_columns_settle_needs_no_question(pdd_on, text, provision):
             *("", "cost_may_be_net", 25_000, '--column "book_value=Valeur comptable"'),
         ),
         (
-            "id,valeur d'achat,VM,valeur d'expertise\nA,100000,95000,70000",
+            "id,classe,valeur d'achat,VM,valeur d'expertise\nA,Immeuble,100000,95000,70000",
             *("", "appraisal_disagrees", 30_000, '--column "market_value=valeur d\'expertise"'),
         ),
         (
@@ -167,9 +167,10 @@ MIXED = (
 def test_currencies_mean_the_same_in_every_job(pdd_on, options, rate, share, bonds):
     answers = [pdd_on(f"{job} {options}", MIXED) for job in ("read", ASSESS, VALUE, SCR, "project")]
     read, closing, valuation, scr, projection = answers
+    opening = [row for row in projection["opening"] if row["shock"] == "central"]
     whole = approx(rate * (share + bonds))
     assert sum(row["market_value"] for row in read["totals"]) == scr["assets"] == whole
-    assert sum(row["market_value"] for row in projection["opening"]) == whole
+    assert sum(row["market_value"] for row in opening) == whole
     assert closing["lines"][0]["market_value"] == approx(rate * share)
     assert valuation["present_value"] == approx(rate * bonds)
     assert all("reporting_currency" in codes(found) for found in answers)

@@ -94,6 +94,9 @@ class Amounts:
             values = np.where(
                 self._rival(f"other_column {name}", rows, name, reason), second[1], values
             )
+        if name.endswith("provision"):
+            reason = "a failed look-up is not a value; fill the cell or empty it"
+            columns.fault(columns.table.not_available(name), name, reason)
         if name.endswith("provision") and (values < 0).any() and not (values > 0).any():
             columns.explain(name, reason="negative throughout, so read without its sign")
             values = np.abs(values)

@@ -60,7 +60,7 @@ def classes(columns: Columns) -> dict[str, Any]:
     unknown = (told == "") & ~(columns.table.blank("asset_class") & columns.table.blank("cic"))
     assumed = (told == "") & ~unknown
     if assumed.any():
-        matures = ~np.all([columns.table.blank(name) for name in (*MATURITIES, "duration")], axis=0)
+        matures = _matures(columns)
         cash = _named(columns, assumed & ~matures & ~_has_own_cost(columns), labels.NAMED_AS_CASH)
         told = np.select([assumed & matures, cash], ["bond", "cash"], told)
     told = _money_market(columns, told)
@@ -83,6 +83,13 @@ def classes(columns: Columns) -> dict[str, Any]:
         "cic": cic,
         "category": first_words(_categories(columns, np.where(linked, "", kind)), implied),
     }
+
+
+def _matures(columns: Columns) -> Mask:
+    """Beside a cost by share, a duration is the time for which it is held."""
+    with columns.bearing_on("nothing"):
+        timed = ~np.isnan(columns["duration"]) & columns.table.blank("unit_cost")
+    return np.any([timed, *(~columns.table.blank(name) for name in MATURITIES)], axis=0)
 
 
 def _has_own_cost(columns: Columns) -> Mask:

@@ -118,7 +118,8 @@ def match(
             found.runners_up.setdefault(name, position)
             continue
         for rival in (other[4] for other in claims if other[:4] == claim[:4] and other != claim):
-            if not body.cells[:, rival].equals(body.cells[:, position]):
+            taken = any(found.positions[tied] == rival for tied in found.ties if tied != name)
+            if not taken and not body.cells[:, rival].equals(body.cells[:, position]):
                 one, other = body.headers[position], body.headers[rival]
                 option = "" if one == other else f', or give --column "{name}={one}"'
                 found.ties[name] = (

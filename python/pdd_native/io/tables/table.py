@@ -177,6 +177,12 @@ class Table:
             return _is_blank(self._parsed[name])
         return as_text(self.cells(name), kind).is_null().to_numpy()
 
+    def not_available(self, name: str) -> NDArray[np.bool_]:
+        """Where a column holds #N/A."""
+        if (cells := self.cells(name)).dtype != pl.String:
+            return np.zeros(len(self), dtype=bool)
+        return cells.str.contains(NOT_AVAILABLE).fill_null(False).to_numpy()
+
     def sample(self, name: str) -> list[str]:
         """The first values of a column as text, to tell what it holds."""
         return as_text(self.cells(name).drop_nulls().head(50)).drop_nulls().to_list()
@@ -281,15 +287,13 @@ class Table:
 
     def _require_available(self, name: str, default: NDArray[Any]) -> None:
         """#N/A may leave a figure unknown, with a note, but never gives it a value."""
-        cells = self.cells(name)
-        if cells.dtype != pl.String or not (failed := cells.str.contains(NOT_AVAILABLE)).any():
+        if not (failed := self.not_available(name)).any():
             return
-        failed = failed.fill_null(False)
         if default.dtype.kind not in "fM" or not np.isnan(default).all():
             self.require(
                 ~failed, name, "a failed look-up is not a value; fill the cell or empty it"
             )
-        rows = listing(self.rows[failed.to_numpy()].tolist())
+        rows = listing(self.rows[failed].tolist())
         self.note(
             "not_available",
             f"{quoted(self.header(name))} is #N/A, and taken as not known, on rows {rows}",
