@@ -53,15 +53,13 @@ def write_inputs(folder: Path, layout: str, lines: int) -> None:
     prices.write_csv(folder / "prices.csv")
 
 
-def execute(script: str, folder: Path) -> tuple[float, float, str]:
+def execute(script: str, folder: Path, variables: dict[str, str]) -> tuple[float, float, str]:
     """Seconds from start to exit, peak MB, and what was printed."""
-    # Both sides start from bytecode after their first turn, as an installed package does.
-    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
     start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-c", script + _PEAK],
         cwd=folder,
-        env=os.environ | cached,
+        env=os.environ | variables,
         capture_output=True,
         text=True,
         check=True,
@@ -90,7 +88,12 @@ def run(quick: bool) -> Iterator[Row]:
                 folder = Path(name)
                 write_inputs(folder, layout, lines)
                 scripts = (_OURS.format(arguments=arguments), _PANDAS.format(read=read))
-                turns = [[execute(s, folder) for s in scripts] for _ in range(1 if quick else 5)]
+                # After a first turn, both sides start from bytecode, as installed packages do.
+                cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{name}/bytecode"}
+                turns = [
+                    [execute(script, folder, {} if quick else cached) for script in scripts]
+                    for _ in range(1 if quick else 5)
+                ]
                 size = (folder / "prices.csv").stat().st_size / 1e6
             ours, theirs = map(min, zip(*turns, strict=True))
             provision = json.loads(ours[2])["provision"]
