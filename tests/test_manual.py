@@ -23,10 +23,15 @@ def name(path):
     return str(path.relative_to(ROOT))
 
 
+class Printed(str):
+    """A block of text right after an example: lines that it prints."""
+
+
 def examples(page):
-    """Python blocks, and the lines of shell blocks that run `pdd` on the demo's files."""
+    """Python blocks, the lines of shell blocks that run `pdd` on the demo's files, and outputs."""
     found = []
-    for language, code in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
+    blocks = r"(?ms)^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?"
+    for language, code, printed in re.findall(blocks, page.read_text()):
         if language == "python":
             found.append(code)
         elif language in ("sh", "bash", "console"):
@@ -36,6 +41,7 @@ def examples(page):
                 for line in lines
                 if line.startswith("pdd ") and "pdd-demo/" in line and "--scheduler" not in line
             ]
+        found += [Printed(printed)] if printed and found and language != "text" else []
     return found
 
 
@@ -47,11 +53,16 @@ def demo(tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
-def test_examples_run(page, demo, tmp_path):
+def test_examples_run(page, demo, tmp_path, capsys):
     shutil.copytree(demo, tmp_path / "pdd-demo")
     names = {"__name__": "example"}
     with contextlib.chdir(tmp_path):
         for example in examples(page):
+            if isinstance(example, Printed):
+                said = " ".join(capsys.readouterr().out.split())
+                assert [x for x in example.splitlines() if " ".join(x.split()) not in said] == []
+                continue
+            capsys.readouterr()
             if isinstance(example, str):
                 exec(compile(example, str(page), "exec"), names)
             else:
