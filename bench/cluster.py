@@ -47,10 +47,10 @@ def run(quick: bool) -> Iterator[Row]:
             executor=executor,
         ),
         f"projection of {scenarios:,} scenarios": lambda executor: pdd.project(
-            assets, executor=executor
+            assets, executor=executor, threads=1
         ),
         "the same without quantiles": lambda executor: pdd.project(
-            dataclasses.replace(assets, levels=()), executor=executor
+            dataclasses.replace(assets, levels=()), executor=executor, threads=1
         ),
     }
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}

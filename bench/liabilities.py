@@ -147,6 +147,7 @@ class LongTable:
         )
         each = model.expense_per_contract * (1 + model.inflation) ** past
         now["expenses"] = model.expense_rate * now["reserve"] + each * now["contracts"]
+        now["invested"] = state.opening_book_value - (now["reserve"] - now["stock"]) / 2
         now["base"] = (now["reserve"] + now["stock"]) / 2 + self.ppb.sum(axis=0)
         mid_year = state.deflator * np.sqrt(1 + state.one_year_rate)
         self.best_estimate += mid_year * (now["benefits"] + now["expenses"])
@@ -155,7 +156,7 @@ class LongTable:
     def owed(self, state: alm.State, pdd: np.ndarray, pre_charge: Any) -> tuple[np.ndarray, ...]:
         col, now = pl.col, self.now
         financial = state.income - state.reserve_movement - pdd + self.last.pdd
-        earned = alm.steps.financial_yield(financial, state.opening_book_value)
+        earned = alm.steps.financial_yield(financial, now["invested"])
         beyond = (col("p") * self.at(earned) - col("c") - col("g")).clip(0)
         promised = self.sums(promised=col("stock") * beyond)["promised"]
         technical = now["loadings"] - now["expenses"] - pre_charge
@@ -171,7 +172,7 @@ class LongTable:
         now |= self.sums(need=pl.col("stock") * pl.col("short"))
         unmet = now["need"] - self.owed(state, state.provisional_pdd(), 0)[0] - self.ppb.sum(axis=0)
         return alm.steps.gains_for_need(
-            unmet, now["base"], state.opening_book_value, state.unrealised_gain, cap=model.gains_cap
+            unmet, now["base"], now["invested"], state.unrealised_gain, cap=model.gains_cap
         )
 
     def close(self, state: alm.State) -> None:

@@ -110,7 +110,7 @@ def serve(tasks: IO[bytes], answers: IO[bytes]) -> None:
         while True:
             work, arguments = pickle.load(tasks)
             try:
-                outcome = work(*arguments), None
+                outcome: tuple[Any, Exception | None] = work(*arguments), None
             except Exception as error:
                 outcome = None, error
             _send(outcome, answers)

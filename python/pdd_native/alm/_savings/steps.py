@@ -490,7 +490,8 @@ def level_rate(guaranteed_rate: ArrayLike, stock: ArrayLike, credited: ArrayLike
         np.cumsum(stocks, axis=0),
     )
     rates = np.where(sharing > NOTHING, positive_ratio(served, sharing), np.inf).min(axis=0)
-    return np.where(rates < np.inf, rates, guarantees[0])
+    level: Floats = np.where(rates < np.inf, rates, guarantees[0])
+    return level
 
 
 # 5. Payments

@@ -1,6 +1,7 @@
 """A scenario generator's matrix: one row a scenario and one column a year, or the reverse."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -114,11 +115,11 @@ def read_matrix(document: Document, field: str, *, one_year: bool = False) -> Ma
 
 def _maturities(cells: list[str], grid: Grid, row: int) -> Floats | None:
     """The cells as rising terms, unless they are bare numbers like those under them."""
-    series = [found for cell in cells if (found := series_of(cell))]
-    terms = np.array([found.years for found in series])
-    if len(series) < max(len(cells), 2) or (np.diff(terms) <= 0).any() or not are_terms(terms):
+    cells = [unicodedata.normalize("NFKC", cell) for cell in cells]
+    terms = np.array([_term(cell) for cell in cells])
+    if len(terms) < 2 or not (np.diff(terms) > 0).all() or not are_terms(terms):
         return None
-    if grid.headers is not None or any(re.search("[A-Za-z]", cell) for cell in cells):
+    if grid.headers is not None or not all(re.fullmatch(_NUMBER, cell) for cell in cells):
         return terms
     below = grid.cells[row + 1 : row + 2].cast(pl.String).rows()
     last = next((cell for cell in reversed(below[0]) if cell), "") if below else ""
@@ -126,6 +127,12 @@ def _maturities(cells: list[str], grid: Grid, row: int) -> Floats | None:
     figure = abs(float(number[0].replace(",", "."))) if number else 0.0
     # A first scenario is of the size of the second, whereas the last maturity is far from any rate.
     return terms if terms[-1] >= max(1, 2 * figure) or figure >= 10 * terms[-1] else None
+
+
+def _term(cell: str) -> float:
+    if re.fullmatch(_NUMBER, cell):
+        return float(cell.replace(",", "."))
+    return found.years if (found := series_of(cell)) else np.nan
 
 
 def _title_rows(grid: Grid) -> int:

@@ -58,7 +58,7 @@ class _Cells(NamedTuple):
     header: Words
 
     def where(self, keep: NDArray[np.bool_]) -> _Cells:
-        return _Cells(*(column[keep] for column in self))
+        return self._make(np.asarray(column)[keep] for column in self)
 
 
 def read_mortality(source: Source, *, options: ReadOptions | None = None) -> Mortality:
@@ -138,6 +138,8 @@ def _read(document: Document, options: ReadOptions, *, lone: bool) -> Mortality:
         field, headers = _columns_of_figures(table)
     age_column = "age" if "age" in table or across else table.others[0]
     note_unused(table.name, [x for x in table.others if x not in (*headers, age_column)])
+    if len(headers) == 1:
+        table = table.leave_out(table.blank(headers[0]), "no figure")
     cells = _cells(table, headers, ages if across else None, age_column)
     scale = _scale(" ".join((*map(table.header, headers), *table.title)))
     if field not in ("qx", "lx"):
@@ -212,7 +214,8 @@ def _cells(
         age = np.array(list(ages.values()))[column]
     # Beside a sex, as in 'TH 2000-2002', a year names the table and not a generation.
     sexes = [_sex_in(table.header(x)) if x not in table else "" for x in headers]
-    years = [_YEAR.findall(x) if len(headers) > len(set(sexes)) else [] for x in headers]
+    several = len(headers) > len(set(sexes))
+    years = [_YEAR.findall(x) if several or x.isdigit() else [] for x in headers]
     born = np.array([float(x[-1]) if x and ages is None else np.nan for x in years])[column]
     return _Cells(
         value=values[row, column],
@@ -246,7 +249,7 @@ def _scale(text: str) -> float:
     """Rates may be 'pour 100 000' or 'per 1,000'."""
     if "‰" in text or re.search(r"pour mille|per thousand", fold(text)):
         return 1000.0
-    found = re.search(r"(?:pour|per|sur|p\.) ?(10{0,2}(?:[\s.,]?000)+)(?!\d)", fold(text))
+    found = re.search(r"(?:pour|per|sur|p\.)[\s_]?(10{0,2}(?:[\s.,_]?000)+)(?!\d)", fold(text))
     return float(re.sub(r"\D", "", found[1])) if found else 1.0
 
 

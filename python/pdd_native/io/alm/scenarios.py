@@ -321,7 +321,7 @@ def _only(table: Table, rows: Rows, index: str) -> Rows:
 def _stacked(parts: list[Rows]) -> Rows:
     if not parts:
         raise InputError("scenario returns and curves each need at least one file")
-    for name in set().union(*parts) - set.intersection(*map(set, parts)):
+    for name in (name for part in parts for name in part.keys() ^ parts[0].keys()):
         raise InputError(f"scenario files must all have a column {name!r}, or none")
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
