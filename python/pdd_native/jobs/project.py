@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from pdd_native.io.tables.source import Source
 
 Stream = Callable[[str, Columns], object]
-_SECONDS_A_WORKER = 0.5  # enough to repay the start of a process
+_SECONDS_A_WORKER = 0.3  # enough to repay the start of a process
 _SHORTEST_USEFUL_CURVE = 30  # years
 
 

@@ -224,7 +224,7 @@ class Shocks(Frozen):
         Parameters
         ----------
         regulation : str or solvency.Regime, default "2015/35"
-            "2015/35" or "2015"; "2026/269" or "2027", whose figures were not checked against the
+            "2015/35" or "2015"; "2026/269" or "2027", whose tables were not checked against the
             legal text; or your own parameters.
         date : date or str, optional
             The valuation date. Unless `regulation` is given, it picks the rules in force: those of

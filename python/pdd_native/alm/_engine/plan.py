@@ -207,8 +207,9 @@ def expected_seconds(run: Run) -> float:
     """A rough idea of the time that one core takes."""
     count, cantons = len(run.scenarios.numbers), len(canton_names(run))
     lines = np.count_nonzero(run.assets.index != "")
-    cells = 300 * cantons + lines + 2 * described(run.liabilities)._numbers_per_scenario()
-    return len(all_shocks(run)) * run.years * (1e-3 + 5e-9 * count * cells)
+    steps = 1 if run.liabilities is None else 3
+    cells = 300 * steps * cantons + lines + 2 * described(run.liabilities)._numbers_per_scenario()
+    return len(all_shocks(run)) * run.years * (1e-3 * steps + 5e-9 * count * cells)
 
 
 def is_portable(run: Run) -> bool:
@@ -225,7 +226,9 @@ def _block_size(run: Run, indices: int) -> int:
     count, shocks = len(run.scenarios.numbers), len(all_shocks(run))
     room = min(_LARGEST_BLOCK, max(8, _NUMBERS_PER_BLOCK // _numbers_per_scenario(run, indices)))
     to_share = min(_BLOCKS_TO_SHARE, 2 * int(expected_seconds(run) / _SECONDS_A_BLOCK / 2))
-    blocks = max(math.ceil(count / room), min(math.ceil(to_share / shocks), count // 8))
+    wanted = math.ceil(to_share / shocks)
+    wanted += wanted * shocks % 2 and wanted * shocks < _BLOCKS_TO_SHARE  # two cores end together
+    blocks = max(math.ceil(count / room), min(wanted, count // 8))
     return math.ceil(count / blocks)
 
 

@@ -55,7 +55,7 @@ def scr(
 
     It covers interest, equity, property, spread, concentration and currency risk, and gives each
     line's contribution. This is the market module alone, gross of loss absorption. The 2027 rules
-    apply from 30 January 2027; their figures were not checked against the legal text.
+    apply from 30 January 2027; their rate tables were not checked against the legal text.
 
     Example: pdd scr assets.csv --curve curve.csv --liabilities flows.csv
     """
