@@ -12,6 +12,7 @@ import pytest
 
 import pdd_native as pdd
 from pdd_native import alm, io
+from pdd_native.cli.app import main
 from pdd_native.jobs.workers import LocalWorkers
 
 RUN = (Path(__file__).parents[1] / "data" / "savings-rich" / "run.toml").read_text()
@@ -75,3 +76,16 @@ def test_work_goes_on_where_no_process_can_start(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.executable", str(tmp_path / "missing"))
     with LocalWorkers(2, warm_up="math") as workers:
         assert workers.submit(os.getpid).result(60) == os.getpid()
+
+
+def test_exchange_rates_and_a_layout_reach_the_assets(project):
+    run = 'years = 1\ncurve = "curve.csv"\nassets = [{ file = "assets.csv", layout = "a.toml" }]\n'
+    assets = "id,asset_class,currency,market_value,book_value\nA,equity,USD,125,100\n"
+    assert project(run, assets=assets, fx="currency,rate\nUSD,1.25\nGBP,0.8\n")[0] == 2
+    options = ["--fx", "inputs/fx.csv", "--amounts-in", "local", "--save", "inputs/a.toml"]
+    assert main(["read", "inputs/assets.csv", *options]) == 0
+    result = pdd.project("inputs/run.toml", fx="inputs/fx.csv", currency="GBP")
+    assert result.table("shocks")["market_value"].to_list() == pytest.approx([80])
+    Path("inputs/assets.csv").write_text(assets.replace("book_value", "vc"))
+    with pytest.raises(pdd.InputError, match="book_value"):
+        pdd.project("inputs/run.toml", fx="inputs/fx.csv")

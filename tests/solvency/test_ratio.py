@@ -17,6 +17,7 @@ from pdd_native import alm, io, solvency
 from pdd_native.cli.app import main
 from pdd_native.solvency import Regime
 from pdd_native.solvency._capital import Change, Company, Position, capital_of, default_capital
+from pdd_native.solvency._ratio import _close_call
 
 DATA = Path(__file__).parents[1] / "data"
 EXAMPLE = DATA / "solvency-example"
@@ -149,6 +150,13 @@ def test_the_standard_error_matches_the_spread_between_seeds():
     results = [pdd.solvency_ratio(run, inventory=inventory, seed=seed) for seed in range(12)]
     stated = np.sqrt(np.mean([x.standard_error**2 for x in results]))
     assert 0.45 < np.std([x.ratio for x in results], ddof=1) / stated < 1.6  # 12 seeds: 21%
+
+
+def test_a_close_call_between_the_rate_shocks_is_noted(result):
+    shocks = result._position.shocks
+    gap = abs(shocks["rates_up"].net - shocks["rates_down"].net)
+    for error, codes in ((gap / 2, ["rate_shock_unsure"]), (gap / 4, [])):
+        assert [x.code for x in _close_call(result._position, {"rate_gap": error})] == codes
 
 
 def test_a_canton_with_no_contracts_is_the_shareholders_and_own_parameters_count():

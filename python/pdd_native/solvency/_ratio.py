@@ -43,7 +43,7 @@ SOURCES = (
     "risk margin and the MCR, come from secondary sources and were not checked against the legal "
     "text"
 )
-_NOTABLE_GAP = 0.02
+_NOTABLE_GAP, _SAFE_ERRORS = 0.02, 3
 
 
 @dataclass(frozen=True)
@@ -108,13 +108,13 @@ class StandardFormula:
             "inventory": inventory_checksum(self._inventory),
             "parameters": checksum(self._regime._sections),
         }
-        own = (*self._notes, *self._rate_notes(position, capital, chosen))
+        errors = self._errors(projection, valuation)
+        own = [*self._notes, *self._rate_notes(position, capital, chosen)]
+        own += _close_call(position, errors[self._regime.name])
         inherited = (note for note in projection.notes if note.code != "regime")
         return SolvencyRatio(
             ratio=capital.ratio,
-            standard_error=(errors := self._errors(projection, valuation))[self._regime.name][
-                "ratio"
-            ],
+            standard_error=errors[self._regime.name]["ratio"],
             scr=capital.scr,
             mcr=capital.mcr,
             own_funds=capital.own_funds,
@@ -242,7 +242,24 @@ class StandardFormula:
 
 
 def _figures(position: Position, capital: Capital) -> Mapping[str, float]:
-    return capital.figures() | {"best_estimate": position.best_estimate}
+    return capital.figures() | {
+        "best_estimate": position.best_estimate,
+        "rate_gap": _rate_gap(position),
+    }
+
+
+def _rate_gap(position: Position) -> float:
+    """How much more the rise in rates loses than the fall, net."""
+    return position.shocks["rates_up"].net - position.shocks["rates_down"].net
+
+
+def _close_call(position: Position, errors: Mapping[str, float]) -> Iterator[Note]:
+    if abs(_rate_gap(position)) < _SAFE_ERRORS * errors["rate_gap"]:
+        yield Note(
+            "rate_shock_unsure",
+            "WARNING: the two rate shocks lose about the same, so other scenarios could make the "
+            "other one bind, and move the ratio by more than its standard error: run more",
+        )
 
 
 def _require_same_lines(run: alm.Run, inventory: Inventory) -> None:

@@ -71,9 +71,11 @@ class SolvencyRatio(Result):
         -------
         dict
             `regimes` (side by side), `modules` (gross and net), `shocks`, `balance_sheet`, `s2501`
-            (in the order of that template), `run_off` and the projection's `checks`.
+            (in the order of that template), `run_off` and the projection's `checks` and
+            `martingales`.
         """
         capital, position = self._capital, self._position
+        tested = self.projection.martingales
         changes = position.shocks.values()
         unused = {"rates_up", "rates_down", "lapse_up", "lapse_down", "lapse_mass"}
         unused -= set(capital.binding)
@@ -98,6 +100,7 @@ class SolvencyRatio(Result):
                 "best_estimate": position.run_off.copy(),
             },
             "checks": self.projection._check_table(),
+            **(tested.tables() if tested else {}),
             **self._record(),
         }
 

@@ -49,6 +49,8 @@ def present(result: SolvencyRatio) -> Output:
     figures = {f"Ratio, {name} rules": ratio(value) for name, value in result.by_regime.items()}
     if result.ratio_without_pdd is not None:
         figures["Ratio without the PDD"] = ratio(result.ratio_without_pdd)
+        effect = 100 * (result.ratio - result.ratio_without_pdd)
+        figures["Effect of the PDD"] = f"{effect:+z.2f} points, on the same scenarios"
     figures |= {worded(x): estimate(getattr(result, x), errors[x]) for x in _AMOUNTS}
     rates, lapses = map(in_words, result._capital.binding)
     figures["Worse rate and lapse shocks"] = f"{rates}; {lapses}"
