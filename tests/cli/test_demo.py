@@ -55,8 +55,8 @@ def test_the_provision_follows_from_the_input_files(demo):
 def test_the_best_estimate_is_printed_to_the_digits_that_it_has(demo):
     folder = demo[0] / "project"
     total = json.loads((folder / "summary.json").read_text())["valuation_total"][0]
-    assert 1e6 < total["best_estimate_standard_error"] < 9e6
-    printed = f"{round(total['best_estimate'], -5):,.0f}"
+    assert 1e5 < total["best_estimate_standard_error"] < 9e5
+    printed = f"{round(total['best_estimate'], -4):,.0f}"
     assert f"The best estimate is {printed}," in (folder / "report.html").read_text()
 
 

@@ -404,10 +404,6 @@ class Book(Frozen):
             parts.append(f"at {self.valuation_date}")
         return f"Book({', '.join(parts) or 'empty'})"
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Books pickled by release 0.1.0 have no spreads or prices.
-        self._set(**dict.fromkeys(_MARKET_COLUMNS, _blank(len(state["nominal"]))) | state)
-
     def _with(self, **changes: object) -> Book:
         book = object.__new__(Book)
         book._set(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)

@@ -438,7 +438,3 @@ def shocks_checksum(shocks: Shocks) -> str:
 
 def _all_pillars(curves: Sequence[Curve]) -> Floats:
     return np.unique(np.concatenate([curve.maturities for curve in curves]))
-
-
-# Shocks pickled by release 0.1.0 look their families up under these names.
-_Irrbb, _Solvency2 = Irrbb, Solvency2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +58,7 @@ class _Cells(NamedTuple):
     header: Words
 
     def where(self, keep: NDArray[np.bool_]) -> _Cells:
-        return self._make(np.asarray(column)[keep] for column in self)
+        return _Cells(*(column[keep] for column in cast(tuple[Any, ...], self)))
 
 
 def read_mortality(source: Source, *, options: ReadOptions | None = None) -> Mortality:
