@@ -55,8 +55,9 @@ class LocalWorkers(Executor):
             threading.Thread(target=self._feed, args=(child, warm_up), daemon=True)
             for child in self._children
         ]
-        own = threading.Thread(target=self._work, args=(lambda work, x: work(*x),), daemon=True)
-        for thread in (own, *self._threads):
+        self._closed = False
+        self._own = threading.Thread(target=self._work, args=(lambda f, x: f(*x),), daemon=True)
+        for thread in (self._own, *self._threads):
             thread.start()
 
     def submit(self, work: _Call, /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
@@ -65,7 +66,8 @@ class LocalWorkers(Executor):
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Ends the other processes at once, whatever they are doing."""
+        """Ends the other processes at once. A block under way in this one has to finish."""
+        self._closed = True
         for _ in range(1 + len(self._children)):
             self._tasks.put(None)
         for child in self._children:
@@ -77,9 +79,10 @@ class LocalWorkers(Executor):
                 with suppress(OSError):
                     finish()
         self._children, self._threads = [], []
+        self._own.join()
 
     def _work(self, call: Callable[[_Call, Any], Any]) -> None:
-        while task := self._tasks.get():
+        while (task := self._tasks.get()) and not self._closed:
             future, work, arguments = task
             if future.set_running_or_notify_cancel():
                 try:
