@@ -44,7 +44,7 @@ def refuse(name: str, faults: Iterable[Finding], headers: Mapping[str, str]) -> 
     found: dict[tuple[str, str], list[int]] = {}
     blamed: dict[str, set[int]] = {}
     for fault in faults:
-        earlier = blamed.setdefault(fault.field, set())
+        earlier = blamed.setdefault(headers.get(fault.field, fault.field), set())
         rows = [] if fault.rows is None else [x for x in fault.rows.tolist() if x not in earlier]
         earlier.update(rows)
         if rows or fault.rows is None:

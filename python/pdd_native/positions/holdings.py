@@ -167,8 +167,9 @@ def _own_rules(lots: Positions) -> dict[str, Floats]:
 def _faults(lots: Positions, rows: dict[str, Any], line: Indices) -> list[Finding]:
     valued, counted = ~np.isnan(rows["market_value"]), ~np.isnan(rows["quantity"])
     value_field = "market_value" if "market_value" in lots else "quantity"
+    where = ", in one currency" if "currency" in lots else ""
     faults = [
-        lots.unless(~np.isnan(rows["book_value"]), "cost", "a value is needed, in one currency"),
+        lots.unless(~np.isnan(rows["book_value"]), "cost", f"a value is needed{where}"),
         lots.unless(valued | counted, value_field, "a value is needed"),
         lots.unless(
             valued | ~rows["appraised"], "market_value", "an appraised line needs its value"

@@ -4,6 +4,7 @@ import json
 import os
 import textwrap
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -73,7 +74,7 @@ def read_layout(path: str | os.PathLike[str], fields: Fields) -> Layout:
     name = Path(path).name
     text = decode(read_bytes(path), name)
     try:
-        layout = _layout(tomllib.loads(text), fields)
+        layout = _layout(tomllib.loads(unicodedata.normalize("NFC", text)), fields)
         layout.options(ReadOptions())
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{name}: {error}") from None
