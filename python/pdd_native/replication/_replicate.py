@@ -20,7 +20,7 @@ from pdd_native.rates import Book, Curve, Shocks
 from pdd_native.rates._book import book_checksum
 from pdd_native.rates._curve import as_curve, curve_checksum
 from pdd_native.rates._shocks import regulatory_settings, require_spreads, shocks_checksum
-from pdd_native.replication._exposures import Exposures, Indices
+from pdd_native.replication._exposures import Exposures, Indices, Response
 from pdd_native.replication._market import Market, Moves, own_lines
 from pdd_native.replication._problems import Fit, Solver, fit
 from pdd_native.replication._replication import Replication
@@ -117,11 +117,7 @@ def replicate(
     moves = Moves.of(curve, shocks, unseen_shocks, seed)
     require_spreads(moves.fitted, book)
     market = Market(book, pool, curve, moves, threads)
-    limits = None
-    if problem == "sensitivity":
-        limits = market.response(Shocks.key_rates(curve))
-    elif problem == "stress":
-        limits = market.response(Shocks.parallel()) if shocks is None else market.fitted
+    limits = _limits(problem, market, curve, shocks)
     data = Exposures(market.values, market.target_value, market.fitted, limits, lower, upper)
 
     def errors(chosen: Indices, solver: Solver = _EXACT) -> tuple[Fit, float, float]:
@@ -160,26 +156,14 @@ def replicate(
     if choosing:
         tables["sizes"] = _size_table(path[:-1], errors, (held.size, fitted_error, unseen_error))
 
-    status: str = found.solution.status
-    notes = [*found.notes, *market.notes]
-    if status == "infeasible" and choosing:
-        text = "this holds for the candidates that were chosen: a larger size may do"
-        notes.append(Note("infeasible", text))
-    if status == "solved" and max(fitted_error, unseen_error) > (settings["max_error"] or np.inf):
-        status = "error_not_met"
+    missed = max(fitted_error, unseen_error) > (settings["max_error"] or np.inf)
+    status, notes = _verdict(found, choosing, missed)
+    notes += market.notes
     if len(pool) < len(given):
         text = f"the candidates are {len(pool):,} lines drawn at random from the book"
         notes.append(Note("candidates_drawn", text))
     every_weight = np.zeros(len(given))
     every_weight[offered[held]] = weights
-    inputs = {
-        "book": book_checksum(book),
-        "candidates": book_checksum(pool),
-        "curve": curve_checksum(curve),
-        "shocks": shocks_checksum(moves.fitted),
-        "unseen_shocks": shocks_checksum(moves.unseen),
-        "bounds": checksum(lower, upper),
-    }
     settings |= {"fitted_moves": len(moves.fitted), "unseen_moves": len(moves.unseen)}
     settings |= {"lines": len(book), **regulatory_settings(moves.fitted)}
     if progress is not None:
@@ -196,8 +180,38 @@ def replicate(
         solution=found.solution,
         notes=tuple(notes),
         _tables=tables,
-        provenance=Provenance(settings, seed, inputs),
+        provenance=Provenance(settings, seed, _checksums(book, pool, curve, moves, data)),
     )
+
+
+def _limits(problem: str, market: Market, curve: Curve, shocks: Shocks | None) -> Response | None:
+    """The moves in which the replica must not do worse than the book."""
+    if problem == "sensitivity":
+        return market.response(Shocks.key_rates(curve))
+    if problem == "stress":
+        return market.response(Shocks.parallel()) if shocks is None else market.fitted
+    return None
+
+
+def _verdict(found: Fit, choosing: bool, missed: bool) -> tuple[str, list[Note]]:
+    status, notes = found.solution.status, [*found.notes]
+    if status == "infeasible" and choosing:
+        text = "this holds for the candidates that were chosen: a larger size may do"
+        notes.append(Note("infeasible", text))
+    return "error_not_met" if status == "solved" and missed else status, notes
+
+
+def _checksums(
+    book: Book, pool: Book, curve: Curve, moves: Moves, data: Exposures
+) -> dict[str, str]:
+    return {
+        "book": book_checksum(book),
+        "candidates": book_checksum(pool),
+        "curve": curve_checksum(curve),
+        "shocks": shocks_checksum(moves.fitted),
+        "unseen_shocks": shocks_checksum(moves.unseen),
+        "bounds": checksum(data.lower, data.upper),
+    }
 
 
 def _settings(
