@@ -89,7 +89,8 @@ def _matures(columns: Columns) -> Mask:
     """Beside a cost by share, a duration is the time for which it is held."""
     with columns.bearing_on("nothing"):
         timed = ~np.isnan(columns["duration"]) & columns.table.blank("unit_cost")
-    return np.any([timed, *(~columns.table.blank(name) for name in MATURITIES)], axis=0)
+    dated = [~columns.table.blank(name) for name in MATURITIES]
+    return np.asarray(np.any([timed, *dated], axis=0))
 
 
 def _has_own_cost(columns: Columns) -> Mask:
