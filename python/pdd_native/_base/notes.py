@@ -117,7 +117,7 @@ def review_table(notes: Iterable[Note]) -> dict[str, Any]:
             numbers: separator.join(dict.fromkeys(getattr(doubts[x], attribute) for x in numbers))
             for numbers in set(asked.values())
         }
-        return np.array(list(map(texts.get, asked.values())), dtype=object)[order]
+        return np.array(list(map(texts.get, asked.values())), dtype=object if asked else str)[order]
 
     return {
         "id": np.array([line for line, _ in asked], dtype=str)[order],

@@ -10,6 +10,7 @@ from typing import Literal, get_args
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 
 from pdd_native._base import checks
 from pdd_native._base.errors import InputError
@@ -73,7 +74,7 @@ def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:
         return table
     columns = {
         name: values.tolist()
-        if isinstance(values, np.ndarray) and values.dtype.kind in "OTU"
+        if isinstance(values, np.ndarray) and values.dtype.kind in "OT"
         else values
         for name, values in table.items()
     }
@@ -111,12 +112,12 @@ def _write_csv(frame: pl.DataFrame, path: Path, *, french: bool) -> None:
         formula = text.str.contains(r"^\s*[=+\-@']|^[\t\r]")
         return ("'" + text).zip_with(formula.fill_null(False), text).alias(text.name)
 
+    frame = frame.with_columns((cs.categorical() | cs.by_dtype(pl.Enum)).cast(pl.String))
     frame = frame.with_columns(guarded(text) for text in frame if text.dtype == pl.String)
     frame.columns = guarded(pl.Series(frame.columns, dtype=pl.String)).to_list()
     if french:
-        frame = frame.with_columns(
-            pl.col(pl.Float64).cast(pl.String).str.replace(".", ",", literal=True)
-        )
+        fractions = (cs.float() | cs.decimal()).cast(pl.String)
+        frame = frame.with_columns(fractions.str.replace(".", ",", literal=True))
     frame.write_csv(
         path,
         separator=";" if french else ",",
