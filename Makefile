@@ -9,12 +9,23 @@ SOURCES := $(shell find cmake cpp python -not -path '*/__pycache__*') CMakeLists
 CXX_FILES := $(shell find cpp examples -name '*.[ch]pp' -not -path '*/build/*')
 CONFIGURE = cmake -G Ninja -DCMAKE_PREFIX_PATH="$$(python -m cmeel cmake)"
 
-.PHONY: demo test lint format tidy sanitize sanitize-address sanitize-thread example embed
+.PHONY: demo quick test lint format tidy sanitize sanitize-address sanitize-thread example embed
 .PHONY: bench docs windows wheel clean
 .DELETE_ON_ERROR:
 
 demo: .venv/installed  ## install, and run every job on synthetic data
 	pdd demo
+
+# Of each part, the worked values and the rules; not the long simulations and property tests.
+QUICK := io/test_table_* io/test_prices.py io/test_curves.py io/test_saved_files.py \
+	positions/test_reading.py positions/test_layout.py positions/test_insurer.py \
+	$(patsubst %,impairment/test_%.py,closing movements review year_end exact simulation gains) \
+	$(patsubst %,rates/test_%.py,book curve worked_values yields spreads regulatory) \
+	optim/test_programs.py replication/test_problems.py alm/test_steps.py alm/test_version_2.py \
+	solvency/test_market_scr.py solvency/test_rules.py cli/test_plumbing.py release/test_names.py
+
+quick: .venv/installed .venv/group-test  ## the tests that matter while editing
+	pytest --quiet --numprocesses $(JOBS) $(addprefix tests/,$(QUICK))
 
 test: .venv/installed .venv/group-test  ## C++ and Python tests, the docs' examples, the notebooks
 	$(PIP) ".[dask]" $(IN_PLACE) -Ccmake.define.PDD_BUILD_TESTS=ON

@@ -42,7 +42,8 @@ def test_replica_is_a_book_that_value_reads(pdd):
 def test_terminal_leads_with_the_answer(pdd):
     text = pdd("replicate book.csv --size 3")
     assert text.startswith("3 lines stand in for 25")
-    assert max(map(len, text.splitlines())) <= 80
+    answer = text.partition("\nnote: ")[0]  # in a log, each note is one line
+    assert max(map(len, answer.splitlines())) <= 80
 
 
 @pytest.mark.parametrize(
