@@ -47,7 +47,7 @@ format: .venv/group-lint
 	clang-format -i $(CXX_FILES)
 
 tidy: .venv/group-build .venv/group-tidy
-	$(CONFIGURE) -B build/tidy -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	$(CONFIGURE) -B build/tidy -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DPDD_UNITY_BUILD=OFF
 	find cpp/src -name '*.cpp' | xargs -P $(JOBS) -n 1 clang-tidy --quiet -p build/tidy
 
 sanitize: sanitize-address sanitize-thread

@@ -1,7 +1,9 @@
 # The library pdd::core. Files named *_kernel.cpp are compiled once for each vector level.
 
 set(PDD_LEVELS baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+# Threads share the same memory at every level, so one is enough to look for races.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64"
+    AND NOT PDD_SANITIZE STREQUAL "thread")
   list(APPEND PDD_LEVELS avx2 avx512)
 endif()
 set(pdd_flags_baseline "")
