@@ -26,11 +26,15 @@ class Row:
     note: str = ""
 
 
-def race(*calls: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any]]:
-    """Best time and last answer of each call. They take turns, so that noise falls on all."""
+def race(*calls: Callable[[], Any], repeats: int = 5, rest: float = 0) -> list[tuple[float, Any]]:
+    """Best time and last answer of each call. They take turns, so that noise falls on all.
+
+    BLAS's threads spin for a while after their work: `rest` seconds between calls free the cores.
+    """
     best: list[tuple[float, Any]] = [(np.inf, None)] * len(calls)
     for _ in range(repeats):
         for i, call in enumerate(calls):
+            time.sleep(rest)
             start = time.perf_counter()
             answer = call()
             best[i] = (min(best[i][0], time.perf_counter() - start), answer)

@@ -239,7 +239,9 @@ def run(quick: bool) -> Iterator[Row]:
         for threads in (1, 2):
             with threadpool_limits(threads):
                 ours, theirs = race(
-                    partial(build, book, CURVE, shocks, threads=threads), partial(peer, book, moves)
+                    partial(build, book, CURVE, shocks, threads=threads),
+                    partial(peer, book, moves),
+                    rest=0 if quick or threads == 1 else 0.25,
                 )
             require_same(name, ours[1], theirs[1], 1e-11 * np.abs(theirs[1]).max())
             case = f"{name}, {count:,} dated loans x {scenarios:,} scenarios"
