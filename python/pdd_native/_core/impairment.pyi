@@ -3,8 +3,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pdd_native._checks import Floats, Progress
 
+from pdd_native._base.checks import Floats, Progress
 from pdd_native._core.rates import Curve
 
 class Rule:

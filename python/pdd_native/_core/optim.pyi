@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any, final
 
-from pdd_native._checks import Floats, Progress
+from pdd_native._base.checks import Floats, Progress
 
 MAX_VARIABLES: int
 MAX_CONSTRAINTS: int

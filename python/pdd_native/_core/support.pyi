@@ -1,4 +1,4 @@
-from pdd_native._checks import Floats
+from pdd_native._base.checks import Floats
 
 MAX_SOBOL_DIMENSIONS: int
 
