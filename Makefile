@@ -76,7 +76,6 @@ embed: .venv/group-build  ## the same by add_subdirectory, then against that bui
 	$(call run_example,example-installed,-DCMAKE_PREFIX_PATH="$(CURDIR)/build/prefix")
 
 bench: .venv/installed .venv/group-test .venv/group-bench  ## ARGS="--quick", or ARGS=bridge
-	$(PIP) "distributed>=2025.1"
 	python bench/run.py $(ARGS)
 
 docs: .venv/installed .venv/group-docs  ## the manual and reference: open build/docs/index.html
