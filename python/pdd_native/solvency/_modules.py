@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import distinct_of
 from pdd_native._base.regimes import Regime
 from pdd_native._base.regimes.overrides import CREDIT_STEPS
 from pdd_native._base.result import Columns
 from pdd_native.rates import Curve, Shocks
 from pdd_native.rates._regulatory import Solvency2
 from pdd_native.solvency._exposures import Exposures
-from pdd_native.solvency._inventory import CATEGORIES, Words
+from pdd_native.solvency._inventory import CATEGORIES
 
 # An issuer is a separate name in each of these. What is in none of the others is corporate.
 _KINDS_OF_NAME = ("corporate", "covered", "eea_sovereign", "other_sovereign", "property")
@@ -102,19 +101,21 @@ def property_risk(lines: Exposures, regime: Regime) -> Module:
 
 def spread(lines: Exposures, regime: Regime) -> Module:
     """Articles 176 and 180."""
-    stresses = spread_stresses(regime, lines.category, lines.credit_step, lines.duration)
+    stresses = _spread_stresses(lines, regime)
     losses = np.nan_to_num(stresses) * lines.held
     return Module(float(losses.sum()), losses, by_line={"spread_stress": stresses})
 
 
-def spread_stresses(regime: Regime, category: Words, step: Floats, duration: Floats) -> Floats:
+def _spread_stresses(lines: Exposures, regime: Regime) -> Floats:
     """The share of its value that each bond loses; NaN for other lines."""
     rules = regime["spread"]
-    bands, years = np.array(rules["bands"]), np.maximum(duration, rules["least_duration"])
-    step_numbers = np.nan_to_num(step, nan=CREDIT_STEPS.index("unrated")).astype(np.intp)
-    stresses, (kinds, places) = np.full(len(category), np.nan), distinct_of(category)
+    bands, years = np.array(rules["bands"]), np.maximum(lines.duration, rules["least_duration"])
+    step_numbers = np.nan_to_num(lines.credit_step, nan=CREDIT_STEPS.index("unrated")).astype(
+        np.intp
+    )
+    stresses = np.full(len(years), np.nan)
     for name in CATEGORIES["bond"]:
-        chosen, table = np.flatnonzero((kinds == name)[places]), rules[name]
+        chosen, table = np.flatnonzero(lines.of(name)), rules[name]
         rows = [table.get(x) or table.get("any") or rules["corporate"][x] for x in CREDIT_STEPS]
         start, slope = (np.array([row[key] for row in rows]) for key in ("start", "slope"))
         # A duration on the edge of two bands belongs to the lower one.
