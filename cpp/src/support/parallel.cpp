@@ -9,6 +9,7 @@
 #include <vector>
 
 #ifdef __linux__
+#include <pthread.h>
 #include <sched.h>
 #endif
 
@@ -26,6 +27,20 @@ std::size_t available_processors() {
   if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
 #endif
   return std::max(1U, std::thread::hardware_concurrency());
+}
+
+// Linux often queues a new thread behind its parent, for longer than a short call lasts, while
+// another processor sleeps. This moves it once, and then leaves it free. It must not have ended.
+void move_aside([[maybe_unused]] std::thread& thread) {
+#ifdef __linux__
+  cpu_set_t allowed;
+  const int here = sched_getcpu();
+  if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(here, &others);
+  if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) != 0) return;
+  pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
+#endif
 }
 
 }  // namespace
@@ -83,6 +98,7 @@ void parallel_for(std::size_t tasks, const Control& control,
   std::vector<std::thread> helpers;
   helpers.reserve(workers - 1);
   try {
+    const std::lock_guard none_ends(mutex);
     for (std::size_t index = 1; index < workers; ++index) {
       helpers.emplace_back([&, index] {
         work(index);
@@ -90,6 +106,7 @@ void parallel_for(std::size_t tasks, const Control& control,
         ++ended;
         helper_ended.notify_one();
       });
+      move_aside(helpers.back());
     }
   } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch)
     // The system has no more threads to give: those that started do all the work.
@@ -105,6 +122,18 @@ void parallel_for(std::size_t tasks, const Control& control,
   lock.unlock();
   for (auto& helper : helpers) helper.join();
   if (failure) std::rethrow_exception(failure);
+}
+
+void side_by_side(std::span<const Task> tasks, const Control& control) {
+  Control silent{control.threads, {}};
+  if (control.progress) silent.progress = [&](double) { return control.progress(0); };
+  parallel_for(tasks.size(), silent, [&](std::size_t task, const Worker& worker) {
+    const auto go_on = [&](double) {
+      worker.checkpoint();
+      return true;
+    };
+    tasks[task]({1, go_on});
+  });
 }
 
 }  // namespace pdd::support

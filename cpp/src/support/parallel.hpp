@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <span>
 
 #include "pdd/control.hpp"
 
@@ -38,5 +39,9 @@ std::size_t worker_count(const Control& control, std::size_t tasks);
 /// their results in task order.
 void parallel_for(std::size_t tasks, const Control& control,
                   const std::function<void(std::size_t task, const Worker& worker)>& run);
+
+using Task = std::function<void(const Control&)>;
+/// Runs a few unlike tasks together. They can be cancelled, and count for no progress.
+void side_by_side(std::span<const Task> tasks, const Control& control);
 
 }  // namespace pdd::support
