@@ -5,16 +5,13 @@
 #include <exception>
 #include <optional>
 
+#include "rates/book_limits.hpp"
 #include "rates/schedule.hpp"
 
 namespace pdd::rates {
 
-inline constexpr double kMaxAmount = 1e30;
-inline constexpr Day kFirstDay = -62'091;  // 1800-01-01
-inline constexpr Day kLastDay = 157'054;   // 2400-01-01
-
 inline bool in_calendar(Day day) { return day == kNoDate || (day >= kFirstDay && day < kLastDay); }
-inline bool is_rate(double rate) { return rate >= -0.5 && rate <= 1.0; }
+inline bool is_rate(double rate) { return rate >= kMinRate && rate <= kMaxRate; }
 
 /// Throws InputError unless the columns fit together.
 void check_columns(const Book& book);
@@ -72,7 +69,6 @@ inline void check_given_flows(const Book book, std::size_t line) {
     expect(terms.start_date == kNoDate, "start_date", "needs a maturity that is a date too");
     return;
   }
-  constexpr auto kMostDays = static_cast<Day>(kMaxMaturity * 365.25);
   expect(terms.valuation_date != kNoDate, "maturity", "is a date, which needs a valuation date");
   expect(
       in_calendar(terms.maturity_date) && terms.maturity_date - terms.valuation_date <= kMostDays,

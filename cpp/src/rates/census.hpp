@@ -5,6 +5,7 @@
 #include <cmath>
 #include <vector>
 
+#include "rates/census_kernel.hpp"
 #include "rates/numbering.hpp"
 #include "rates/profile.hpp"
 
@@ -16,7 +17,6 @@ class alignas(128) Census {
   struct Entry {
     /// The first line that has this profile, and its `code_of`.
     std::uint32_t example, code;
-    Scale held;
   };
 
   /// A plain line's class and days to maturity as one number, which spares it a hash.
@@ -29,27 +29,28 @@ class alignas(128) Census {
   /// Numbers profiles in order of first sight.
   std::uint32_t number(const Book& book, std::size_t line, std::uint32_t code) {
     if (code == kNotPlain) return number_by_key(book, line);
-    std::uint32_t& known = plain_.at(code / kDays, code % kDays);
-    if (known == DayTable::kUnknown) known = open(line, code);
-    return known;
+    const auto& by_day = plain_[code / kDays];
+    const std::size_t day = code % kDays;
+    return day < by_day.size() && by_day[day] != kUnknown ? by_day[day] : open_plain(line, code);
   }
 
   void add(std::uint32_t number, Scale held) {
-    entries_[number].held.principal += held.principal;
-    entries_[number].held.interest += held.interest;
+    held_[number].principal += held.principal;
+    held_[number].interest += held.interest;
   }
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
+  [[nodiscard]] const std::vector<Scale>& held() const { return held_; }
 
  private:
   static constexpr std::size_t kClasses = 1024;
-  static constexpr std::uint32_t kDays = 1U << 17U;
-  static constexpr std::uint32_t kNotPlain = ~std::uint32_t{0};
+  static constexpr std::uint32_t kDays = 1U << kDayBits;
+  static constexpr std::uint32_t kNotPlain = ~std::uint32_t{0}, kUnknown = kNotPlain;
   static_assert(kDays > 366 * kMaxMaturity);
 
   /// Kind, day count and frequency as one number under kClasses.
   static std::size_t class_of(const Terms& terms) {
-    return static_cast<std::size_t>(terms.kind) << 7U |
-           static_cast<std::size_t>(terms.day_count) << 4U |
+    return static_cast<std::size_t>(terms.kind) << kKindBit |
+           static_cast<std::size_t>(terms.day_count) << kDayCountBit |
            static_cast<std::size_t>(terms.frequency);
   }
 
@@ -77,9 +78,17 @@ class alignas(128) Census {
            !start_matters(terms);
   }
 
-  [[gnu::noinline]] std::uint32_t open(std::size_t line, std::uint32_t code) {
-    entries_.push_back({static_cast<std::uint32_t>(line), code, {}});
+  std::uint32_t open(std::size_t line, std::uint32_t code) {
+    entries_.push_back({static_cast<std::uint32_t>(line), code});
+    held_.push_back({});
     return static_cast<std::uint32_t>(entries_.size() - 1);
+  }
+
+  [[gnu::noinline]] std::uint32_t open_plain(std::size_t line, std::uint32_t code) {
+    auto& by_day = plain_[code / kDays];
+    const std::size_t day = code % kDays;
+    if (day >= by_day.size()) by_day.resize(2 * day, kUnknown);
+    return by_day[day] = open(line, code);
   }
 
   [[gnu::noinline]] std::uint32_t number_by_key(const Book& book, std::size_t line) {
@@ -89,7 +98,9 @@ class alignas(128) Census {
   }
 
   std::vector<Entry> entries_;
-  DayTable plain_{kClasses};
+  std::vector<Scale> held_;
+  /// By class, then days to maturity.
+  std::vector<std::vector<std::uint32_t>> plain_{kClasses};
   Numbering<3> others_;
   std::vector<std::uint32_t> numbers_of_others_;
 };

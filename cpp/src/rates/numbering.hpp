@@ -1,5 +1,5 @@
 // Numbers distinct keys in order of first sight. These look-ups are most of the cost of valuing a
-// large book, hence open addressing rather than std::unordered_map, and a plain table for dates.
+// large book, hence open addressing rather than std::unordered_map.
 #pragma once
 
 #include <array>
@@ -52,23 +52,6 @@ class Numbering {
 
   std::vector<std::uint32_t> slots_ = std::vector<std::uint32_t>(64, kEmpty);
   std::vector<Key> keys_;
-};
-
-/// Remembers a number for each of a few classes and each day ahead.
-class DayTable {
- public:
-  static constexpr std::uint32_t kUnknown = ~std::uint32_t{0};
-
-  explicit DayTable(std::size_t classes) : rows_(classes) {}
-
-  std::uint32_t& at(std::size_t row, std::size_t day) {
-    auto& numbers = rows_[row];
-    if (day >= numbers.size()) numbers.resize(2 * day + 1, kUnknown);
-    return numbers[day];
-  }
-
- private:
-  std::vector<std::vector<std::uint32_t>> rows_;
 };
 
 }  // namespace pdd::rates

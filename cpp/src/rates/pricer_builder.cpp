@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 #include <functional>
-#include <numeric>
 
 #include "pdd/rates/pricer.hpp"
 #include "rates/book_checks.hpp"
@@ -58,14 +57,12 @@ class Pricer::Builder {
     } catch (const BadLine&) {
       check(book_);  // names the first bad line, whichever a thread met
     }
-    merge_parts();
+    merge_parts(control);
     lay_out_profiles();
     in_parts(census_.entries().size(), kProfilesPerTask, control,
              std::bind_front(&Builder::fill_profiles, this));
     scale_late_lines();
-    number_times();
-    sort_times();
-    sum_weights();
+    sum_weights(sort_times(list_times()));
   }
 
  private:
@@ -75,31 +72,37 @@ class Pricer::Builder {
     std::uint32_t* const profiles = pricer_.profile_of_line_.data();
     for (std::size_t from = first; from < end; from += kLinesPerPass) {
       const std::size_t to = std::min(end, from + kLinesPerPass);
-      read_lines(from, to);
-      for (std::size_t at = from; at < to; ++at)
+      if (!read_usual_lines(from, to)) read_lines(from, to);
+      for (std::size_t at = from; at < to; ++at) {
         profiles[at] = census.number(book_, at, profiles[at]);
+      }
       for (std::size_t at = from; at < to; ++at) hold(at, census);
     }
   }
 
-  // Most books leave the rarer columns empty, and get a loop that is compiled without them.
-  void read_lines(std::size_t first, std::size_t end) {
+  bool read_usual_lines(std::size_t first, std::size_t end) {
     const Book& book = book_;
-    if (!book.maturity.empty() || !book.start_date.empty() || !book.fixing.empty() ||
-        !book.redemption.empty() || !book.spread.empty() || !book.flow_offsets.empty()) {
-      return read_lines_of(book, first, end);
+    const bool has_rarer_terms = !book.start_date.empty() || !book.fixing.empty() ||
+                                 !book.redemption.empty() || !book.spread.empty();
+    if (has_rarer_terms || book.kind.empty() || book.frequency.empty() || book.day_count.empty() ||
+        book.maturity_date.empty() || book.valuation_date == kNoDate) {
+      return false;
     }
-    read_lines_of({.nominal = book.nominal,
-                   .coupon = book.coupon,
-                   .kind = book.kind,
-                   .frequency = book.frequency,
-                   .day_count = book.day_count,
-                   .maturity_date = book.maturity_date,
-                   .valuation_date = book.valuation_date},
-                  first, end);
+    const UsualLines lines{&book.nominal[first],
+                           &book.coupon[first],
+                           reinterpret_cast<const std::uint8_t*>(&book.kind[first]),
+                           &book.frequency[first],
+                           reinterpret_cast<const std::uint8_t*>(&book.day_count[first]),
+                           &book.maturity_date[first],
+                           book.valuation_date,
+                           std::min(book.valuation_date + kMostDays, kLastDay - 1)};
+    return PDD_KERNEL(read_usual_lines)(lines, end - first,
+                                        reinterpret_cast<double*>(&pricer_.lines_[first]),
+                                        &pricer_.profile_of_line_[first]);
   }
 
-  [[gnu::always_inline]] void read_lines_of(const Book book, std::size_t first, std::size_t end) {
+  void read_lines(std::size_t first, std::size_t end) {
+    const Book book = book_;  // a copy that the stores cannot alias
     Line* const lines = pricer_.lines_.data();
     std::uint32_t* const codes = pricer_.profile_of_line_.data();
     for (std::size_t at = first; at < end; ++at) {
@@ -120,28 +123,32 @@ class Pricer::Builder {
     census.add(pricer_.profile_of_line_[at], {line.principal, line.interest});
   }
 
-  void merge_parts() {
+  void merge_parts(const Control& control) {
     census_ = std::move(parts_.front());
+    if (parts_.size() == 1) return;
+    std::vector<std::vector<std::uint32_t>> numbers(parts_.size());
     for (std::size_t part = 1; part < parts_.size(); ++part) {
       const Census later = std::move(parts_[part]);
-      std::vector<std::uint32_t> numbers;
-      numbers.reserve(later.entries().size());
-      for (const auto& [example, code, held] : later.entries()) {
-        numbers.push_back(census_.number(book_, example, code));
-        census_.add(numbers.back(), held);
-      }
-      const std::size_t end = std::min(book_.size(), (part + 1) * kLinesPerPart);
-      for (std::size_t at = part * kLinesPerPart; at < end; ++at) {
-        pricer_.profile_of_line_[at] = numbers[pricer_.profile_of_line_[at]];
+      for (std::size_t own = 0; own < later.entries().size(); ++own) {
+        const auto [example, code] = later.entries()[own];
+        numbers[part].push_back(census_.number(book_, example, code));
+        census_.add(numbers[part].back(), later.held()[own]);
       }
     }
+    std::uint32_t* const profiles = pricer_.profile_of_line_.data();
+    in_parts(book_.size(), kLinesPerPart / 4, control, [&](std::size_t first, std::size_t end) {
+      const std::span<const std::uint32_t> merged = numbers[first / kLinesPerPart];
+      for (std::size_t at = first; at < end && !merged.empty(); ++at) {
+        profiles[at] = merged[profiles[at]];
+      }
+    });
   }
 
   void lay_out_profiles() {
     std::size_t weights = 0;
     std::size_t up_to_last_floating = 0;
     std::size_t up_to_last_undated = 0;
-    for (const auto& [line, code, held] : census_.entries()) {
+    for (const auto& [line, code] : census_.entries()) {
       const Terms terms = terms_of(book_, line);
       const std::size_t payments = count_payments(book_, line);
       const bool floats = terms.floats() && payments > 0;
@@ -149,6 +156,10 @@ class Pricer::Builder {
       support::require(weights <= kMaxWeights, kTooManyPayments);
       if (floats) up_to_last_floating = weights;
       if (floats || terms.kind == Kind::flows || !terms.dated()) up_to_last_undated = weights;
+      if (terms.dated() && terms.kind != Kind::flows && payments > 0) {
+        days_ = std::max(days_,
+                         static_cast<std::size_t>(terms.maturity_date - terms.valuation_date) + 1);
+      }
       has_late_lines_ = has_late_lines_ || scale_needs_profile(terms.kind);
       pricer_.profile_offsets_.push_back(static_cast<std::uint32_t>(weights));
     }
@@ -201,50 +212,52 @@ class Pricer::Builder {
     }
   }
 
-  void number_times() {
-    std::vector<double>& times = pricer_.times_;
-    Numbering<1> numbering;
-    const auto number_of = [&](double time) {
-      const auto [number, is_new] = numbering.insert({std::bit_cast<std::uint64_t>(time)});
-      if (is_new) times.push_back(time);
-      support::require(times.size() <= kMaxTimes, kTooManyPayments);
-      return number;
-    };
-    DayTable dates(1);
+  // A time for each day, NaN if nothing is paid on it; then the other times. Each weight is left
+  // with its place in this list.
+  std::vector<double> list_times() {
+    std::vector<double> times(days_, std::nan(""));
+    Numbering<1> undated;
     for (std::size_t weight = 0; weight < pricer_.time_index_.size(); ++weight) {
       std::uint32_t& index = pricer_.time_index_[weight];
-      if (index == kUndated) {
-        index = number_of(undated_times_[weight]);
+      if (index != kUndated) {
+        times[index] = 0.0;
         continue;
       }
-      std::uint32_t& known = dates.at(0, index);
-      if (known == DayTable::kUnknown) known = number_of(index / kDaysPerYear);
-      index = known;
+      const double time = undated_times_[weight];
+      const auto [number, is_new] = undated.insert({std::bit_cast<std::uint64_t>(time)});
+      if (is_new) times.push_back(time);
+      support::require(number < kMaxTimes, kTooManyPayments);
+      index = static_cast<std::uint32_t>(days_ + number);
     }
+    for (std::size_t day = 0; day < days_; ++day)
+      times[day] += static_cast<double>(day) / kDaysPerYear;
+    return times;
   }
 
-  void sort_times() {
+  // Gives the place of each that is not NaN among the distinct times.
+  std::vector<std::uint32_t> sort_times(const std::vector<double>& listed) {
+    std::vector<std::uint32_t> order;
+    for (std::uint32_t at = 0; at < listed.size(); ++at) {
+      if (!std::isnan(listed[at])) order.push_back(at);
+    }
+    if (listed.size() > days_) std::ranges::sort(order, {}, [&](auto at) { return listed[at]; });
     std::vector<double>& times = pricer_.times_;
-    std::vector<std::uint32_t> order(times.size());
-    std::iota(order.begin(), order.end(), 0U);
-    std::ranges::sort(order, {}, [&](std::uint32_t index) { return times[index]; });
-    std::vector<std::uint32_t> rank(order.size());
-    std::vector<double> rising(order.size());
-    for (std::uint32_t k = 0; k < order.size(); ++k) {
-      rank[order[k]] = k;
-      rising[k] = times[order[k]];
+    std::vector<std::uint32_t> places(listed.size());
+    for (const std::uint32_t at : order) {
+      if (times.empty() || times.back() != listed[at]) times.push_back(listed[at]);
+      places[at] = static_cast<std::uint32_t>(times.size() - 1);
     }
-    for (std::uint32_t& index : pricer_.time_index_) index = rank[index];
-    times = std::move(rising);
+    return places;
   }
 
-  void sum_weights() {
+  void sum_weights(const std::vector<std::uint32_t>& places) {
     pricer_.total_weights_.assign(pricer_.times_.size(), 0.0);
     for (std::size_t number = 0; number < census_.entries().size(); ++number) {
-      const auto [principal, interest] = census_.entries()[number].held;
-      for (std::size_t k = pricer_.profile_offsets_[number];
-           k < pricer_.profile_offsets_[number + 1]; ++k) {
-        pricer_.total_weights_[pricer_.time_index_[k]] +=
+      const auto [principal, interest] = census_.held()[number];
+      const std::size_t end = pricer_.profile_offsets_[number + 1];
+      for (std::size_t k = pricer_.profile_offsets_[number]; k < end; ++k) {
+        const std::uint32_t time = pricer_.time_index_[k] = places[pricer_.time_index_[k]];
+        pricer_.total_weights_[time] +=
             principal * pricer_.principal_weights_[k] + interest * pricer_.interest_weights_[k];
       }
     }
@@ -256,6 +269,8 @@ class Pricer::Builder {
   Census census_;
   /// By weight, where its time is kUndated.
   std::vector<double> undated_times_;
+  /// One more than the most days to a dated payment.
+  std::size_t days_ = 0;
   bool has_late_lines_ = false;
 };
 

@@ -108,9 +108,11 @@ void resolve(const Book& book, std::size_t line, const Curve* curve, Profile& pr
   const Scale scale =
       scale_of(terms_of(book, line), [&] { return std::span<const double>(profile.interest); });
   amounts.resize(profile.principal.size());
+  const bool floats = !profile.floating.empty();
   for (std::size_t k = 0; k < amounts.size(); ++k) {
-    amounts[k] = scale.principal * (profile.principal[k] + floating_interest(profile, k, curve)) +
-                 scale.interest * profile.interest[k];
+    const double index = floats ? floating_interest(profile, k, curve) : 0.0;
+    amounts[k] =
+        scale.principal * (profile.principal[k] + index) + scale.interest * profile.interest[k];
   }
 }
 

@@ -18,20 +18,19 @@ int month_number(const chrono::year_month_day& date) {
   return 12 * static_cast<int>(date.year()) + static_cast<int>(unsigned{date.month()});
 }
 
-/// The first day of a month, numbered as by month_number. The calendar repeats every 400 years.
+/// The first day of a month, numbered as by month_number, for all that a valid book can reach.
 Day month_start(int month) {
-  constexpr int kMonths = 4800;
-  constexpr Day kDays = 146'097;
+  constexpr int kFirstYear = 1790;
+  constexpr int kMonths = 12 * 620;
   static constexpr auto kStarts = [] {
     std::array<int, kMonths> starts{};
     for (int k = 0; k < kMonths; ++k) {
-      const chrono::sys_days date = chrono::year{k / 12} / (k % 12 + 1) / 1;
+      const chrono::sys_days date = chrono::year{kFirstYear + k / 12} / (k % 12 + 1) / 1;
       starts[static_cast<std::size_t>(k)] = static_cast<int>(date.time_since_epoch().count());
     }
     return starts;
   }();
-  const auto since_year_zero = static_cast<unsigned>(month - 1);
-  return kStarts[since_year_zero % kMonths] + kDays * (since_year_zero / kMonths);
+  return kStarts[static_cast<std::size_t>(month - 1 - 12 * kFirstYear)];
 }
 
 /// The regular coupon dates of a line, counted back from its maturity.
@@ -128,32 +127,37 @@ double act_act_isda(Day from, Day to) {
   return days / static_cast<double>(period_days * terms.frequency);
 }
 
-void build_dated(const Terms& terms, Schedule& schedule) {
+void build_dated(const Terms& given, Schedule& schedule) {
+  const Terms terms = given;  // a copy that the stores cannot alias
   const Day today = terms.valuation_date;
   const auto time = [today](Day day) { return static_cast<double>(day - today) / kDaysPerYear; };
   const CouponDates dates(terms);
   const int count = dates.count_to_come(terms);
-  Day regular_start = dates.back(count);
-  double start_time = time(std::max(regular_start, terms.start_date));
   schedule.periods.resize(static_cast<std::size_t>(count));
-  for (int left = count - 1; left >= 0; --left) {
-    const Day start = std::max(regular_start, terms.start_date);
-    const Day end = dates.back(left);
-    const Day length = end - (start > regular_start ? dates.notional_start(left) : start);
-    if (left == count - 1) {
-      schedule.elapsed = start <= today
-                             ? year_fraction(terms, start, today, length)
-                             : years_to_maturity(terms, start) - years_to_maturity(terms, today);
-    }
-    const double end_time = time(end);
-    schedule.periods[static_cast<std::size_t>(count - 1 - left)] = {
-        start_time, end_time, year_fraction(terms, start, end, length), end};
-    start_time = end_time;
-    regular_start = end;
+  if (count == 0) return;
+  Period* period = schedule.periods.data();
+
+  // Only the first period may be short, or under way.
+  const Day regular_start = dates.back(count);
+  const Day start = std::max(regular_start, terms.start_date);
+  const Day end = dates.back(count - 1);
+  const Day length = end - (start > regular_start ? dates.notional_start(count - 1) : start);
+  schedule.elapsed = start <= today
+                         ? year_fraction(terms, start, today, length)
+                         : years_to_maturity(terms, start) - years_to_maturity(terms, today);
+  Period last = *period++ = {time(start), time(end), year_fraction(terms, start, end, length), end};
+
+  const bool is_even = terms.day_count == DayCount::act_act_icma;
+  const double even_share = 1.0 / terms.frequency;
+  for (int left = count - 2; left >= 0; --left) {
+    const Day next = dates.back(left);
+    const double accrual = is_even ? even_share : year_fraction(terms, last.end_date, next, 0);
+    last = *period++ = {last.end, time(next), accrual, next};
   }
 }
 
 void build_undated(const Terms& terms, Schedule& schedule) {
+  schedule.periods.clear();
   if (terms.maturity <= 0.0) return;
   const double frequency = terms.frequency;
   const int count = count_periods(terms);
@@ -176,7 +180,6 @@ int count_periods(const Terms& terms) {
 }
 
 void build_schedule(const Terms& terms, Schedule& schedule) {
-  schedule.periods.clear();
   schedule.elapsed = 0.0;
   if (terms.dated()) {
     build_dated(terms, schedule);

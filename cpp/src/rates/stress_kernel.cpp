@@ -26,6 +26,20 @@ PDD_INLINE auto field_of(const Node* nodes, double Node::* member) {
   return values;
 }
 
+// Up to three points, as most moves are, Taylor's series is exact to rounding and needs no
+// division.
+template <std::size_t N>
+PDD_INLINE auto log_of_one_plus(const simd::Pack<Vec, N>& x) {
+  constexpr double kSmall = 1.0 / 32;
+  const auto series = x * simd::polynomial(x, {1.0, -1.0 / 2, 1.0 / 3, -1.0 / 4, 1.0 / 5, -1.0 / 6,
+                                               1.0 / 7, -1.0 / 8, 1.0 / 9, -1.0 / 10});
+  const auto size = abs(x);
+  Vec largest{};
+  for (const Vec& part : size.part) largest = simd::max(largest, part);
+  if (simd::lane_bits(kSmall < largest) == 0) return series;
+  return keep(size <= kSmall, series) + keep(kSmall < size, simd::log(x + 1.0));
+}
+
 // From moves of the rate to changes of the discount factor, kNodes at a time. Separate passes keep
 // enough logarithms and exponentials in flight.
 template <std::size_t kNodes>
@@ -33,7 +47,7 @@ PDD_INLINE void discount_moves(const Node* nodes, std::size_t count, bool annual
   for (std::size_t k = 0; annual && k < count; k += kNodes) {
     const auto move = simd::load_pack<kNodes * kVectors>(values + k * kTile);
     store(values + k * kTile,
-          simd::log(move * field_of<kNodes>(nodes + k, &Node::inverse_growth) + 1.0));
+          log_of_one_plus(move * field_of<kNodes>(nodes + k, &Node::inverse_growth)));
   }
   for (std::size_t k = 0; k < count; k += kNodes) {
     const auto move = simd::load_pack<kNodes * kVectors>(values + k * kTile);

@@ -110,12 +110,13 @@ void for_each_line(const Book& book, const Curve* curve, const Control& control,
     const std::size_t end = std::min(book.size(), (task + 1) * kLinesPerTask);
     for (std::size_t line = task * kLinesPerTask; line < end; ++line) {
       resolve(book, line, curve, profile, flows.amounts);
-      flows.times.clear();
+      flows.times.resize(flows.amounts.size());
       double time = -profile.schedule.elapsed;
-      for (const Period& period : profile.schedule.periods) {
-        time += period.accrual;
-        flows.times.push_back(period.end_date == kNoDate ? period.end : std::max(time, 0.0));
-      }
+      std::ranges::transform(profile.schedule.periods, flows.times.begin(),
+                             [&](const Period& each) {
+                               time += each.accrual;
+                               return each.end_date == kNoDate ? each.end : std::max(time, 0.0);
+                             });
       use(line, flows);
     }
   });
