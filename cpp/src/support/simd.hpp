@@ -81,15 +81,20 @@ PDD_INLINE Vec mul_add(Vec a, Vec b, Vec c) {
 #endif
 }
 
+// The masked forms of this header avoid GCC 12's false warnings about the plain ones.
 PDD_INLINE Vec min(Vec a, Vec b) {
-#if defined(PDD_X86) && PDD_LANES < 8
+#if PDD_LANES == 8
+  return _mm512_maskz_min_pd(0xFF, a, b);
+#elif defined(PDD_X86)
   return PDD_X86(min_pd)(a, b);
 #else
   return a < b ? a : b;
 #endif
 }
 PDD_INLINE Vec max(Vec a, Vec b) {
-#if defined(PDD_X86) && PDD_LANES < 8
+#if PDD_LANES == 8
+  return _mm512_maskz_max_pd(0xFF, a, b);
+#elif defined(PDD_X86)
   return PDD_X86(max_pd)(a, b);
 #else
   return a > b ? a : b;
@@ -119,7 +124,6 @@ PDD_INLINE unsigned lane_bits(Mask mask) {
 
 PDD_INLINE Vec sqrt(Vec x) {
 #if PDD_LANES == 8
-  // The masked forms of this header avoid GCC 12's false warnings about the plain ones.
   return _mm512_maskz_sqrt_pd(0xFF, x);
 #elif defined(PDD_X86)
   return PDD_X86(sqrt_pd)(x);

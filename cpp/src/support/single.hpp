@@ -56,14 +56,18 @@ PDD_INLINE Floats mul_add(Floats a, Floats b, Floats c) {
 }
 
 PDD_INLINE Floats min(Floats a, Floats b) {
-#if defined(PDD_X86) && PDD_LANES < 8
+#if PDD_LANES == 8
+  return _mm512_maskz_min_ps(0xFFFF, a, b);
+#elif defined(PDD_X86)
   return PDD_X86(min_ps)(a, b);
 #else
   return a < b ? a : b;
 #endif
 }
 PDD_INLINE Floats max(Floats a, Floats b) {
-#if defined(PDD_X86) && PDD_LANES < 8
+#if PDD_LANES == 8
+  return _mm512_maskz_max_ps(0xFFFF, a, b);
+#elif defined(PDD_X86)
   return PDD_X86(max_ps)(a, b);
 #else
   return a > b ? a : b;

@@ -169,16 +169,18 @@ class alignas(128) Tallier {
         scratch_[i] = weight(side, i);
         if (scratch_[i] != 0) places_.push_back(i);
       }
-      const bool is_sparse = 8 * places_.size() <= count_;
-      for (std::size_t line = 0; line < lines_ && !places_.empty(); ++line) {
-        const Real* const losses = books_.losses[side] + line * stride;
-        double sum = 0;
-        if (is_sparse) {
-          for (const std::size_t i : places_) sum += scratch_[i] * losses[i];
-        } else {
-          sum = dot(scratch_.data(), losses, count_);
+      const Real* const losses = books_.losses[side];
+      if (8 * places_.size() > count_) {
+        for (std::size_t line = 0; line < lines_; ++line) {
+          by_line[line] += units_[line] * dot(scratch_.data(), losses + line * stride, count_);
         }
-        by_line[line] += units_[line] * sum;
+        continue;
+      }
+      for (const std::size_t i : places_) {
+        const double share = scratch_[i];
+        for (std::size_t line = 0; line < lines_; ++line) {
+          by_line[line] += units_[line] * share * losses[line * stride + i];
+        }
       }
     }
   }

@@ -3,6 +3,7 @@
 #include "impairment/model.hpp"
 #include "impairment/tail/pool.hpp"
 #include "pdd/random.hpp"
+#include "support/parallel.hpp"
 #include "support/require.hpp"
 
 namespace pdd::impairment {
@@ -19,13 +20,12 @@ Leg make_leg(const Line& line, std::size_t side, const Plan& plan,
              std::span<const double> closings) {
   const Rule rule = rule_of(line, plan.rule);
   const double to_cost = log_cost_ratio(line);
-  const Mixing& maxima = plan.mixing_of_maxima ? *plan.mixing_of_maxima : plan.mixing;
   std::size_t cleared = 0;
   while (cleared < closings.size() && is_cleared(line, cleared, closings[cleared], rule)) ++cleared;
   return {.line = line,
           .side = side,
           .driver = plan.mixing.driver_of_underlying[line.underlying],
-          .maximum = maxima.driver_of_underlying[line.underlying],
+          .maximum = plan.mixing.driver_of_underlying[line.underlying],
           .schedule = plan.grid.schedule_of(line, plan.rule),
           .barrier = to_cost + std::log(rule.barrier),
           .limit = to_cost + std::log(closing_level(rule)),
@@ -110,17 +110,26 @@ Plan::Plan(const Portfolio& portfolio, const Settings& given, std::span<const Li
       keeps_losses(outcomes || needs_each_loss),
       is_single(settings.precision == Precision::float32),
       importance(settings.importance == true) {
-  if (draws_joint_maxima(*this)) {
-    mixing_of_maxima = make_mixing_of_maxima(lines, portfolio.dependence, control);
-    if (is_single) mixing_of_maxima->copy_to_single();
-  }
   for (const Line& line : lines) {
     for (std::size_t side = 0; side < sides; ++side) {
       legs.push_back(make_leg(line, side, *this, portfolio.closings));
     }
   }
   if (is_single) mixing.copy_to_single();
-  if (importance && !settings.levels.empty()) directions = find_directions(*this, control);
+  std::vector<support::Task> tasks;
+  if (importance && !settings.levels.empty()) {
+    tasks.emplace_back([&](const Control& own) { directions = find_directions(*this, own); });
+  }
+  if (draws_joint_maxima(*this)) {
+    tasks.emplace_back([&](const Control& own) {
+      mixing_of_maxima = make_mixing_of_maxima(lines, portfolio.dependence, own);
+      if (is_single) mixing_of_maxima->copy_to_single();
+    });
+  }
+  support::side_by_side(tasks, control);
+  for (Leg& leg : legs) {
+    if (mixing_of_maxima) leg.maximum = mixing_of_maxima->driver_of_underlying[leg.line.underlying];
+  }
   is_pooled = can_pool(portfolio, *this);
 
   const std::size_t rows = std::max(legs.size(), mixing.drivers);

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "impairment/overshoot.hpp"
+#include "impairment/simulation/observed.hpp"
 #include "support/single_math.hpp"
 #include "support/vector_math.hpp"
 
@@ -42,16 +42,6 @@ PDD_INLINE auto log_return(const LogReturns<Real>& returns, auto driver) {
 template <class Real>
 PDD_INLINE auto returns_at(const LogReturns<Real>& returns, std::size_t path) {
   return log_return(returns, load_paths(returns.driver + path));
-}
-
-// Out of line, to keep the loops of a continuous watch small.
-template <class Real, class V>
-[[gnu::noinline]] V observed_exponent(V first, V last, Real scale, Real gaps) {
-  const auto farthest = splat(Real{1e9F});
-  const V exponent = discrete_crossing_exponent(
-      min(positive(first) * scale, farthest), min(positive(last) * scale, farthest), gaps,
-      [](const V& x) __attribute__((always_inline)) { return positive(x); });
-  return keep(Real{0} <= min(first, last), exponent);
 }
 
 // Minus the logarithm of the probability that the bridge between two log returns crosses.
@@ -194,43 +184,6 @@ LineSums close_line(const LogReturns<Real>& returns, const Payoff<Real>& terms, 
   return {sum(losses) * payoff.unit, sum(impaired)};
 }
 
-template <class Real>
-void close_pooled(const PooledWindow<Real>& window, const PooledLine<Real>& line,
-                  std::size_t width) {
-  alignas(64) Real rise[kStrideOf<Real>];
-  for (std::size_t i = 0; i < width; i += kStrideOf<Real>) {
-    const auto blend = [&](const Real* weights) __attribute__((always_inline)) {
-      auto sum = load_paths(window.shocks[0] + line.row + i) * weights[0];
-#pragma GCC unroll 4
-      for (std::size_t shock = 1; shock < kPoolSize; ++shock) {
-        sum = mul_add(load_paths(window.shocks[shock] + line.row + i), splat(weights[shock]), sum);
-      }
-      return sum;
-    };
-    const auto loss_after = [&](const auto& before, const auto& inside,
-                                const Real* exponentials) __attribute__((always_inline)) {
-      const auto end = log_return(line.step.end, before + inside);
-      const auto loss = keep(end <= line.payoff.limit, shortfall(line.payoff, end));
-      if (exponentials == nullptr) return loss;
-      const auto exponent = crossing_exponent(line.step, log_return(line.step.start, before), end);
-      return keep(load_paths(exponentials + i) < exponent, loss);
-    };
-    const auto before = blend(window.before);
-    const auto inside = blend(window.inside);
-    const auto loss = loss_after(before, inside, line.exponentials);
-    store(rise, positive(loss - load_paths(line.losses + i)));
-    store(line.losses + i, loss);
-    const auto push = load_paths(window.pushes + i);
-    store(line.twin_losses + i,
-          loss_after(mul_add(push, splat(line.response * window.push_before), before),
-                     mul_add(push, splat(line.response * window.push_inside), inside),
-                     line.twin_exponentials));
-    add_to(window.totals + i, line.losses + i, line.payoff.unit);
-    add_to(window.charges + i, rise, line.payoff.unit);
-    add_to(window.twin_totals + i, line.twin_losses + i, line.payoff.unit);
-  }
-}
-
 // Floats are so quick that picking out the paths that end low would cost more than it saves. Every
 // constant is folded into the drivers' coefficients, for powers of 2; the limit is at 0.
 LineSums close_weighted_single(const BarrierStep<float>& step, const Payoff<float>& payoff,
@@ -366,7 +319,6 @@ double dot(const double* a, const Real* b, std::size_t count) {
   template void euler_step(const LogReturns<Real>&, const Real*, std::size_t, Real*, Real*);   \
   template LineSums close_line(const LogReturns<Real>&, const Payoff<Real>&, const Real*,      \
                                std::size_t, Real*, double*, double*);                          \
-  template void close_pooled(const PooledWindow<Real>&, const PooledLine<Real>&, std::size_t); \
   template double dot(const double*, const Real*, std::size_t);
 // NOLINTEND(bugprone-macro-parentheses)
 PDD_INSTANTIATE(double)

@@ -44,36 +44,6 @@ struct Payoff {
   double unit;
 };
 
-inline constexpr std::size_t kPoolSize = 4;
-
-/// A window whose moves are blends of a pool's shocks: see tail/pool.hpp.
-template <class Real>
-struct PooledWindow {
-  /// Each has a row for each driver.
-  const Real* shocks[kPoolSize] = {};
-  /// Their weights in the move up to the window, and in the move inside it.
-  Real before[kPoolSize] = {}, inside[kPoolSize] = {};
-  /// A twin's two moves are longer by these, times its path's push and its driver's response.
-  Real push_before, push_inside;
-  /// By path.
-  const Real* pushes;
-  double *totals, *twin_totals, *charges;
-};
-
-template <class Real>
-struct PooledLine {
-  /// Its drivers are not read.
-  BarrierStep<Real> step;
-  Payoff<Real> payoff;
-  /// Where its driver's shocks start.
-  std::size_t row;
-  Real response;
-  /// By path. Null if the line has no window.
-  const Real *exponentials = nullptr, *twin_exponentials = nullptr;
-  /// The first holds the last closing's until it is replaced.
-  Real *losses, *twin_losses;
-};
-
 /// Sums over the paths of a tile.
 struct LineSums {
   double loss = 0;
@@ -119,11 +89,6 @@ PDD_DECLARE_KERNELS(
                             std::size_t count, std::size_t width, double* total);
     LineSums close_weighted_single(const BarrierStep<float>& step, const Payoff<float>& payoff,
                                    std::size_t count, std::size_t width, double* total);
-
-    /// `draw_survival` and `close_line` for paths and their twins, in one pass over the shocks.
-    template <class Real>
-    void close_pooled(const PooledWindow<Real>& window, const PooledLine<Real>& line,
-                      std::size_t width);
 
     /// These take any `count`.
     Spread spread_of(const double* values, std::size_t count);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <numbers>
 #include <numeric>
 
 #include "impairment/simulation/brownian_kernel.hpp"
@@ -15,6 +15,8 @@ namespace {
 constexpr std::size_t kFreshWindows = 2;
 // What a window's maxima count for in the score, where its move counts for 1.
 constexpr double kShareOfMaxima = 0.25;
+// Over all closings. With more, each tile works out the lines' terms again.
+constexpr std::size_t kMostLinesKept = 200'000;
 
 // `level` stood for `past` years and `move` for the next `time`. Afterwards `level` stands for
 // both, and `move` is independent of it, and so free to serve again.
@@ -26,6 +28,35 @@ void absorb(Blend& level, double past, Blend& move, double time) {
     level[shock] = cosine * was + sine * move[shock];
     move[shock] = cosine * move[shock] - sine * was;
   }
+}
+
+template <class Real>
+PooledLine<Real> pooled_line(const Leg& leg, const Step& step, bool is_cleared, double response) {
+  using std::numbers::ln2;
+  // The bounds keep products of returns and scales finite.
+  const auto in_twos = [](double x) { return static_cast<Real>(std::clamp(x / ln2, -1e4, 1e4)); };
+  const Terms<double> terms(leg);
+  const LogReturns<double> end = terms.returns_at(step.end, nullptr);
+  const double unit = Terms<Real>(leg).payoff().unit;
+  const double cost = is_cleared ? 0 : leg.line.cost / unit;
+  PooledLine<Real> line{.unit = unit,
+                        .driver = leg.driver,
+                        .maximum = leg.maximum,
+                        .end = in_twos(end.mean - leg.limit),
+                        .volatility = in_twos(end.volatility),
+                        .response = static_cast<Real>(response),
+                        .cost = static_cast<Real>(cost),
+                        .recoverable = static_cast<Real>(cost * leg.recovery_at_limit)};
+  for (const Watch& watch : step.watches[leg.schedule]) {
+    const BarrierStep<double> stretch = terms.stretch(watch, step, nullptr, end);
+    const double scale = stretch.scale * (stretch.gaps > 0 ? ln2 : ln2 * ln2);
+    line.is_watched = true;
+    line.room = in_twos(leg.barrier - stretch.start.mean);
+    line.barrier = in_twos(leg.barrier - leg.limit);
+    line.scale = static_cast<Real>(std::min(scale, 1e30));
+    line.gaps = static_cast<Real>(stretch.gaps);
+  }
+  return line;
 }
 
 }  // namespace
@@ -51,7 +82,7 @@ Pool<Real>::Pool(const Plan& plan, std::uint64_t seed, std::span<const ScoreLaw>
     : plan_(plan),
       seed_(seed),
       laws_(laws),
-      terms_(plan.legs.begin(), plan.legs.end()),
+      lines_(plan.closings * plan.legs.size() <= kMostLinesKept ? plan.closings : 1),
       paths_(plan.width),
       steps_(plan.mixing, seed, support::Purpose::kPathSteps, plan.width),
       maxima_(*plan.mixing_of_maxima, seed, support::Purpose::kJointMaxima, plan.width),
@@ -114,8 +145,9 @@ void Pool<Real>::walk(std::span<const std::uint64_t> paths, std::size_t last_clo
   std::ranges::copy(paths, paths_.begin());
   steps_.rewind();
   maxima_.rewind();
-  for (std::size_t line = 0; line < terms_.size(); ++line) {
-    const double opening = plan_.legs[line].line.opening_provision / terms_[line].payoff().unit;
+  const auto lines = lines_at(0);
+  for (std::size_t line = 0; line < lines.size(); ++line) {
+    const double opening = plan_.legs[line].line.opening_provision / lines[line].unit;
     std::fill_n(&losses_[0][line * plan_.width], plan_.width, static_cast<Real>(opening));
   }
   for (std::size_t closing = 0; closing <= last_closing; ++closing) {
@@ -184,46 +216,47 @@ void Pool<Real>::finish_maxima(std::size_t closing) {
 }
 
 template <class Real>
+std::span<const PooledLine<Real>> Pool<Real>::lines_at(std::size_t closing) {
+  auto& [known, lines] = lines_[closing % lines_.size()];
+  if (lines.empty() || known != closing) {
+    known = closing;
+    lines.clear();
+    for (const Leg& leg : plan_.legs) {
+      lines.push_back(pooled_line<Real>(leg, step_of(closing), closing < leg.cleared,
+                                        plan_.directions[closing].responses[leg.driver]));
+    }
+  }
+  return lines;
+}
+
+template <class Real>
 void Pool<Real>::close(std::size_t closing) {
   const Step& step = step_of(closing);
-  const Direction& direction = plan_.directions[closing];
   const double root_before = std::sqrt(step.start.time);
   const double root_inside = std::sqrt(step.end.time - step.start.time);
+  const Window& moves = windows_[closing];
+  const double push_start = root_before * moves.share_before;
+  const Real* const exponentials = exponentials_[closing % kFreshWindows].data();
   PooledWindow<Real> window{
-      .push_before = static_cast<Real>(root_before * windows_[closing].share_before),
-      .push_inside = static_cast<Real>(root_inside * windows_[closing].share_inside),
+      .push_start = static_cast<Real>(push_start),
+      .push_end = static_cast<Real>(push_start + root_inside * moves.share_inside),
+      .exponentials = exponentials,
+      .twin_exponentials = moves.share_maxima > 0 ? twin_exponentials_.data() : exponentials,
+      .losses = losses_[0].data(),
+      .twin_losses = losses_[1].data(),
       .pushes = pushes_.data(),
       .totals = totals_[0].data(),
       .twin_totals = totals_[1].data(),
       .charges = charges_.data()};
   for (std::size_t shock = 0; shock < kPoolSize; ++shock) {
     window.shocks[shock] = shocks_[shock].data();
-    window.before[shock] = static_cast<Real>(root_before * windows_[closing].before[shock]);
-    window.inside[shock] = static_cast<Real>(root_inside * windows_[closing].inside[shock]);
+    const double start = root_before * moves.before[shock];
+    window.start[shock] = static_cast<Real>(start);
+    window.end[shock] = static_cast<Real>(start + root_inside * moves.inside[shock]);
   }
   for (auto* const sums : {&totals_[0], &totals_[1], &charges_}) std::ranges::fill(*sums, 0);
-
-  const auto& exponentials = exponentials_[closing % kFreshWindows];
-  const auto& twin_exponentials =
-      windows_[closing].share_maxima > 0 ? twin_exponentials_ : exponentials;
-  const auto close_line = PDD_KERNEL(close_pooled<Real>);
-  const std::size_t width = plan_.width;
-  for (std::size_t index = 0; index < terms_.size(); ++index) {
-    const Leg& leg = plan_.legs[index];
-    PooledLine<Real> line{.step = {.end = terms_[index].returns_at(step.end, nullptr)},
-                          .payoff = terms_[index].payoff(),
-                          .row = leg.driver * width,
-                          .response = static_cast<Real>(direction.responses[leg.driver]),
-                          .losses = &losses_[0][index * width],
-                          .twin_losses = &losses_[1][index * width]};
-    for (const Watch& watch : step.watches[leg.schedule]) {
-      line.step = terms_[index].stretch(watch, step, nullptr, line.step.end);
-      line.exponentials = &exponentials[leg.maximum * width];
-      line.twin_exponentials = &twin_exponentials[leg.maximum * width];
-    }
-    if (closing < leg.cleared) line.payoff.limit = -std::numeric_limits<Real>::infinity();
-    close_line(window, line, width);
-  }
+  const auto lines = lines_at(closing);
+  PDD_KERNEL(close_pooled<Real>)(window, lines.data(), lines.size(), plan_.width);
 }
 
 template class Pool<double>;

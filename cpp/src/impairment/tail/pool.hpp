@@ -11,6 +11,7 @@
 #include "impairment/simulation/brownian.hpp"
 #include "impairment/simulation/sampler.hpp"
 #include "impairment/simulation/terms.hpp"
+#include "impairment/tail/pool_kernel.hpp"
 
 namespace pdd::impairment {
 
@@ -48,12 +49,14 @@ class Pool final : public Sampler<Real> {
   void draw_window(std::size_t closing, std::size_t last_closing);
   void place_twins(std::size_t closing, std::span<const std::uint64_t> paths);
   void finish_maxima(std::size_t closing);
+  std::span<const PooledLine<Real>> lines_at(std::size_t closing);
   void close(std::size_t closing);
 
   const Plan& plan_;
   std::uint64_t seed_;
   std::span<const ScoreLaw> laws_;
-  std::vector<Terms<Real>> terms_;
+  /// Each with the closing that they are for.
+  std::vector<std::pair<std::size_t, std::vector<PooledLine<Real>>>> lines_;
   /// By closing.
   std::vector<Window> windows_;
   support::AlignedVector<PathNumber<Real>> paths_;
