@@ -25,6 +25,43 @@ void products_with_row(const double* strip, const double* row, std::size_t count
   }
 }
 
+// A panel is read as one long row, in which the drivers come round again every kRound entries.
+void multiply_by_square(const Panels<double>& panels, const double* by_row, std::size_t common,
+                        double* scratch, double* to) {
+  constexpr std::size_t kRound = 3 * kLanes;
+  static_assert(kRound % kPanelRows == 0);
+  double lanes[kRound];
+  const double* weights = panels.weights;
+  for (std::size_t panel = 0; panel < panels.count; ++panel) {
+    const std::size_t size = panels.columns[panel] * kPanelRows;
+    for (std::size_t i = 0; i < kRound; ++i) lanes[i] = by_row[panel * kPanelRows + i % kPanelRows];
+    std::size_t i = 0;
+    for (const auto factors = load_pack<3>(lanes); i + kRound <= size; i += kRound) {
+      store(scratch + i, mul_add(load_pack<3>(weights + i), factors, load_pack<3>(scratch + i)));
+    }
+    for (; i < size; ++i) scratch[i] += weights[i] * lanes[i % kRound];
+    weights += size;
+  }
+  for (double* column = scratch; column < scratch + common * kPanelRows; column += kPanelRows) {
+    for (std::size_t row = 1; row < kPanelRows; ++row) column[0] += column[row];
+    for (std::size_t row = 1; row < kPanelRows; ++row) column[row] = column[0];
+  }
+  // Backwards, since the last panels are still in the cache.
+  for (std::size_t panel = panels.count; panel-- > 0;) {
+    const std::size_t size = panels.columns[panel] * kPanelRows;
+    weights -= size;
+    Pack<Vec, 3> sums{};
+    std::size_t i = 0;
+    for (; i + kRound <= size; i += kRound) {
+      sums = mul_add(load_pack<3>(weights + i), load_pack<3>(scratch + i), sums);
+    }
+    store(lanes, sums);
+    for (; i < size; ++i) lanes[i % kRound] += weights[i] * scratch[i];
+    for (i = kPanelRows; i < kRound; ++i) lanes[i % kPanelRows] += lanes[i];
+    for (i = 0; i < kPanelRows; ++i) to[panel * kPanelRows + i] = lanes[i];
+  }
+}
+
 template <class Real>
 void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to) {
   for (std::size_t i = 0; i < width; i += 4 * kLanesOf<Real>) {

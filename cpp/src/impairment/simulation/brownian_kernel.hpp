@@ -24,6 +24,9 @@ PDD_DECLARE_KERNELS(
     /// columns. A strip is kStripWidth rows, held column by column.
     void products_with_row(const double* strip, const double* row, std::size_t count,
                            double* products);
+    /// to = weights * weights' * `by_row`. `scratch` is `common` by kPanelRows, and starts at 0.
+    void multiply_by_square(const Panels<double>& panels, const double* by_row, std::size_t common,
+                            double* scratch, double* to);
     /// to = from + scale * normals, over one row.
     template <class Real>
     void add_scaled(const Real* from, Real scale, const Real* normals, std::size_t width, Real* to);

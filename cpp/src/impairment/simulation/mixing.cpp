@@ -1,7 +1,6 @@
 #include "impairment/simulation/mixing.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -125,24 +124,10 @@ Mixing make_mixing_of_maxima(std::span<const Line> lines, const Dependence& depe
 std::vector<double> covariances_with(const Mixing& mixing, std::span<const double> weights) {
   std::vector<double> padded(mixing.rows()), covariances(mixing.rows());
   std::ranges::copy(weights, padded.begin());
-  std::vector<double> on_common(mixing.common);
-  const double* entry = mixing.panels.data();
-  for (std::size_t panel = 0; panel < mixing.panel_columns.size(); ++panel) {
-    std::array<double, kPanelRows> part{};
-    std::copy_n(&padded[panel * kPanelRows], kPanelRows, part.begin());
-    for (std::size_t column = 0; column < mixing.panel_columns[panel]; ++column) {
-      on_common[column] += std::inner_product(part.begin(), part.end(), entry, 0.0);
-      entry += kPanelRows;
-    }
-  }
-  entry = mixing.panels.data();
-  for (std::size_t panel = 0; panel < mixing.panel_columns.size(); ++panel) {
-    std::array<double, kPanelRows> sums{};
-    for (std::size_t column = 0; column < mixing.panel_columns[panel]; ++column) {
-      for (double& sum : sums) sum += *entry++ * on_common[column];
-    }
-    std::ranges::copy(sums, &covariances[panel * kPanelRows]);
-  }
+  std::vector<double> scratch(mixing.common * kPanelRows);
+  PDD_KERNEL(multiply_by_square)
+  ({mixing.panels.data(), mixing.panel_columns.data(), mixing.panel_columns.size()}, padded.data(),
+   mixing.common, scratch.data(), covariances.data());
   for (std::size_t driver = 0; driver < mixing.own.size(); ++driver) {
     covariances[driver] += mixing.own[driver] * mixing.own[driver] * weights[driver];
   }

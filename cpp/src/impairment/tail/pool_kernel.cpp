@@ -10,7 +10,7 @@ namespace {
 using namespace simd;
 
 constexpr std::size_t kVectors = 2;
-// So many lines are summed in their own precision, in multiples of the largest one's unit.
+// So many lines keep their sums in registers.
 constexpr std::size_t kLinesInARun = 32;
 constexpr std::size_t kLinesAhead = 4;
 
@@ -49,34 +49,36 @@ PDD_INLINE Both<Real> loss_of(const PooledLine<Real>& line, const Both<Real>& st
   return keep(exponentials < exponent, loss);
 }
 
+// Sums over lines are doubles in any case, so that contributions add up to the totals.
 template <class Real>
-PDD_INLINE void add_to(double* totals, const Half<Real>& sums, double unit) {
-  Real amounts[kVectors * kLanesOf<Real>];
-  store(amounts, sums);
-  for (std::size_t i = 0; i < kVectors * kLanesOf<Real>; i += kLanes) {
-    store(totals + i, mul_add(load_as_doubles(amounts + i), splat(unit), load(totals + i)));
+struct PathSums {
+  static constexpr std::size_t kParts = kVectors * kLanesOf<Real> / kLanes;
+  Pack<Vec, kParts> sums{};
+
+  PDD_INLINE void add(const Real* amounts, double unit) {
+    sums = mul_add(load_doubles<kParts>(amounts), splat(unit), sums);
   }
-}
+  PDD_INLINE void add_to(double* totals) const { store(totals, load_pack<kParts>(totals) + sums); }
+};
 
 struct Run {
   std::size_t first, end, all;
-  double unit;
 };
 
 // A few paths from `path` on. A plain run's lines are all watched continuously.
 template <bool kIsPlain, class Real>
 void close_run(const PooledWindow<Real>& __restrict window,
-               const PooledLine<Real>* __restrict lines, Run run, const Real* __restrict shares,
-               std::size_t path, std::size_t width) {
+               const PooledLine<Real>* __restrict lines, Run run, std::size_t path,
+               std::size_t width) {
+  constexpr std::size_t kPaths = kVectors * kLanesOf<Real>;
   const auto row = [&](auto* rows, std::size_t number) { return rows + number * width + path; };
   const auto take = [](const Real* from) { return load_pack<kVectors>(from); };
   const Half<Real> pushes = take(window.pushes + path);
-  Both<Real> totals{};
-  Half<Real> charges{};
+  alignas(64) Real rises[kLinesInARun][kPaths];
   for (std::size_t at = run.first; at < run.end; ++at) {
     // Drivers are in no order, so the processor cannot guess the next rows.
     const PooledLine<Real>& next = lines[at + kLinesAhead < run.all ? at + kLinesAhead : at];
-    for (std::size_t i = 0; i < kVectors * kLanesOf<Real>; i += 64 / sizeof(Real)) {
+    for (std::size_t i = 0; i < kPaths; i += 64 / sizeof(Real)) {
       for (const Real* shocks : window.shocks) __builtin_prefetch(row(shocks, next.driver) + i);
       __builtin_prefetch(row(window.exponentials, next.maximum) + i);
     }
@@ -93,16 +95,20 @@ void close_run(const PooledWindow<Real>& __restrict window,
         joined(end, mul_add(pushes, splat(line.response * window.push_end), end)),
         joined(take(row(window.exponentials, line.maximum)),
                take(row(window.twin_exponentials, line.maximum))));
-    const auto share = splat(shares[at - run.first]);
-    const auto rise = side_of(loss, 0) - take(row(window.losses, at));
-    totals = mul_add(loss, share, totals);
-    charges = mul_add(max(rise, splat(Real{0})), share, charges);
+    const auto change = side_of(loss, 0) - take(row(window.losses, at));
+    store(rises[at - run.first], max(change, splat(Real{0})));
     store(row(window.losses, at), side_of(loss, 0));
     store(row(window.twin_losses, at), side_of(loss, 1));
   }
-  add_to<Real>(window.totals + path, side_of(totals, 0), run.unit);
-  add_to<Real>(window.twin_totals + path, side_of(totals, 1), run.unit);
-  add_to<Real>(window.charges + path, charges, run.unit);
+  PathSums<Real> totals, twin_totals, charges;
+  for (std::size_t at = run.first; at < run.end; ++at) {
+    totals.add(row(window.losses, at), lines[at].unit);
+    twin_totals.add(row(window.twin_losses, at), lines[at].unit);
+    charges.add(rises[at - run.first], lines[at].unit);
+  }
+  totals.add_to(window.totals + path);
+  twin_totals.add_to(window.twin_totals + path);
+  charges.add_to(window.charges + path);
 }
 
 }  // namespace
@@ -111,19 +117,14 @@ template <class Real>
 void close_pooled(const PooledWindow<Real>& window, const PooledLine<Real>* lines,
                   std::size_t count, std::size_t width) {
   for (std::size_t first = 0; first < count; first += kLinesInARun) {
-    Run run{first, first + kLinesInARun < count ? first + kLinesInARun : count, count, 0};
+    const Run run{first, first + kLinesInARun < count ? first + kLinesInARun : count, count};
     bool is_plain = true;
     for (std::size_t at = first; at < run.end; ++at) {
-      if (lines[at].unit > run.unit) run.unit = lines[at].unit;
       is_plain = is_plain && lines[at].is_watched && lines[at].gaps == 0;
-    }
-    Real shares[kLinesInARun];
-    for (std::size_t at = first; at < run.end; ++at) {
-      shares[at - first] = static_cast<Real>(lines[at].unit / run.unit);
     }
     const auto close = is_plain ? close_run<true, Real> : close_run<false, Real>;
     for (std::size_t path = 0; path < width; path += kVectors * kLanesOf<Real>) {
-      close(window, lines, run, shares, path, width);
+      close(window, lines, run, path, width);
     }
   }
 }
