@@ -115,14 +115,16 @@ void bind_yields(py::module_& module) {
                return py::make_tuple(to_numpy(std::move(yields.rate)), status);
              });
   module.def(
-      "measures_from_yield", [](const HeldBook& book, const Array& yields, const Curve* curve) {
-        auto found = run_released(0, py::none(), [&](const Control& control) {
+      "measures_from_yield",
+      [](const HeldBook& book, const Array& yields, const Curve* curve, int threads) {
+        auto found = run_released(threads, py::none(), [&](const Control& control) {
           return measures_from_yield(book.view, as_span(yields), curve, control);
         });
         return py::make_tuple(
             to_numpy(std::move(found.dirty_price)), to_numpy(std::move(found.macaulay_duration)),
             to_numpy(std::move(found.modified_duration)), to_numpy(std::move(found.convexity)));
-      });
+      },
+      "book"_a, "yields"_a, "curve"_a, "threads"_a = 0);
 }
 
 void bind_shocks(py::module_& module) {

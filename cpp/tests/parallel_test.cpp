@@ -41,6 +41,25 @@ TEST(cancels_tasks_that_would_never_end) {
   CHECK(cancelled && on_caller);
 }
 
+TEST(cancels_unlike_tasks_from_the_caller_s_thread) {
+  const auto caller = std::this_thread::get_id();
+  bool on_caller = false;
+  bool cancelled = false;
+  const auto stop = [&](double) {
+    on_caller = std::this_thread::get_id() == caller;
+    return false;
+  };
+  const pdd::support::Task endless = [](const pdd::Control& own) {
+    for (pdd::support::Heartbeat heartbeat(own);; std::this_thread::yield()) heartbeat.beat(0);
+  };
+  try {
+    pdd::support::side_by_side(std::vector(2, endless), {2, stop});
+  } catch (const pdd::Cancelled&) {
+    cancelled = true;
+  }
+  CHECK(cancelled && on_caller);
+}
+
 TEST(refuses_negative_threads) {
   CHECK_REFUSED("threads", parallel_for(1, {-1}, [](std::size_t, const Worker&) {}));
 }

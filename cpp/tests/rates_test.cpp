@@ -2,6 +2,7 @@
 #include <chrono>
 #include <cmath>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "check.hpp"
@@ -44,11 +45,51 @@ TEST(threads_resolve_a_book_alike_and_name_its_first_bad_line) {
   CHECK_REFUSED("coupon[262143]", Pricer(loans.book(), {.threads = 3}));
 }
 
+TEST(usual_dated_loans_are_read_and_checked_as_any_others) {
+  constexpr std::size_t kCount = 1500;
+  Loans loans = random_loans(kCount, 5);
+  std::vector<Kind> kinds;
+  std::vector<DayCount> day_counts;
+  std::vector<std::uint8_t> frequencies;
+  std::vector<Day> dates;
+  for (std::size_t line = 0; line < kCount; ++line) {
+    kinds.push_back(static_cast<Kind>(line % 5));
+    day_counts.push_back(static_cast<DayCount>(line % 7));
+    frequencies.push_back(std::array<std::uint8_t, 4>{1, 2, 4, 12}[line % 4]);
+    dates.push_back(20'001 + static_cast<Day>(line * 37 % 9000));
+  }
+  const Book usual{.nominal = loans.nominal,
+                   .coupon = loans.coupon,
+                   .kind = kinds,
+                   .frequency = frequencies,
+                   .day_count = day_counts,
+                   .maturity_date = dates,
+                   .valuation_date = 20'000};
+  const std::vector at_par(kCount, 1.0);
+  Book rarer = usual;
+  rarer.redemption = at_par;
+  const Curve curve = sloped_curve(Compounding::annual);
+  CHECK(Pricer(usual).present_values(curve) == Pricer(rarer).present_values(curve));
+
+  const auto refused = [&](auto& cell, auto value, const char* words) {
+    const auto kept = std::exchange(cell, value);
+    CHECK_REFUSED(words, (void)Pricer(usual));
+    cell = kept;
+  };
+  refused(loans.nominal[700], std::nan(""), "nominal[700]");
+  refused(loans.coupon[701], 1.5, "coupon[701]");
+  refused(frequencies[702], 3, "frequency[702]");
+  refused(day_counts[703], DayCount{7}, "day_count[703]");
+  refused(kinds[704], Kind{8}, "kind[704]");
+  refused(dates[705], 20'000 + 366 * 200, "maturity[705]");
+  refused(dates[706], kNoDate, "maturity[706]");
+}
+
 TEST(stresses_equal_valuing_again_on_any_number_of_threads) {
   const Loans loans = random_loans(300, 7);
   const Pricer pricer(loans.book());
   std::vector<double> sizes;
-  for (int k = -10; k <= 10; ++k) sizes.push_back(0.001 * k);
+  for (int k = -10; k <= 10; ++k) sizes.push_back(0.004 * k);
   const Shocks shocks = parallel_shocks(sizes);
   for (const auto compounding : {Compounding::annual, Compounding::continuous}) {
     const Curve curve = sloped_curve(compounding);

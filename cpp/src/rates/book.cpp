@@ -93,7 +93,8 @@ CashFlows cash_flows(const Book& book, const Curve* curve) {
   flows.amount.reserve(count);
   std::vector<double> amounts;
   for (std::size_t line = 0; line < book.size(); ++line) {
-    resolve(book, line, curve, profile, amounts);
+    build_profile(book, line, profile);
+    fill_amounts(terms_of(book, line), profile, curve, amounts);
     for (std::size_t k = 0; k < amounts.size(); ++k) {
       flows.line.push_back(static_cast<std::int64_t>(line));
       flows.time.push_back(profile.schedule.periods[k].end);

@@ -102,11 +102,16 @@ double floating_interest(const Profile& profile, std::size_t k, const Curve* cur
   return profile.floating[k] * (curve->discount(from) / curve->discount(period.end) - 1.0);
 }
 
-void resolve(const Book& book, std::size_t line, const Curve* curve, Profile& profile,
-             std::vector<double>& amounts) {
-  build_profile(book, line, profile);
-  const Scale scale =
-      scale_of(terms_of(book, line), [&] { return std::span<const double>(profile.interest); });
+bool share_profile(const Terms& a, const Terms& b) {
+  return a.kind == b.kind && a.kind != Kind::flows && a.day_count == b.day_count &&
+         a.frequency == b.frequency && a.maturity_date == b.maturity_date &&
+         a.start_date == b.start_date && (a.dated() || a.maturity == b.maturity) &&
+         (a.fixing == b.fixing || (std::isnan(a.fixing) && std::isnan(b.fixing)));
+}
+
+void fill_amounts(const Terms& terms, const Profile& profile, const Curve* curve,
+                  std::vector<double>& amounts) {
+  const Scale scale = scale_of(terms, [&] { return std::span<const double>(profile.interest); });
   amounts.resize(profile.principal.size());
   const bool floats = !profile.floating.empty();
   for (std::size_t k = 0; k < amounts.size(); ++k) {

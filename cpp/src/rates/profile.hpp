@@ -63,8 +63,11 @@ Scale scale_of(const Terms& terms, const Interest& interest) {
 /// The index interest of payment k, on one unit of nominal, apart from a known fixing.
 double floating_interest(const Profile& profile, std::size_t k, const Curve* curve);
 
-/// Fills `profile` and the line's payments.
-void resolve(const Book& book, std::size_t line, const Curve* curve, Profile& profile,
-             std::vector<double>& amounts);
+/// Whether two lines differ only in their scales.
+bool share_profile(const Terms& a, const Terms& b);
+
+/// The payments of a line that has this profile.
+void fill_amounts(const Terms& terms, const Profile& profile, const Curve* curve,
+                  std::vector<double>& amounts);
 
 }  // namespace pdd::rates

@@ -24,6 +24,7 @@ class Pricer::Spreads::LineStresser {
  public:
   /// What each thread needs for itself.
   struct Scratch {
+    std::size_t first = 0;  ///< That of the payments which the nodes are for.
     std::vector<Node> nodes;
     std::vector<double> weights;
     std::vector<double> changes;
@@ -71,22 +72,25 @@ class Pricer::Spreads::LineStresser {
   /// The nodes give relative changes: first at the line's own rates, then, if its coupons float,
   /// at the curve's. The weights are the values of the floating parts.
   void prepare(const Payments& payments, double spread, Scratch& scratch) const {
-    scratch.nodes.clear();
-    scratch.weights.clear();
-    for (std::size_t k = 0; k < payments.count; ++k) {
-      scratch.nodes.push_back(unit_nodes_[payments.time_index[k]]);
-      if (spreads_.annual_) {
-        scratch.nodes.back().inverse_growth = 1.0 / (1.0 + payments.rate[k] + spread);
+    const std::size_t count = payments.count;
+    const std::size_t floating = payments.floating.size();
+    if (payments.first != scratch.first || scratch.nodes.size() != count + floating + 1) {
+      scratch.first = payments.first;
+      scratch.nodes.assign(count + floating + 1, {});
+      scratch.weights.resize(floating);
+      scratch.changes.resize(scratch.nodes.size() * kTile);
+      for (std::size_t k = 0; k < count + floating; ++k) {
+        scratch.nodes[k] = unit_nodes_[payments.time_index[k < count ? k : k - count]];
       }
     }
-    for (std::size_t k = 0; k < payments.floating.size(); ++k) {
-      scratch.nodes.push_back(unit_nodes_[payments.time_index[k]]);
-      scratch.weights.push_back(payments.floating[k] * discount_factor(payments.rate[k] + spread,
-                                                                       payments.time[k],
-                                                                       spreads_.compounding_));
+    for (std::size_t k = 0; k < count && spreads_.annual_; ++k) {
+      scratch.nodes[k].inverse_growth = 1.0 / (1.0 + payments.rate[k] + spread);
     }
-    scratch.nodes.push_back({});
-    scratch.changes.resize(scratch.nodes.size() * kTile);
+    for (std::size_t k = 0; k < floating; ++k) {
+      scratch.weights[k] =
+          payments.floating[k] *
+          discount_factor(payments.rate[k] + spread, payments.time[k], spreads_.compounding_);
+    }
   }
 
   const Spreads& spreads_;

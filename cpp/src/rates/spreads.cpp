@@ -12,8 +12,8 @@ namespace {
 // One plus the rate stays above this, which keeps every discount factor finite for 200 years.
 constexpr double kLeastGrowth = 0.05;
 constexpr int kMostIterations = 60;
-// Newton's method squares the error, so after a step this small only rounding is left.
-constexpr double kLastStep = 1e-9;
+// Halley's method cubes the error, so after a step this small only rounding is left.
+constexpr double kLastStep = 1e-7;
 
 }  // namespace
 
@@ -50,16 +50,19 @@ void Pricer::Spreads::gather(std::size_t line, Payments& payments) const {
   const std::size_t profile = pricer_.profile_of_line_[line];
   const std::size_t first = pricer_.profile_offsets_[profile];
   const std::size_t count = pricer_.profile_offsets_[profile + 1] - first;
-  const std::size_t padded = (count + kTile - 1) / kTile * kTile;
-  payments.count = count;
-  payments.time_index = std::span(pricer_.time_index_).subspan(first, count);
-  for (auto* column : {&payments.time, &payments.rate, &payments.amount, &payments.value}) {
-    column->resize(padded);
-    std::fill(column->begin() + static_cast<std::ptrdiff_t>(count), column->end(), 0.0);
+  if (first != payments.first || count != payments.count) {
+    payments.first = first;
+    payments.count = count;
+    payments.time_index = std::span(pricer_.time_index_).subspan(first, count);
+    for (auto* column : {&payments.time, &payments.rate, &payments.amount, &payments.value}) {
+      column->assign((count + kTile - 1) / kTile * kTile, 0.0);
+    }
+    for (std::size_t k = 0; k < count; ++k) {
+      payments.time[k] = pricer_.times_[payments.time_index[k]];
+      payments.rate[k] = rates_[payments.time_index[k]];
+    }
   }
   for (std::size_t k = 0; k < count; ++k) {
-    payments.time[k] = pricer_.times_[payments.time_index[k]];
-    payments.rate[k] = rates_[payments.time_index[k]];
     payments.amount[k] = principal * pricer_.principal_weights_[first + k] +
                          interest * pricer_.interest_weights_[first + k];
   }
@@ -120,13 +123,16 @@ void Pricer::Spreads::fill_sensitivities(Sensitivities& found, const Control& co
   });
 }
 
-// Newton's method on the logarithm of the value, which is convex and nearly linear in the spread.
+// Halley's method on the logarithm of the value, which is convex and nearly linear in the spread.
 double Pricer::Spreads::solve_one(Payments& payments, double price) const {
   const double lowest = std::max(kMinSpread, kLeastGrowth - 1.0 - lowest_rate_);
   double spread = 0.0;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     const Moments moments = discount(payments, spread);
-    const double step = -std::log(moments.value / price) * moments.value / moments.first;
+    const double slope = moments.first / moments.value;
+    const double newton = -std::log(moments.value / price) / slope;
+    const double bend = moments.second / moments.first - slope;
+    const double step = newton / std::clamp(1.0 + 0.5 * newton * bend, 0.5, 2.0);
     const double next = std::clamp(spread + step, lowest, kMaxSpread);
     if (std::abs(step) <= kLastStep) return next;
     if (!std::isfinite(step) || next == spread) break;

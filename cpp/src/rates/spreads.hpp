@@ -17,6 +17,8 @@ namespace pdd::rates {
 /// One line's payments on the base curve. The columns are padded with zeros to whole vectors.
 struct Payments {
   std::size_t count = 0;
+  /// Where they start among the pricer's weights. Lines that share it share times and rates.
+  std::size_t first = 0;
   std::span<const std::uint32_t> time_index;
   std::vector<double> time;
   std::vector<double> rate;

@@ -79,8 +79,9 @@ std::optional<double> plain_root(const Flows& flows, double price) {
   return std::nullopt;
 }
 
-std::vector<double> roots_at_price(Flows& flows, double price) {
-  if (const auto root = plain_root(flows, price)) return {*root};
+std::vector<double> roots_at_price(const Flows& given, double price) {
+  if (const auto root = plain_root(given, price)) return {*root};
+  Flows flows = given;
   flows.times.insert(flows.times.begin(), 0.0);
   flows.amounts.insert(flows.amounts.begin(), -price);
   return discount_roots(flows.times, flows.amounts);
@@ -100,23 +101,31 @@ InternalRates compounded(std::vector<double> continuous, int frequency) {
   return result;
 }
 
-/// Calls `use(line, flows)` with each line's payments, timed in its own day count.
+/// In the line's own day count.
+void fill_times(const Schedule& schedule, std::vector<double>& times) {
+  times.resize(schedule.periods.size());
+  double time = -schedule.elapsed;
+  std::ranges::transform(schedule.periods, times.begin(), [&](const Period& period) {
+    time += period.accrual;
+    return period.end_date == kNoDate ? period.end : std::max(time, 0.0);
+  });
+}
+
+/// Calls `use(line, flows)` with each line's payments.
 template <class Use>
 void for_each_line(const Book& book, const Curve* curve, const Control& control, const Use& use) {
   const std::size_t tasks = (book.size() + kLinesPerTask - 1) / kLinesPerTask;
   support::parallel_for(tasks, control, [&](std::size_t task, const support::Worker&) {
     Profile profile;
     Flows flows;
-    const std::size_t end = std::min(book.size(), (task + 1) * kLinesPerTask);
-    for (std::size_t line = task * kLinesPerTask; line < end; ++line) {
-      resolve(book, line, curve, profile, flows.amounts);
-      flows.times.resize(flows.amounts.size());
-      double time = -profile.schedule.elapsed;
-      std::ranges::transform(profile.schedule.periods, flows.times.begin(),
-                             [&](const Period& each) {
-                               time += each.accrual;
-                               return each.end_date == kNoDate ? each.end : std::max(time, 0.0);
-                             });
+    const std::size_t first = task * kLinesPerTask;
+    for (std::size_t line = first; line < std::min(book.size(), first + kLinesPerTask); ++line) {
+      const Terms terms = terms_of(book, line);
+      if (line == first || !share_profile(terms, terms_of(book, line - 1))) {
+        build_profile(book, line, profile);
+        fill_times(profile.schedule, flows.times);
+      }
+      fill_amounts(terms, profile, curve, flows.amounts);
       use(line, flows);
     }
   });
@@ -160,7 +169,7 @@ Yields yield_from_dirty_price(const Book& book, std::span<const double> prices, 
   support::require_size("prices", prices.size(), book.size());
   require("prices", prices, Range::kFinite);
   Yields yields{std::vector(book.size(), std::nan("")), std::vector<YieldStatus>(book.size())};
-  for_each_line(book, curve, control, [&](std::size_t line, Flows& flows) {
+  for_each_line(book, curve, control, [&](std::size_t line, const Flows& flows) {
     const InternalRates found =
         compounded(roots_at_price(flows, prices[line]), terms_of(book, line).frequency);
     yields.status[line] = found.status;
