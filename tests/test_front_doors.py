@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import shlex
+from hashlib import sha256
 from pathlib import Path
 
 import polars as pl
@@ -96,3 +97,14 @@ def test_every_option_has_its_heading():
     listed = {f"--{name}" for names in headings.HEADINGS.values() for name in names.split()}
     options = {words[2] for x in command_options() if len(words := x.split()) == 3}
     assert {x for x in options - listed if re.match("--(?!no-)", x)} == set()
+
+
+def test_a_large_file_s_checksum_is_known_when_its_job_ends(tmp_path):
+    path = tmp_path / "lines.csv"
+    path.write_text(
+        "id,vm,vc,comment\n" + "".join(f"L{n},90,100,{'x' * 250}\n" for n in range(4500))
+    )
+    assert path.stat().st_size > 2**20
+    with pdd.io.record_inputs() as log:
+        inputs = pdd.read(path).provenance.inputs
+    assert inputs[str(path)] == log.checksums[str(path)] == sha256(path.read_bytes()).hexdigest()

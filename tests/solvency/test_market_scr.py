@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
-from pdd_native import Book, Curve, InputError, io
+from pdd_native import Book, Curve, InputError, io, rates
 from pdd_native.io.positions.inventory import read_inventory
 from pdd_native.solvency import Inventory, Regime, market_scr
 
@@ -176,3 +176,48 @@ def test_the_date_picks_the_regime_and_its_limit_on_the_adjustment():
 def test_bad_inventories_are_named(arguments, words):
     with pytest.raises(InputError, match=words):
         Inventory(**{"market_value": 1, "asset_class": "equity"} | arguments)
+
+
+def test_a_long_file_gives_the_scr_of_the_same_lines_as_arrays(tmp_path):
+    rng, count = np.random.default_rng(0), 5000
+    bond, ids = rng.random(count) < 0.7, [f"line {x}" for x in range(count)]
+    lines = {
+        "market_value": rng.uniform(90, 110, count).round(2),
+        "asset_class": np.where(bond, "bond", "equity"),
+        "category": np.where(bond, rng.choice(["corporate", "covered"], count), "type1"),
+        "issuer": [f"Issuer {x}" for x in rng.geometric(0.1, count)],
+        "currency": rng.choice(["EUR", "USD", "GBP"], count),
+    }
+    rating = np.where(bond, rng.choice(["AA", "BBB", "NR"], count), "")
+    terms = {
+        "nominal": np.full(count, 100.0),
+        "coupon": rng.uniform(0.02, 0.04, count).round(4),
+        "maturity": np.datetime64("2027-12-31") + 91 * rng.integers(0, 40, count),
+    }
+    frame = pl.DataFrame({"id": ids, "rating": rating, **lines, **terms})
+    frame.write_csv(tmp_path / "assets.csv")
+    options = io.ReadOptions(amounts_in="EUR")
+    read = read_inventory(tmp_path / "assets.csv", valuation_date="2026-12-31", options=options)
+    book = Book(
+        *(x[bond] for x in terms.values()), ids=np.array(ids)[bond], valuation_date="2026-12-31"
+    )
+    found, given = (
+        market_scr(x, 0.03)
+        for x in (read, Inventory(**lines, ids=ids, credit_step=rating, bonds=book))
+    )
+    assert found.table("lines").equals(given.table("lines"))
+    assert found.provenance.inputs == given.provenance.inputs
+
+    # Bonds are valued in another order than the file's, and each must get its own figures back.
+    shown = found.table("lines").filter(pl.Series(bond))
+    spreads = rates.solve_spreads(book, 0.03, market_value=lines["market_value"][bond]).spread
+    assert_allclose(shown["z_spread"], spreads, atol=1e-14)
+    for line in range(0, len(book), 500):
+        alone = book.take(line)
+        rate = rates.yield_from_dirty_price(alone, shown["market_value"][line])
+        assert shown["duration"][line] == rates.duration(alone, rate).round(4)[0]
+
+    frame[4321, "currency"] = "#REF!"
+    frame.write_csv(tmp_path / "assets.csv")
+    with pytest.raises(InputError, match="row 4323, column 'currency': '#REF!'"):
+        read_inventory(tmp_path / "assets.csv", valuation_date="2026-12-31", options=options)

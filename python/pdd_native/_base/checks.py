@@ -182,6 +182,12 @@ def days(name: str, values: Any, count: int) -> NDArray[np.datetime64]:
     raise InputError(f"{name} must be one date, or one a line; got {values!r:.60}")
 
 
+def all_differ(labels: Sequence[str]) -> bool:
+    """A million hashes are quicker to sort than to put in a set."""
+    hashes = np.sort(np.fromiter(map(hash, labels), np.intp, len(labels)))
+    return bool((hashes[1:] != hashes[:-1]).all()) or len(set(labels)) == len(labels)
+
+
 class UniqueIds(tuple[str, ...]):
     """Labels that are known to differ, so that a million need not be checked at each step."""
 
@@ -192,7 +198,7 @@ def unique_ids(name: str, values: Iterable[object]) -> UniqueIds:
         return values
     ids = labels(name, values)
     seen: set[str] = set()
-    for label in ids if len(set(ids)) < len(ids) else ():
+    for label in () if all_differ(ids) else ids:
         if label in seen:
             raise InputError(f"{name} holds {label!r} twice")
         seen.add(label)

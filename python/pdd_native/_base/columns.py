@@ -1,7 +1,7 @@
 """Users' values turned into checked columns."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -50,16 +50,6 @@ def same_length(
     return {name: np.broadcast_to(column, size).copy() for name, column in columns.items()}
 
 
-def codes(name: str, values: ArrayLike, options: Sequence[str]) -> NDArray[np.uint8]:
-    """Each word's place among `options`."""
-    words, place = np.asarray(values, dtype=str), {x: at for at, x in enumerate(options)}
-    found = read_each(words.reshape(-1), lambda x: place.get(x, len(options)), np.uint8)
-    found = found.reshape(words.shape)
-    for line in np.flatnonzero(found == len(options))[:1]:
-        checks.choice(f"{name}[{line}]" if words.ndim else name, str(words.flat[line]), options)
-    return found
-
-
 def years_or_dates(name: str, values: Dates) -> tuple[Floats, Days]:
     """Split into numbers of years and dates; each is missing where the other is given."""
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
@@ -83,13 +73,12 @@ def is_repeated(column: NDArray[Any]) -> bool:
     return not any(column.strides)
 
 
-def read_each(cells: NDArray[Any], read: Callable[[Any], Any], dtype: Any = None) -> NDArray[Any]:
-    """`read` of every cell, called once for each distinct one. The result may be read-only."""
-    distinct, places = distinct_of(cells)
-    found = np.array([read(cell) for cell in distinct.tolist()], dtype)
-    if len(distinct) == 1:
-        return np.broadcast_to(found, (len(cells), *found.shape[1:]))
-    return found.take(places, axis=0)
+def rows_of(column: NDArray[Any], rows: Any) -> NDArray[Any]:
+    """`column[rows]`, which stays repeated if the column is."""
+    if is_repeated(column) and isinstance(rows, np.ndarray):
+        count = np.count_nonzero(rows) if rows.dtype == bool else len(rows)
+        return np.broadcast_to(column[:1], int(count))
+    return np.asarray(column[rows])
 
 
 def distinct_of(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import distinct_of
+from pdd_native._base.coded import Coded
 
 EURO = "EUR"
 _HUNDREDTHS = {"GBp": "GBP", "ZAc": "ZAR", "ILa": "ILS", "USc": "USD"}
@@ -74,17 +74,15 @@ class Rates:
         rates = {**self.per_euro, EURO: 1.0}
         return ratio * rates.get(target, np.nan) / rates.get(source, np.nan)
 
-    def factors(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
+    def factors(self, sources: Coded | ArrayLike, targets: Coded | ArrayLike) -> Floats:
         """`factor` line by line. Either side may be one currency for all."""
+        sources, targets = Coded.of(sources), Coded.of(targets)
         if sources is targets:
-            return np.ones(np.size(sources))
-        (froms, rows), (tos, columns) = (
-            distinct_of(np.atleast_1d(np.asarray(codes, dtype=str))) for codes in (sources, targets)
-        )
-        table = [
-            self.factor(source, target) for source in froms.tolist() for target in tos.tolist()
-        ]
-        return np.take(np.array(table, dtype=float), rows * len(tos) + columns)
+            return np.ones(len(sources))
+        table = np.array([[self.factor(a, b) for b in targets.words] for a in sources.words], float)
+        if len(targets.words) == 1:
+            return table.reshape(-1).take(sources.places)
+        return table[sources.places, targets.places]
 
     def lacking(self, codes: Sequence[str]) -> str:
         """What to do about currencies that have no rate."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import logging
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -46,6 +48,8 @@ class InputLog:
     _options_applied: set[tuple[str, str]] = field(default_factory=set, init=False, repr=False)
 
 
+_hashing: ContextVar[dict[str, Future[str]] | None] = ContextVar("hashing", default=None)
+_LARGE_FILE_BYTES = 2**20
 _current: ContextVar[InputLog | None] = ContextVar("input_log", default=None)
 
 
@@ -121,6 +125,31 @@ def tell(*notes: Note) -> None:
 
 def note_file(path: str, checksum: str) -> None:
     current_log().checksums[path] = checksum
+
+
+def note_content(path: str, content: bytes) -> None:
+    def checksum() -> str:
+        return hashlib.sha256(content).hexdigest()
+
+    if (under_way := _hashing.get()) is None or len(content) < _LARGE_FILE_BYTES:
+        note_file(path, checksum())
+        return
+    pool = ThreadPoolExecutor(1)
+    note_file(path, "")  # keeps the files in order
+    under_way[path] = pool.submit(checksum)
+    pool.shutdown(wait=False)
+
+
+@contextmanager
+def hashing_meanwhile() -> Iterator[None]:
+    """Large files are hashed while they are parsed. Their checksums are known on leaving."""
+    under_way: dict[str, Future[str]] = {}
+    token = _hashing.set(under_way)
+    try:
+        yield
+    finally:
+        _hashing.reset(token)
+        current_log().checksums.update({path: x.result() for path, x in under_way.items()})
 
 
 def note_reading(name: str, rows: Sequence[ColumnRead]) -> None:

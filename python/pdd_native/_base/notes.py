@@ -100,31 +100,38 @@ def review_table(notes: Iterable[Note]) -> dict[str, Any]:
     A doubt about a whole file is a row under the file's name.
     """
     doubts = [note for note in notes if note.severity == "review"]
-    asked: dict[tuple[str, str], tuple[int, ...]] = {}
-    stakes: dict[tuple[str, str], float] = {}
-    for number, note in enumerate(doubts):
-        lines = note.lines or (note.source,)
-        rows = zip(lines, note.cantons or [""] * len(lines), strict=True)
-        for row, amount in zip(rows, note.amounts or [math.nan] * len(lines), strict=True):
-            asked[row] = (*asked.get(row, ()), number)
-            if amount > (known := stakes.get(row, math.nan)) or math.isnan(known):
-                stakes[row] = amount
-    at_stake = np.fromiter(stakes.values(), float, len(stakes))
+    lines, cantons, amounts = list[str](), list[str](), list[float]()
+    for note in doubts:
+        count = len(note.lines) or 1
+        lines += note.lines or (note.source,)
+        cantons += note.cantons or [""] * count
+        amounts += note.amounts or [math.nan] * count
+    first: dict[object, int] = {}
+    keys = zip(lines, cantons, strict=True) if any(cantons) else lines
+    earliest = np.fromiter(map(first.setdefault, keys, range(len(lines))), np.intp, len(lines))
+    firsts, row_of = np.unique(earliest, return_inverse=True)
+    at_stake = np.full(len(firsts), np.nan)
+    np.fmax.at(at_stake, row_of, amounts)
     order = np.argsort(-at_stake, kind="stable")
 
+    # Rows that the same notes concern share their texts.
+    groups, group_of, start = list[tuple[Note, ...]]([()]), np.zeros(len(firsts), np.intp), 0
+    for note in doubts:
+        rows = row_of[start : (start := start + (len(note.lines) or 1))]
+        earlier, places = np.unique(group_of[rows], return_inverse=True)
+        group_of[rows] = len(groups) + places
+        groups += [(*groups[group], note) for group in earlier]
+
     def joined(attribute: str, separator: str) -> Any:
-        texts = {
-            numbers: separator.join(dict.fromkeys(getattr(doubts[x], attribute) for x in numbers))
-            for numbers in set(asked.values())
-        }
-        return np.array(list(map(texts.get, asked.values())), dtype=object if asked else str)[order]
+        texts = [separator.join(dict.fromkeys(getattr(x, attribute) for x in g)) for g in groups]
+        return np.array(texts, dtype=object if doubts else str)[group_of[order]]
 
     return {
-        "id": np.array([line for line, _ in asked], dtype=str)[order],
+        "id": np.array(lines, dtype=str)[firsts[order]],
         "reason": joined("reason", ". Also, "),
         "at_stake": at_stake[order],
         "checks": joined("code", " "),
-        "canton": np.array([canton for _, canton in asked], dtype=str)[order],
+        "canton": np.array(cantons, dtype=str)[firsts[order]],
     }
 
 

@@ -8,7 +8,14 @@ from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 from pdd_native._base.errors import InputError
-from pdd_native._base.log import InputLog, all_notes, columns_read, copied_log, was_applied
+from pdd_native._base.log import (
+    InputLog,
+    all_notes,
+    columns_read,
+    copied_log,
+    hashing_meanwhile,
+    was_applied,
+)
 from pdd_native._base.notes import distinct
 from pdd_native._base.result import Result
 
@@ -34,7 +41,7 @@ def job(function: _Job) -> _Job:
             raise _CallError(f"{function.__name__} {error}; it takes {known}") from None
         token = _inside_a_job.set(True)
         try:
-            with copied_log() as log:
+            with copied_log() as log, hashing_meanwhile():
                 result = function(*args, **kwargs)
         finally:
             _inside_a_job.reset(token)

@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from pdd_native import rates
 from pdd_native._base import checks
 from pdd_native._base.checks import Progress
@@ -109,7 +111,9 @@ def _with_classes(result: Valuation, lots: Positions) -> Valuation:
         if len(set(lots.labels)) < len(lots)
         else {}
     )
-    place |= {label: at for at, label in reversed(list(enumerate(lots.labels_or_rows().tolist())))}
+    place |= {label: at for at, label in reversed(list(enumerate(lots.labels_or_rows())))}
     rows = [place.get(label, 0) for label in ids]
-    lines |= {name: lots[name][rows] for name in ("asset_class", "canton") if any(lots[name])}
+    lines |= {
+        name: np.array(lots[name][rows]) for name in ("asset_class", "canton") if any(lots[name])
+    }
     return dataclasses.replace(result, _by_line=result._by_line | {"lines": lines})

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.currencies import whole_unit
 from pdd_native._base.stamps import years_between
 from pdd_native._base.text import listing
@@ -15,7 +15,7 @@ from pdd_native.alm import Assets
 from pdd_native.positions import bonds, treatment
 from pdd_native.positions.findings import Finding
 from pdd_native.positions.reporting import Reporting
-from pdd_native.positions.table import Mask, Positions, Words, first, first_words
+from pdd_native.positions.table import Positions, Words, first
 
 _TOPICS = ("line", "value", "cost", "category", "projection", "payout", "date", "terms")
 _DOUBTED = ("schedule", "nominal")
@@ -61,7 +61,7 @@ def assets_of(
     value = lots.amounts["value"]
     cost = value if given.book_at_market else lots.amounts["cost"]
     coupon = first(lots["coupon"], np.array(np.nan if given.coupon is None else given.coupon))
-    canton = first_words(lots["canton"], np.array(given.canton or "main"))
+    canton = lots["canton"].otherwise(given.canton or "main")
     treated_as, category, _ = treatment.treatments(lots, reporting.currency, today)
     type2, strategic, unsummed = _equity_types(lots, kind, treated_as, category)
     named = (lots["canton"] != "") | (lots["canton"] == "").all() | (given.canton is not None)
@@ -114,7 +114,7 @@ def assets_of(
             market,
             np.where(cash, market, book),
             ids=lots.labels_or_rows(),
-            canton=canton,
+            canton=np.asarray(canton),
             managed=lots["managed"],
             index=_indices(lots, kind, given),
             type2=type2,
@@ -133,9 +133,7 @@ def assets_of(
             floating=bond & (lots["kind"] == "floating"),
             fixing=lots["fixing"],
             spread_risk=category != "eea_sovereign",
-            currency=np.where(
-                reporting.foreign(lots), read_each(lots["currency"], whole_unit, str), ""
-            ),
+            currency=np.where(reporting.foreign(lots), lots["currency"].renamed(whole_unit), ""),
         )
 
 
@@ -143,8 +141,8 @@ def as_projected(lots: Positions, given: Defaults, assets: Assets) -> Positions:
     """The lots with what the run file says of them, for another view of the same lines."""
     said = (lots.is_a("") | lots["class_assumed"]) | (given.asset_class == "property")
     columns = {
-        "asset_class": np.where(said, assets.asset_class, lots["asset_class"]),
-        "canton": assets.canton,
+        "asset_class": lots["asset_class"].replaced(said, assets.asset_class),
+        "canton": Coded.of(assets.canton),
         "coupon": first(lots["coupon"], assets.coupon),
     }
     return replace(lots, columns={**lots.columns, **columns})
@@ -188,7 +186,7 @@ def _accrued(
 
 
 def _indices(lots: Positions, kind: Words, given: Defaults) -> Words:
-    index = lots["index"]
+    index = np.asarray(lots["index"])
     for fund_kind, name in FUND_INDICES.items():
         funds = (kind == "equity") & (lots["fund_kind"] == fund_kind) & (lots["index"] == "")
         if name in given.fund_indices:
@@ -204,7 +202,7 @@ def _indices(lots: Positions, kind: Words, given: Defaults) -> Words:
 
 
 def _classes(lots: Positions, given: Defaults) -> Words:
-    kind = lots["asset_class"].astype("U10")
+    kind = np.array(lots["asset_class"], dtype="U10")
     for name, projected_as in _CLASS_OF.items():
         kind[lots.is_a(name)] = projected_as
     if given.asset_class is not None:
@@ -232,12 +230,12 @@ def _missing_columns(lots: Positions, given: Defaults, has_bonds: bool) -> list[
 
 
 def _equity_types(
-    lots: Positions, kind: Words, treated_as: Words, category: Words
+    lots: Positions, kind: Words, treated_as: Coded, category: Coded
 ) -> tuple[Floats, Floats, Finding]:
     """The shares of type 2 and strategic: the file's own, or else as the SCR classes the line."""
     equity = kind == "equity"
     unstated = equity & np.isnan(first(lots["type1"], lots["type2"], lots["strategic"]))
-    held_long = np.char.startswith(category, "strategic") | np.char.startswith(category, "long")
+    held_long = category.each(lambda x: x.startswith(("strategic", "long")))
     type2 = first(
         lots["type2"], 1.0 * (unstated & ((category == "type2") | (treated_as == "fund")))
     )

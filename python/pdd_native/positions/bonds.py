@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.coded import Mask
 from pdd_native.positions.findings import Finding
-from pdd_native.positions.table import Mask, Positions, first, first_words
+from pdd_native.positions.table import Positions, first
 from pdd_native.rates import Book
 from pdd_native.rates._spreads import LONGEST_DURATION
 
@@ -40,7 +41,7 @@ def dates_need(lots: Positions, today: dt.date | None) -> Finding:
 
 def maturity_dates(lots: Positions, today: dt.date | None) -> NDArray[np.datetime64]:
     """Reporting templates date a perpetual bond 9999-12-31."""
-    dates = lots["maturity_date"]
+    dates: NDArray[np.datetime64] = lots["maturity_date"]
     perpetual = dates >= np.datetime64("9999-01-01")
     if today is None or not perpetual.any():
         return dates
@@ -74,9 +75,9 @@ def instruments(lots: Positions, given: Conventions, **others: Any) -> Book:
             coupon=np.nan_to_num(lots["coupon"]),
             maturity=maturity,
             valuation_date=given.today,
-            kind=np.where(np.isin(kind, _AS_BULLETS), "bullet", kind),
+            kind=kind.renamed(lambda x: "bullet" if x in _AS_BULLETS else x),
             frequency=first(lots["frequency"], np.array(float(given.frequency or 1))),
-            day_count=first_words(lots["day_count"], np.array(given.day_count or "ACT/ACT")),
+            day_count=lots["day_count"].otherwise(given.day_count or "ACT/ACT"),
             start_date=starts,
             fixing=lots["fixing"],
             redemption=lots["redemption"],
@@ -103,7 +104,7 @@ def ask_margins(lots: Positions) -> None:
 
 
 def note_simplified(lots: Positions) -> None:
-    varying = np.isin(lots["kind"], _AS_BULLETS[1:])
+    varying = lots["kind"].isin(*_AS_BULLETS[1:])
     lots.note("coupon_held", "valued as if today's coupon were fixed", varying)
     lots.note("option_ignored", "valued without their call or put", ~np.isnat(lots["call_date"]))
 

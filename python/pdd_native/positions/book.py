@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
+from pdd_native._base.coded import Coded
 from pdd_native._base.currencies import Rates, whole_unit
 from pdd_native._base.text import listing
 from pdd_native.positions import bonds
 from pdd_native.positions.bonds import Conventions
 from pdd_native.positions.reporting import Reporting, currencies_of
-from pdd_native.positions.table import Amount, Positions
+from pdd_native.positions.table import SWAPS, Amount, Positions
 from pdd_native.rates import Book, Curve, present_values
 from pdd_native.rates._spreads import LONGEST_DURATION, stand_ins
 
@@ -23,10 +23,8 @@ Ids = NDArray[np.object_]
 
 
 def bonds_of(lots: Positions) -> Positions:
-    out = lots.is_a(*_NOT_BONDS) & ~np.char.endswith(lots["kind"], "swap")
-    lots = lots.leave_out(
-        out, f"not bonds: {listing(np.unique(lots['asset_class'][out]).tolist())}"
-    )
+    out = lots.is_a(*_NOT_BONDS) & ~lots["kind"].isin(*SWAPS)
+    lots = lots.leave_out(out, f"not bonds: {listing(lots['asset_class'][out].distinct())}")
     lots = lots.leave_out(lots["unit_linked"], "unit-linked")
     lots = lots.leave_out(~lots["presence"], "no longer held")
     if not len(lots):
@@ -43,7 +41,7 @@ def in_one_currency(
         lots.check((), lots.unless(lots["currency"] != "", "currency", "a value is needed"))
     # Nominals in one currency stay in it, although the file reports its values in another.
     local = len(held) == 1 and not rates.source and np.isnan(nominal.converted).all()
-    own = replace(lots, columns={**lots.columns, "reporting_currency": np.full(1, "")})
+    own = replace(lots, columns={**lots.columns, "reporting_currency": Coded.of("")})
     reporting = Reporting.of([own if local else lots], asked, rates)
     size = nominal if not np.isnan(nominal.as_given).all() else lots.amounts["value"]
     if asked is not None and not rates.source:
@@ -86,7 +84,7 @@ def book_of(lots: Positions, given: Conventions, curve: Curve | None, reporting:
     )
     if curve is None and (single | unsized).any():
         raise lots.error("has lines with no coupon or no nominal, which need `curve` to be read")
-    ids = np.where(lots.labels == "", "flows", lots.labels).astype(object)
+    ids = np.array(lots.labels.otherwise("flows"), dtype=object)
     ids[~flows] = lots.select(~flows).distinct_ids()
     books = []
     if (whole := ~flows & ~single & ~unsized).any():
@@ -107,7 +105,7 @@ def _instruments(
     lots: Positions, ids: Ids, nominal: Floats, value: Floats, given: Conventions
 ) -> Book:
     # Systems fill a column of spreads with 0 for swaps, which have none.
-    swap = np.char.endswith(lots["kind"], "swap")
+    swap = lots["kind"].isin(*SWAPS)
     return bonds.instruments(
         lots,
         given,
@@ -182,12 +180,12 @@ def liabilities_of(
     owed = replace(
         lots,
         amounts={**lots.amounts, "nominal": Amount(amounts, amounts)},
-        columns={**lots.columns, "currency": np.full(len(lots), "")},
+        columns={**lots.columns, "currency": Coded.of("", len(lots))},
     )
-    whole = read_each(codes, whole_unit, str)
+    whole = codes.renamed(whole_unit)
     books = {
         code: book_of(owed.select(whole == code), given, curve, reporting)
-        for code in np.unique(whole).tolist()
+        for code in whole.distinct()
     }
     if sum(present_values(book, curve).sum() for book in books.values()) < 0:
         lots.note(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.coded import Mask
 from pdd_native._base.text import listing
 from pdd_native.impairment._inventory.holdings import (
     MAX_LINES,
@@ -20,7 +21,7 @@ from pdd_native.impairment._inventory.holdings import (
 )
 from pdd_native.impairment._inventory.rule import RECOVERY_TERMS, RULE_NAMES, Rule
 from pdd_native.positions.findings import Finding
-from pdd_native.positions.table import NAMES, Mask, Positions, Words, first_words
+from pdd_native.positions.table import NAMES, Positions, Words
 
 _TOPICS = ("line", "value", "cost", "units", "policy", "payout", "date")
 _NOT_SHARES = ("bond", "loan", "deposit", "cash", "derivative", "other")
@@ -65,7 +66,7 @@ def holdings_of(positions: Positions, date: dt.date | None = None) -> Holdings:
 
 def _shares(lots: Positions) -> Positions:
     out = lots.is_a(*_NOT_SHARES)
-    classes = listing(np.unique(lots["asset_class"][out]).tolist())
+    classes = listing(lots["asset_class"][out].distinct())
     lots = lots.leave_out(out, f"not shares, funds or property: {classes}")
     lots = lots.leave_out(lots["unit_linked"], "unit-linked, so held at market value")
     lots = lots.leave_out(~lots["presence"], "no longer held")
@@ -78,7 +79,7 @@ def _ids(lots: Positions) -> tuple[Words, list[Finding]]:
     """One ISIN is one security. Each is called by the best name that tells it from the others."""
     given = [name for name in _BEST_NAMES if name in lots]
     whole = [lots[name] for name in given if (lots[name] != "").all()]
-    ids = whole[0] if whole else first_words(*(lots[name] for name in given))
+    ids = np.asarray(whole[0] if whole else lots[given[0]].otherwise(*(lots[x] for x in given)))
     faults = [lots.unless(ids != "", given[0], "a value is needed (the cell is empty)")]
     if given == ["isin"] or "isin" not in lots:
         return ids, faults
@@ -146,9 +147,11 @@ def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], dict[str, str]
         "ids": ids,
         "canton": lots["canton"],
         "provision": np.nan_to_num(rows["provision"]) if booked else None,
-        "price_currency": first_words(lots["price_currency"], lots["currency"], rows["currency"]),
+        "price_currency": np.asarray(
+            lots["price_currency"].otherwise(lots["currency"], rows["currency"])
+        ),
         "dividend_yield": np.nan_to_num(lots["dividend_yield"]),
-        "underlying": first_words(lots["underlying"], ids),
+        "underlying": np.asarray(lots["underlying"].otherwise(ids)),
         "value_date": np.where(np.isnat(dates), lots["valuation_date"], dates),
         "appraised": lots["appraised"] | (lots["rule"] == "appraised"),
     }
@@ -157,7 +160,7 @@ def _by_lot(lots: Positions, ids: Words) -> tuple[dict[str, Any], dict[str, str]
 
 def _own_rules(lots: Positions) -> dict[str, Floats]:
     found = {name: lots[name] for name in (*RULE_FIELDS, *RECOVERY_TERMS)}
-    for rule in set(np.unique(lots["rule"]).tolist()) & set(RULE_NAMES):
+    for rule in set(lots["rule"].distinct()) & set(RULE_NAMES):
         for name in ("threshold", "barrier"):
             unset = (lots["rule"] == rule) & np.isnan(found[name])
             found[name] = np.where(unset, getattr(Rule.named(rule), name), found[name])
@@ -215,7 +218,11 @@ def _lines(
     lines, firsts = _added_up(rows, line), _firsts(line)
     quoted_in = lines.pop("price_currency")
     terms = {name: lines.pop(name) for name in RECOVERY_TERMS}
-    names = {lots.headers[x]: np.char.replace(lots[x], "ISIN/", "") for x in NAMES if x in lots}
+    names = {
+        lots.headers[x]: lots[x].renamed(lambda x: x.replace("ISIN/", ""))
+        for x in NAMES
+        if x in lots
+    }
     stated = set(lots["reporting_currency"].tolist()) - {""}
     origin = Origin(
         net=lots["may_be_net"][firsts],
@@ -241,5 +248,5 @@ def _note_lots(lots: Positions, rows: dict[str, Any], line: Indices) -> None:
         "tested_in_euros",
         "their cost is known only once converted, so exchange moves since purchase count in their "
         "losses; a unit_cost tests a line in its own currency",
-        rows["currency"] != first_words(lots["currency"], rows["currency"]),
+        rows["currency"] != lots["currency"].otherwise(rows["currency"]),
     )

@@ -1,16 +1,17 @@
 """The view of the market SCR: every lot, with its class, issuer and rating."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from pdd_native._base.checks import Floats, UniqueIds
-from pdd_native._base.columns import read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native.positions import bonds, treatment
 from pdd_native.positions.bonds import Conventions
 from pdd_native.positions.reporting import Reporting
-from pdd_native.positions.table import Mask, Positions, Words, first, first_words
+from pdd_native.positions.table import SWAPS, Positions, first
 from pdd_native.rates import Book
 from pdd_native.solvency import Inventory
 from pdd_native.solvency._exposures import LINKER
@@ -26,12 +27,12 @@ def inventory_of(lots: Positions, given: Conventions, reporting: Reporting) -> I
     lots = lots.leave_out(~lots["presence"], "no longer held")
     asset_class, category, remark = treatment.treatments(lots, reporting.currency, given.today)
     is_bond = asset_class == "bond"
-    remark[(lots["kind"] == "inflation_linked") & (remark == "")] = LINKER
+    remark = remark.replaced((lots["kind"] == "inflation_linked") & (remark == ""), LINKER)
     lots = _with_floaters(lots, is_bond, given)
     has_coupon = ~np.isnan(lots["coupon"]) | (lots["kind"] == "zero")
     has_terms = is_bond & bonds.has_maturity(lots) & has_coupon
     timed = bonds.has_maturity(lots) | ~np.isnan(lots["duration"]) | (remark == treatment.DEPOSIT)
-    plain = ~np.char.endswith(lots["kind"], "swap") & (lots["kind"] != "flows")
+    plain = ~lots["kind"].isin(*SWAPS, "flows")
     lots.check(
         _TOPICS,
         bonds.dates_need(
@@ -97,29 +98,30 @@ def _with_floaters(lots: Positions, is_bond: Mask, given: Conventions) -> Positi
         floats,
     )
     nearest = np.abs(np.nan_to_num(reset)[:, None] - 1 / _FREQUENCIES).argmin(axis=1)
-    terms = {"kind": "floating", "coupon": 0.0, "frequency": _FREQUENCIES[nearest]}
+    terms = {"coupon": 0.0, "frequency": _FREQUENCIES[nearest]}
     changed = {name: np.where(floats, value, lots[name]) for name, value in terms.items()}
+    changed["kind"] = lots["kind"].replaced(floats, "floating")
     return replace(lots, columns={**lots.columns, **changed})
 
 
-def _issuers(lots: Positions) -> Words:
+def _issuers(lots: Positions) -> Coded:
     """The group if there is one. Names that share an LEI are one name, and so are lots."""
     group = _one_name_a_code(lots["issuer_group"], lots["group_code"])
-    found = first_words(group, _one_name_a_code(lots["issuer"], lots["issuer_code"]))
-    if (found == "").any():
-        _, places, counts = np.unique(lots.labels, return_inverse=True, return_counts=True)
-        found = np.where((found == "") & (counts[places] > 1), lots.labels, found)
+    found = group.otherwise(_one_name_a_code(lots["issuer"], lots["issuer_code"]))
+    if (unnamed := found == "").any():
+        counts = Counter(lots.labels)
+        return found.replaced(unnamed & lots.labels.each(lambda x: counts[x] > 1), lots.labels)
     return found
 
 
-def _one_name_a_code(names: Words, codes: Words) -> Words:
-    names = first_words(names, codes)
-    coded = read_each(codes, lambda code: len(code) >= _SHORTEST_LEI and len(set(code)) > 1, bool)
+def _one_name_a_code(names: Coded, codes: Coded) -> Coded:
+    names = names.otherwise(codes)
+    coded = codes.each(lambda code: len(code) >= _SHORTEST_LEI and len(set(code)) > 1)
     name_of: dict[str, str] = {}
     usual: dict[str, str] = {}
-    for name, code in dict.fromkeys(zip(names[coded].tolist(), codes[coded].tolist(), strict=True)):
+    for name, code in dict.fromkeys(zip(names[coded], codes[coded], strict=True)):
         usual.setdefault(name, name_of.setdefault(code, usual.get(name, name)))
-    return read_each(names, lambda name: usual.get(name, name), str) if usual else names
+    return names.renamed(lambda name: usual.get(name, name)) if usual else names
 
 
 def _bonds(

@@ -25,8 +25,8 @@ def lines_of(lots: Positions, reporting: Reporting) -> dict[str, Any]:
     local = np.any([reporting.lost(lots, x) & (not x.unsaid) for x in amounts.values()], axis=0)
     return {
         "row": lots.rows,
-        "id": lots.labels_or_rows(),
-        "canton": lots["canton"],
+        "id": np.array(lots.labels_or_rows()),
+        "canton": np.array(lots["canton"]),
         "asset_class": np.where(lots["unit_linked"], "unit_linked", lots["asset_class"]),
         **{
             name: np.where(local, x.local, first(reporting.convert(lots, x), x.as_given))

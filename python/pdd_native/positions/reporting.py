@@ -7,11 +7,11 @@ import numpy as np
 
 from pdd_native._base import log
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import distinct_of, read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.currencies import EURO, Rates, whole_unit
 from pdd_native._base.errors import InputError
 from pdd_native._base.text import listing
-from pdd_native.positions.table import Amount, Mask, Positions, first
+from pdd_native.positions.table import Amount, Positions, first
 
 UNSAID = (
     "the file does not say whether the amounts of foreign lines are in their own currency or "
@@ -47,7 +47,7 @@ class Reporting:
         return cls(currency, rates)
 
     def foreign(self, lots: Positions) -> Mask:
-        return read_each(lots["currency"], lambda x: whole_unit(x) not in ("", self.currency), bool)
+        return Coded.of(lots["currency"]).each(lambda x: whole_unit(x) not in ("", self.currency))
 
     def convert(self, lots: Positions, amount: Amount) -> Floats:
         """NaN where it is not given, or where a rate is missing."""
@@ -99,4 +99,4 @@ def currencies_of(lots: Positions, *, stated_first: bool = False) -> list[str]:
 
 
 def _distinct(lots: Positions, name: str) -> list[str]:
-    return [code for code in distinct_of(lots[name])[0].tolist() if code]
+    return [code for code in lots[name].distinct() if code]

@@ -7,24 +7,24 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import checks, log
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import LineError, distinct_of, is_repeated
+from pdd_native._base.coded import Coded, Mask
+from pdd_native._base.columns import LineError, is_repeated, rows_of
 from pdd_native._base.errors import InputError
 from pdd_native._base.notes import ColumnRead, Note
 from pdd_native._base.text import key, listing, rows_left_out
 from pdd_native.positions.findings import Finding, Rows, refuse
 
-Mask = NDArray[np.bool_]
 Words = NDArray[np.str_]
 
 NAMES = ("id", "isin", "code", "name", "ticker")
-_Item = TypeVar("_Item", NDArray[Any], "Amount")
+SWAPS = ("payer_swap", "receiver_swap")
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,14 @@ class Amount:
         return first(self.converted, self.local)
 
     def __getitem__(self, keep: Mask) -> Amount:
-        return Amount(_some(self.local, keep), _some(self.converted, keep), self.unsaid)
+        return Amount(rows_of(self.local, keep), rows_of(self.converted, keep), self.unsaid)
 
 
 @dataclass(frozen=True)
 class Positions:
     """The lots of one file. `positions["coupon"]` is a column, blank where the file is silent.
+
+    Columns of text are `Coded`, and the others are arrays.
 
     Attributes:
         amounts: `value`, `cost` (before provisions), `provision`, `recoverable`, `accrued` and
@@ -60,7 +62,7 @@ class Positions:
 
     name: str
     rows: Rows
-    columns: Mapping[str, NDArray[Any]]
+    columns: Mapping[str, Any]
     amounts: Mapping[str, Amount]
     headers: Mapping[str, str]
     findings: tuple[Finding, ...]
@@ -73,29 +75,28 @@ class Positions:
     def __contains__(self, field: str) -> bool:
         return field in self.headers
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def __getitem__(self, name: str) -> Any:
         return self.columns[name]
 
     def is_a(self, *classes: str) -> Mask:
-        return np.isin(self["asset_class"], classes)
+        return Coded.of(self["asset_class"]).isin(*classes)
 
     @cached_property
-    def labels(self) -> Words:
+    def labels(self) -> Coded:
         """Each lot's first name; blank if it has none."""
-        return first_words(
-            np.broadcast_to("", len(self)), *(self[name] for name in NAMES if name in self)
-        )
+        names = [self[name] for name in NAMES if name in self] or [Coded.of("", len(self))]
+        return Coded.of(names[0]).otherwise(*names[1:])
 
-    def labels_or_rows(self) -> Words:
-        blank = self.labels == ""
-        if not blank.any():
-            return self.labels
-        return np.where(blank, np.char.add("row ", self.rows.astype(str)), self.labels)
+    def labels_or_rows(self) -> list[str]:
+        labels = self.labels.tolist()
+        for at in np.flatnonzero(self.labels == "").tolist() if not all(labels) else ():
+            labels[at] = f"row {self.rows[at]}"
+        return labels
 
     def distinct_ids(self) -> checks.UniqueIds:
         """Lots of one bond may share a name; results need to tell them apart."""
-        ids: list[str] = self.labels_or_rows().tolist()
-        if len(set(ids)) < len(ids):
+        ids = self.labels_or_rows()
+        if not checks.all_differ(ids):
             again = np.ones(len(ids), dtype=bool)
             again[np.unique(ids, return_index=True)[1]] = False
             for at in np.flatnonzero(again).tolist():
@@ -127,7 +128,7 @@ class Positions:
 
     def of_portfolio(self, wanted: str | None) -> Positions:
         """The lots of one fund or canton; or all of them, with a note if there are several."""
-        found = [label for label in distinct_of(self["canton"])[0].tolist() if label]
+        found = [label for label in self["canton"].distinct() if label]
         if wanted is None:
             if len(found) > 1:
                 text = f"its {len(found):,} portfolios are added up: {listing(found)}"
@@ -137,7 +138,7 @@ class Positions:
         if not chosen:
             others = f"it has {listing(found, 20)}" if found else "give --column canton=HEADER"
             raise self.error(f"no portfolio {wanted!r}; {others}")
-        return self.leave_out(~np.isin(self["canton"], chosen), f"not in portfolio {wanted}")
+        return self.leave_out(~self["canton"].isin(*chosen), f"not in portfolio {wanted}")
 
     def date(self, asked: dt.date | None) -> dt.date | None:
         """The valuation date asked for, or else the one that the file states."""
@@ -153,7 +154,7 @@ class Positions:
     def note(self, code: str, reason: str, lots: Mask | None = None) -> None:
         """Tell of the whole file, or of some lots if there are any."""
         if lots is None or lots.any():
-            lines = () if lots is None else self.select(lots).labels_or_rows().tolist()
+            lines = () if lots is None else self.select(lots).labels_or_rows()
             log.note(code, reason, source=self.name, lines=lines)
 
     def ask(self, code: str, reason: str, lots: Mask) -> None:
@@ -218,7 +219,7 @@ class Positions:
             return
         if finding.rows is not None and (finding.listed or review):
             lots = self.select(np.isin(self.rows, finding.rows))
-            details["lines"] = lots.labels_or_rows().tolist()
+            details["lines"] = lots.labels_or_rows()
             if review:
                 worth = first(*(lots.amounts[x].as_given for x in ("value", "cost", "nominal")))
                 details |= {"cantons": lots["canton"].tolist(), "amounts": np.abs(worth)}
@@ -237,43 +238,26 @@ def first(*choices: Floats) -> Floats:
     return found
 
 
-def first_words(*choices: Words) -> Words:
-    """Row by row, the first that is not blank."""
-    found = choices[0]
-    for other in choices[1:]:
-        if _is_blank(found):
-            found = np.broadcast_to(other, found.shape)
-        elif not _is_blank(other):
-            found = np.where(found == "", other, found)
-    return found
-
-
 def is_unknown(figures: Floats) -> bool:
     """Whether this is the column of a field that the file lacks."""
     return is_repeated(figures) and bool(np.isnan(figures.flat[:1]).all())
 
 
-def _is_blank(words: Words) -> bool:
-    return is_repeated(words) and not any(words.flat[:1])
+def _some(column: Any, keep: Mask) -> Any:
+    return rows_of(column, keep) if isinstance(column, np.ndarray) else column[keep]
 
 
-def _some(column: NDArray[Any], keep: Mask) -> NDArray[Any]:
-    return column[: np.count_nonzero(keep)] if is_repeated(column) else column[keep]
-
-
-class _Selection(Mapping[str, _Item]):
+class _Selection(Mapping[str, Any]):
     """Some rows of each item, copied when it is first asked for: a job needs few of them."""
 
-    def __init__(self, whole: Mapping[str, _Item], keep: Mask) -> None:
-        self._whole: Mapping[str, Any] = whole
-        self._copied: dict[str, _Item] = {}
+    def __init__(self, whole: Mapping[str, Any], keep: Mask) -> None:
+        self._whole = whole
+        self._copied: dict[str, Any] = {}
         self._keep = keep
 
-    def __getitem__(self, name: str) -> _Item:
+    def __getitem__(self, name: str) -> Any:
         if name not in self._copied:
-            item, keep = self._whole[name], self._keep
-            some: Any = item[keep] if isinstance(item, Amount) else _some(item, keep)
-            self._copied[name] = some
+            self._copied[name] = _some(self._whole[name], self._keep)
         return self._copied[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -3,12 +3,9 @@
 import datetime as dt
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pdd_native._base.columns import distinct_of
+from pdd_native._base.coded import Coded, combinations
 from pdd_native.positions import countries
-from pdd_native.positions.table import Positions, Words
+from pdd_native.positions.table import Positions
 
 DEPOSIT = "term deposit: taken as a bond"
 UNKNOWN = "its class is not known"
@@ -39,21 +36,12 @@ class _Treatment(NamedTuple):
     remark: str = ""
 
 
-def treatments(
-    lots: Positions, home: str, date: dt.date | None
-) -> tuple[Words, Words, NDArray[np.object_]]:
+def treatments(lots: Positions, home: str, date: dt.date | None) -> tuple[Coded, ...]:
     """Each lot's class and category as `Inventory` has them, and what was assumed to get them."""
-    place = np.zeros(len(lots), dtype=np.int64)
-    for name in _Line._fields:
-        distinct, codes = distinct_of(lots[name])
-        place = place * len(distinct) + codes
-        if place.max(initial=0) > 2**31:
-            place = distinct_of(place)[1]
-    _, firsts, place = np.unique(place, return_index=True, return_inverse=True)
-    lines = map(_Line._make, zip(*(lots[x][firsts].tolist() for x in _Line._fields), strict=True))
+    rows, places = combinations(*(lots[name] for name in _Line._fields))
+    lines = map(_Line._make, rows)
     found = [_treatment(x._replace(currency=x.currency or home), date) for x in lines]
-    asset_class, category, remark = zip(*found, strict=True)
-    return np.array(asset_class)[place], np.array(category)[place], np.array(remark, object)[place]
+    return tuple(Coded(words, places) for words in zip(*found, strict=True))
 
 
 def _treatment(line: _Line, date: dt.date | None) -> _Treatment:

@@ -15,6 +15,7 @@ from pdd_native import _core
 from pdd_native._base import checks
 from pdd_native._base import columns as _columns
 from pdd_native._base.checks import DateLike, Floats
+from pdd_native._base.coded import codes
 from pdd_native._base.columns import NO_DATE, Dates, Days, LineError
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import by_label, in_order
@@ -145,9 +146,9 @@ class Book(Frozen):
                 "nominal": checks.as_floats("nominal", nominal),
                 "coupon": checks.as_floats("coupon", coupon),
                 "maturity": years,
-                "kind": _columns.codes("kind", kind, KINDS[:-1]),
+                "kind": codes("kind", kind, KINDS[:-1]),
                 "frequency": np.where(np.isin(payments, range(13)), payments, 0).astype(np.uint8),
-                "day_count": _columns.codes("day_count", day_count, DAY_COUNTS),
+                "day_count": codes("day_count", day_count, DAY_COUNTS),
                 "maturity_date": dates,
                 "start_date": starts,
                 "fixing": checks.as_floats("fixing", np.nan if fixing is None else fixing),
@@ -270,14 +271,7 @@ class Book(Frozen):
             lines = np.arange(len(self))[chosen if chosen.size else []].ravel()
         except IndexError as error:
             raise InputError(f"index: {error}") from None
-        counts = self._flow_counts[lines]
-        flows = np.repeat(np.cumsum(self._flow_counts)[lines] - np.cumsum(counts), counts)
-        flows += np.arange(len(flows))
-        return self._with(
-            **{name: getattr(self, name)[lines] for name in _LINE_COLUMNS + _MARKET_COLUMNS},
-            **{name: getattr(self, name)[flows] for name in _FLOW_COLUMNS},
-            _ids=checks.unique_ids("index", map(self._label, lines.tolist())),
-        )
+        return self._lines(lines, checks.unique_ids("index", map(self._label, lines.tolist())))
 
     def scaled(self, weights: ArrayLike) -> Book:
         """The same lines with each nominal and market value multiplied by a weight.
@@ -404,6 +398,19 @@ class Book(Frozen):
             parts.append(f"at {self.valuation_date}")
         return f"Book({', '.join(parts) or 'empty'})"
 
+    def _lines(self, lines: NDArray[np.intp], ids: tuple[str, ...] | None = None) -> Book:
+        counts = self._flow_counts[lines]
+        flows = np.repeat(np.cumsum(self._flow_counts)[lines] - np.cumsum(counts), counts)
+        flows += np.arange(len(flows))
+        return self._with(
+            **{
+                name: _columns.rows_of(getattr(self, name), lines)
+                for name in _LINE_COLUMNS + _MARKET_COLUMNS
+            },
+            **{name: getattr(self, name)[flows] for name in _FLOW_COLUMNS},
+            _ids=ids,
+        )
+
     def _with(self, **changes: object) -> Book:
         book = object.__new__(Book)
         book._set(**{name: getattr(self, name) for name in self.__dataclass_fields__} | changes)
@@ -419,6 +426,7 @@ class Book(Frozen):
             "fixing": np.isnan(self.fixing).all(),
             "redemption": (self.redemption == 1).all(),
             "spread": not has_any(self.spread),
+            "_flow_counts": not self._flow_times.size,
         }
         return frozenset(name for name, holds in is_idle.items() if holds)
 
@@ -505,6 +513,12 @@ def native_book(book: Book) -> _core.rates.Book:
         int(np.array(book.valuation_date, "datetime64[D]").view(np.int64)),
         if_used("spread"),
     )
+
+
+def terms_of(book: Book) -> dict[str, NDArray[Any]]:
+    """The columns that say what its lines pay, without those that only hold defaults."""
+    names = (*_LINE_COLUMNS, *_FLOW_COLUMNS, "spread")
+    return {name: getattr(book, name) for name in names if name not in book._idle_columns}
 
 
 def book_checksum(book: Book) -> str:

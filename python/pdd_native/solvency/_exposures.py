@@ -11,17 +11,16 @@ from numpy.typing import NDArray
 from pdd_native import _core
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import distinct_of
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.errors import InputError
 from pdd_native._base.text import listing, spelling
 from pdd_native.rates import Book, Curve, Shocks
-from pdd_native.rates._book import native_book
+from pdd_native.rates._book import KINDS, native_book
 from pdd_native.rates._builders import Stresser
 from pdd_native.rates._curve import native_curve
 from pdd_native.rates._spreads import LONGEST_DURATION, is_unusual, stand_ins
-from pdd_native.solvency._inventory import Inventory, Words
+from pdd_native.solvency._inventory import Inventory
 
-Mask = NDArray[np.bool_]
 # Durations are rounded as the tables print them, so that a line's stress can be checked by hand.
 DURATION_DECIMALS = 4
 _DAYS_TO_A_RESET = 5
@@ -37,12 +36,12 @@ class Review:
 
     def __init__(self, inventory: Inventory) -> None:
         self.lines: dict[str, NDArray[np.intp]] = {}
-        for remark in set(inventory.remark.tolist()) - {""}:
-            self.add(inventory.remark == remark, str(remark))
-        self.lines = dict(sorted(self.lines.items()))
+        remarks = inventory._text["remark"]
+        for remark in filter(None, remarks.distinct()):
+            self.add(remarks == remark, remark)
 
     def add(self, lines: Mask | NDArray[np.intp], reason: str) -> None:
-        found = np.flatnonzero(lines) if lines.dtype == bool else lines.astype(np.intp)
+        found = np.flatnonzero(lines) if lines.dtype == bool else np.sort(lines.astype(np.intp))
         if len(found):
             self.lines[reason] = found
 
@@ -52,15 +51,16 @@ class Exposures:
     """One entry a line: the assets, then the liabilities, whose values are negative.
 
     `category` is how the line is stressed: as a kind of bond or of equity, as "property", or not
-    at all if it is blank. `counted` is False for lines that are left out altogether.
+    at all if it is blank. `counted` is False for lines that are left out altogether. `currency` is
+    tidied.
     """
 
     ids: tuple[str, ...]
-    asset_class: Words
+    asset_class: Coded
     value: Floats
-    category: Words
-    currency: Words
-    canton: Words
+    category: Coded
+    currency: Coded
+    canton: Coded
     credit_step: Floats
     duration: Floats
     spread: Floats
@@ -70,17 +70,7 @@ class Exposures:
     payers: list[tuple[NDArray[np.intp], Stresser, float]]
 
     def of(self, *categories: str) -> Mask:
-        names, places = self._categories
-        return np.isin(names, categories)[places]
-
-    @cached_property
-    def _categories(self) -> tuple[Words, NDArray[np.intp]]:
-        return distinct_of(self.category)
-
-    @cached_property
-    def currencies(self) -> tuple[Words, NDArray[np.intp]]:
-        """The codes, and each line's place among them."""
-        return distinct_of(self.currency)
+        return self.category.isin(*categories)
 
     @cached_property
     def held(self) -> Floats:
@@ -95,7 +85,8 @@ class Exposures:
         """Shocks by lines."""
         losses = np.zeros((len(shocks), len(self.ids)))
         for lines, pricer, sign in self.payers:
-            losses[:, lines] -= sign * pricer.matrix(shocks)
+            for row, changes in zip(losses, pricer.matrix(shocks), strict=True):
+                row[lines] = 0.0 - sign * changes
         return losses
 
 
@@ -112,8 +103,8 @@ def exposures_of(
     duration, spread, payers = _bonds(inventory, curve, review, threads)
     issuer, names = _issuers(inventory, category, review)
     home = inventory.reporting_currency
-    currency = np.where(inventory.currency == "", home, inventory.currency)
-    foreign = (inventory.asset_class == "bond") & (currency != home)
+    kind, currency = inventory._text["asset_class"], inventory._text["currency"].otherwise(home)
+    foreign = (kind == "bond") & (currency != home)
     review.add(foreign, "bond in a foreign currency: shocked on the one curve given")
 
     ids, values, currencies = list(inventory.ids), [inventory.market_value], [currency]
@@ -123,18 +114,20 @@ def exposures_of(
         prefix = "liability" if code == home else f"{code} liability"
         ids += [f"{prefix} {label}" for label in book.ids]
         values.append(-pricer.present_values())
-        currencies.append(np.full(len(book), code))
+        currencies.append(Coded.of(code, len(book)))
 
-    def extended(column: NDArray[Any], filler: object) -> NDArray[Any]:
-        return np.append(column, np.full(len(ids) - len(inventory), filler))
+    def extended(column: Any, filler: Any) -> Any:
+        more = np.full(len(ids) - len(inventory), filler)
+        is_text = isinstance(column, Coded)
+        return Coded.stacked([column, Coded.of(more)]) if is_text else np.append(column, more)
 
     return Exposures(
         ids=tuple(ids),
-        asset_class=extended(inventory.asset_class, "liability"),
+        asset_class=extended(kind, "liability"),
         value=np.concatenate(values),
         category=extended(category, ""),
-        currency=np.concatenate(currencies),
-        canton=extended(inventory.canton, ""),
+        currency=Coded.stacked(currencies).tidied(),
+        canton=extended(inventory._text["canton"], ""),
         credit_step=extended(inventory.credit_step, np.nan),
         duration=extended(duration, np.nan),
         spread=extended(spread, np.nan),
@@ -146,7 +139,8 @@ def exposures_of(
 
 
 def _counted(inventory: Inventory, review: Review, leave_out_derivatives: bool) -> Mask:
-    derivative, linked = (inventory.asset_class == name for name in ("derivative", "unit_linked"))
+    kind = inventory._text["asset_class"]
+    derivative, linked = kind == "derivative", kind == "unit_linked"
     if derivative.any() and not leave_out_derivatives:
         lines = np.flatnonzero(derivative)
         shown = [f"{inventory.ids[i]} ({inventory.market_value[i]:z,.2f})" for i in lines[:10]]
@@ -161,10 +155,10 @@ def _counted(inventory: Inventory, review: Review, leave_out_derivatives: bool) 
     return np.asarray(~derivative & ~linked)
 
 
-def _categories(inventory: Inventory, review: Review) -> Words:
-    kind, blank, value = inventory.asset_class, inventory.category == "", inventory.market_value
-    category = inventory.category.astype("U16")
-    category[kind == "property"] = "property"
+def _categories(inventory: Inventory, review: Review) -> Coded:
+    kind, category = inventory._text["asset_class"], inventory._text["category"]
+    blank, value = category == "", inventory.market_value
+    category = category.replaced(kind == "property", "property")
     for lines, taken, reason in (
         (blank & (kind == "bond"), "corporate", "bond with no category: taken as corporate"),
         (blank & (kind == "equity"), "type2", "equity of no known type: taken as type 2"),
@@ -173,7 +167,7 @@ def _categories(inventory: Inventory, review: Review) -> Words:
         (kind == "cash", "", CASH),
         ((kind == "other") & (value < 0), "", "other amount owed: currency risk only"),
     ):
-        category[lines] = taken
+        category = category.replaced(lines, taken)
         review.add(lines, reason)
     review.add(category == "securitisation", "securitisation: given the highest spread stress")
     review.add((category != "") & (value < 0), "short position: no gain counted when prices fall")
@@ -184,7 +178,7 @@ def _bonds(
     inventory: Inventory, curve: Curve, review: Review, threads: int | None
 ) -> tuple[Floats, Floats, list[tuple[NDArray[np.intp], Stresser, float]]]:
     """Each bond's modified duration and spread, and the pricers of their payments."""
-    is_bond = inventory.asset_class == "bond"
+    is_bond = inventory._text["asset_class"] == "bond"
     duration = np.where(is_bond, inventory.duration, np.nan)
     spread, payers = np.full(len(inventory), np.nan), []
     book, lines = inventory.bonds, inventory._bond_lines
@@ -192,7 +186,10 @@ def _bonds(
     by_duration[lines] = False
     review.add(by_duration, "bond with no coupon given: one payment, at its duration")
     if book is not None and len(book):
-        book = _with_fixings(book, curve, lines, review)
+        # Bonds that pay on the same days are much quicker to value one after another.
+        order = np.argsort(book.maturity + 1000.0 * book.frequency)
+        lines = lines[order]
+        book = _with_fixings(book._lines(order), curve, lines, review)
         values = inventory.market_value[lines]
         solved = Stresser(book, curve, threads).implied_spreads(values)
         own = _modified_durations(book, values, curve, threads)
@@ -204,10 +201,10 @@ def _bonds(
             usable = (duration[lost] >= 0) & (duration[lost] <= LONGEST_DURATION)
             duration[lost], by_duration[lost] = np.where(usable, duration[lost], left), True
             review.add(lost, NO_SPREAD)
-            book = book.take(found)
+            book = book._lines(np.flatnonzero(found))
         lines = lines[found]
         duration[lines], spread[lines] = own[found], solved[found]
-        review.add(is_unusual(spread) & (inventory.remark != LINKER), UNUSUAL_SPREAD)
+        review.add(is_unusual(spread) & (inventory._text["remark"] != LINKER), UNUSUAL_SPREAD)
         payers.append((lines, Stresser(book._with(spread=solved[found]), curve, threads), 1.0))
     if by_duration.any():
         values = inventory.market_value[by_duration]
@@ -218,12 +215,12 @@ def _bonds(
 
 def _with_fixings(book: Book, curve: Curve, lines: NDArray[np.intp], review: Review) -> Book:
     """The running coupon is set already. Left to move with a shock, it would gain from a rise."""
+    unfixed = (book._kind == KINDS.index("floating")) & np.isnan(book.fixing)
     periods = 1 / book.frequency
     running = (
         np.abs(book.maturity - periods * np.rint(book.maturity / periods)) > _DAYS_TO_A_RESET / 365
     )
-    unfixed = (book.kind == "floating") & np.isnan(book.fixing) & running
-    if not unfixed.any():
+    if not (unfixed := unfixed & running).any():
         return book
     review.add(lines[unfixed], "floater with no fixing: its running coupon is set at today's rate")
     rates = np.expm1(curve.zero_rate(periods, compounding="continuous") * periods) / periods
@@ -236,31 +233,25 @@ def _modified_durations(book: Book, values: Floats, curve: Curve, threads: int |
     For a floating line that is the duration of the fixed-rate bond with the same coupons, which is
     what article 176(2) asks for.
     """
-    native, projection = native_book(book), native_curve(curve)
-    yields, failed = _core.rates.yield_from_dirty_price(
-        native, values, projection, checks.threads(threads)
-    )
-    durations = _core.rates.measures_from_yield(native, np.nan_to_num(yields), projection)[2]
+    native, how = native_book(book), (native_curve(curve), checks.threads(threads))
+    yields, failed = _core.rates.yield_from_dirty_price(native, values, *how)
+    durations = _core.rates.measures_from_yield(native, np.nan_to_num(yields), *how)[2]
     return np.where(failed != 0, np.nan, durations)
 
 
 def _issuers(
-    inventory: Inventory, category: Words, review: Review
+    inventory: Inventory, category: Coded, review: Review
 ) -> tuple[NDArray[np.intp], list[str]]:
     """Each line's issuer as a number, and the names. Case, accents and spaces are ignored."""
-    unnamed = inventory.issuer == ""
-    exposed = ~np.isin(category, ("", "eea_sovereign", "property"))
+    labels = inventory._text["issuer"]
+    exposed, unnamed = ~category.isin("", "eea_sovereign", "property"), labels == ""
     review.add(unnamed & exposed, "no issuer: a name by itself, which may hide a concentration")
-    labels = inventory.issuer
     if unnamed.any():
-        labels = np.where(unnamed, np.array(inventory.ids), labels)
-    distinct, places = distinct_of(labels)
-    firsts = np.empty(len(distinct), dtype=np.intp)
-    firsts[places[::-1]] = np.arange(len(places))[::-1]
-    order, numbers = np.argsort(firsts), np.empty(len(distinct), dtype=np.intp)
-    named: dict[str, tuple[int, str]] = {}
-    numbers[order] = [
-        named.setdefault(spelling(label), (len(named), label))[0]
-        for label in distinct[order].tolist()
-    ]
-    return numbers[places], [label for _, label in named.values()]
+        labels = labels.replaced(unnamed, Coded(inventory.ids, np.arange(len(inventory))))
+    firsts = np.full(len(labels.words), len(labels))
+    np.minimum.at(firsts, labels.places, np.arange(len(labels)))
+    order = np.argsort(firsts)[: np.count_nonzero(firsts < len(labels))]
+    names, numbers, seen = labels.words[order], np.zeros(len(firsts), np.intp), dict[str, int]()
+    earliest = list(map(seen.setdefault, map(spelling, names), range(len(names))))
+    kept, numbers[order] = np.unique(earliest, return_inverse=True)
+    return labels.by_line(numbers), names[kept].tolist()

@@ -5,23 +5,24 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import compress
-from typing import Any
+from itertools import chain, compress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike, Floats
-from pdd_native._base.columns import LineError, codes, distinct_of, read_each, same_length
+from pdd_native._base.coded import Coded, codes
+from pdd_native._base.columns import LineError, same_length
 from pdd_native._base.currencies import currency_code, is_currency, whole_unit
 from pdd_native._base.errors import InputError
 from pdd_native._base.labels import by_label
 from pdd_native._base.result import Frozen, checksum
 from pdd_native.rates import Book
-from pdd_native.rates._book import book_checksum, is_swap
+from pdd_native.rates._book import is_swap, terms_of
 from pdd_native.rates._spreads import LONGEST_DURATION
-from pdd_native.solvency._ratings import UNKNOWN, credit_steps
+from pdd_native.solvency._ratings import UNKNOWN, credit_step
 
 Words = NDArray[np.str_]
 
@@ -93,6 +94,7 @@ class Inventory(Frozen):
     date: dt.date | None
     canton: Words
     _bond_lines: NDArray[np.intp]
+    _text: dict[str, Coded]
 
     @by_label()
     def __init__(
@@ -113,35 +115,52 @@ class Inventory(Frozen):
         canton: ArrayLike = "",
     ) -> None:
         labels = None if ids is None else checks.unique_ids("ids", ids)
+        values = checks.numbers("market_value", market_value, ids=labels)
+        currencies, places = _coded(currency)
+        kinds = codes("asset_class", asset_class, CLASSES)
+        categories = category if isinstance(category, Coded) else _text(category)
+        text: dict[str, tuple[Any, NDArray[Any]]] = {
+            "asset_class": (CLASSES, kinds),
+            "category": (_ALL_CATEGORIES, codes("category", categories, _ALL_CATEGORIES)),
+            "issuer": _coded(issuer),
+            "canton": _coded(canton),
+            "currency": ([whole_unit(currency_code(code)) for code in currencies], places),
+            "remark": _coded(remark),
+        }
         columns = same_length(
             {
-                "market_value": checks.numbers("market_value", market_value, ids=labels),
-                "asset_class": np.array(CLASSES)[codes("asset_class", asset_class, CLASSES)],
-                "category": np.array(_ALL_CATEGORIES)[
-                    codes("category", _text(category), _ALL_CATEGORIES)
-                ],
-                "issuer": _text(issuer),
-                "canton": _text(canton),
-                "currency": _currencies(_text(currency)),
+                "market_value": values,
+                **{name: places.astype(np.intp) for name, (_, places) in text.items()},
                 "credit_step": _steps("" if credit_step is None else credit_step),
                 "duration": checks.as_floats("duration", np.nan if duration is None else duration),
-                "remark": np.asarray(remark, dtype=object),
             },
             None if labels is None else len(labels),
         )
         count = len(columns["market_value"])
         if not count:
             raise InputError("an inventory needs at least one line")
+        self._set(
+            _text={name: Coded(words, columns.pop(name)) for name, (words, _) in text.items()}
+        )
         self._set(**columns, ids=labels or tuple(f"L{n}" for n in range(1, count + 1)), bonds=bonds)
         self._set(_bond_lines=self._lines_of(bonds), date=_date(date, bonds))
         self._check()
         self._set(reporting_currency=self._reporting_currency(reporting_currency))
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NDArray[Any]:
+            """A column of text is spelled out when it is first asked for, as it is large."""
+            if name not in vars(self).get("_text", ()):
+                raise AttributeError(f"'Inventory' object has no attribute {name!r}")
+            self._set(**{name: np.array(self._text[name], object if name == "remark" else str)})
+            return vars(self)[name]
+
     def __len__(self) -> int:
         return len(self.ids)
 
     def __repr__(self) -> str:
-        counts = {name: np.count_nonzero(self.asset_class == name) for name in CLASSES}
+        counts = {name: np.count_nonzero(self._text["asset_class"] == name) for name in CLASSES}
         parts = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
         return f"Inventory({parts}; worth {self.market_value.sum():z,.2f})"
 
@@ -150,7 +169,7 @@ class Inventory(Frozen):
             return np.empty(0, np.intp)
         if is_swap(checks.instance("bonds", bonds, Book)).any():
             raise InputError("bonds must hold no swap: give it the asset class 'derivative'")
-        usual = self.asset_class == "bond"
+        usual = self._text["asset_class"] == "bond"
         if tuple(compress(self.ids, usual.tolist())) == bonds.ids:
             return np.flatnonzero(usual)
         line_of = dict(zip(self.ids, range(len(self)), strict=True))
@@ -167,7 +186,7 @@ class Inventory(Frozen):
                     f"the reporting currency must be a code such as EUR, got {given!r}"
                 )
             return code
-        if not np.isin(self.currency, ("", "EUR")).any():
+        if not self._text["currency"].isin("", "EUR").any():
             raise InputError(
                 "no line is in EUR: say which currency you report in, as in "
                 f"reporting_currency={str(self.currency[0])!r}"
@@ -175,16 +194,20 @@ class Inventory(Frozen):
         return "EUR"
 
     def _check(self) -> None:
-        is_bond, has_terms = self.asset_class == "bond", np.zeros(len(self), dtype=bool)
+        kind, category, currency = (self._text[x] for x in ("asset_class", "category", "currency"))
+        is_bond, has_terms = kind == "bond", np.zeros(len(self), dtype=bool)
         has_terms[self._bond_lines] = True
-        fitting = self.category == ""
+        fitting = category == ""
         for name, categories in CATEGORIES.items():
-            fitting |= (self.asset_class == name) & np.isin(self.category, categories)
-        coded = [x for x in distinct_of(self.currency)[0].tolist() if not x or is_currency(x)]
+            fitting = fitting | ((kind == name) & category.isin(*categories))
         timed = (self.duration >= 0) & (self.duration <= LONGEST_DURATION)
         for wrong, field, problem in (
             (np.abs(self.market_value) > 1e30, "market_value", "must be under 1e30"),
-            (~np.isin(self.currency, coded), "currency", "must be a code such as USD"),
+            (
+                ~currency.each(lambda x: not x or is_currency(x)),
+                "currency",
+                "must be a code such as USD",
+            ),
             (~fitting, "category", "does not go with the line's asset class"),
             (
                 self.credit_step < 0,
@@ -207,10 +230,27 @@ class Inventory(Frozen):
 
 
 def inventory_checksum(inventory: Inventory) -> str:
-    names = ("market_value", "asset_class", "category", "issuer", "currency", "credit_step")
-    bonds = None if inventory.bonds is None else book_checksum(inventory.bonds)
-    columns = (getattr(inventory, name) for name in (*names, "duration", "reporting_currency"))
-    return checksum(inventory.ids, *columns, bonds, inventory.date)
+    bonds, text = inventory.bonds, inventory._text
+    labels = [text[name].tidied() for name in ("asset_class", "category", "currency")]
+    return checksum(
+        *(
+            np.frombuffer("\n".join(x).encode(errors="replace"), np.uint8)
+            for x in (inventory.ids, text["issuer"].tolist())
+        ),
+        *(part for x in labels for part in (x.words, x.places.astype(np.uint16))),
+        *(inventory.market_value, inventory.credit_step, inventory.duration),
+        *(() if bonds is None else (inventory._bond_lines, *chain(*terms_of(bonds).items()))),
+        *(inventory.reporting_currency, inventory.date),
+    )
+
+
+def _coded(values: Any) -> tuple[Any, NDArray[np.intp]]:
+    """The words, and their places in the shape that was given."""
+    if isinstance(values, Coded):
+        return values.words, values.places
+    cells = _text(values)
+    coded = Coded.of(cells.ravel())
+    return coded.words, coded.places.reshape(cells.shape)
 
 
 def _text(values: Any) -> Words:
@@ -230,13 +270,8 @@ def _steps(values: Any) -> Floats:
             values,
             np.where(np.isin(values, 9) | np.isnan(values), np.nan, UNKNOWN),
         )
-    return credit_steps(_text(values))
-
-
-def _currencies(words: Words) -> Words:
-    return read_each(words.ravel(), lambda x: whole_unit(currency_code(x)), str).reshape(
-        words.shape
-    )
+    words, places = _coded(values)
+    return np.array([credit_step(word) for word in words], float)[places]
 
 
 def _date(date: DateLike | None, bonds: Book | None) -> dt.date | None:

@@ -56,7 +56,7 @@ def interest(lines: Exposures, losses: Floats) -> Module:
 
     Each is summed over currencies, and a gain in one does not offset a loss in another.
     """
-    currency = lines.currencies[1]
+    currency = lines.currency.places
     counted = np.array([x * (np.bincount(currency, x) > 0)[currency] for x in losses])
     # Where every currency gains, the figure shown is that gain.
     up, down = np.where(counted.any(axis=1), counted.sum(axis=1), losses.sum(axis=1)).tolist()
@@ -169,7 +169,7 @@ def currency(lines: Exposures, regime: Regime, home: str) -> Module:
     """Article 188: the worse move of each foreign currency, added up."""
     rules = regime["currency"]
     foreign = np.flatnonzero(lines.counted & (lines.currency != home))
-    codes, code_of = np.unique(lines.currency[foreign], return_inverse=True)
+    codes, code_of = lines.currency.words.astype(str), lines.currency.places[foreign]
     net = np.bincount(code_of, lines.value[foreign], len(codes)).astype(float)
     moves = np.select([net > 0, net < 0], [rules["fall"], -rules["rise"]], 0.0)
     shares = np.zeros(len(lines.value))

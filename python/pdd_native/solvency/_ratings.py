@@ -3,10 +3,8 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
 
 UNKNOWN = -1.0
 _STEPS = {
@@ -25,25 +23,21 @@ _UNRATED = (
 )
 
 
-def credit_steps(cells: NDArray[np.str_]) -> Floats:
-    """Each cell's step: NaN if it is unrated, and UNKNOWN if it cannot be read."""
-    return read_each(cells.reshape(-1), _step, float).reshape(cells.shape)
-
-
 def second_best(steps: Floats) -> Floats:
     """Of two ratings the worse, and of more the second best (article 4). One row an agency."""
     ranked = np.sort(steps, axis=0)
     return np.asarray(np.fmax.reduce(ranked[:2], axis=0))
 
 
-def _step(cell: str) -> float:
+def credit_step(cell: str) -> float:
+    """NaN if it is unrated, and UNKNOWN if it cannot be read."""
     text = cell.strip().upper().replace("−", "-").replace("–", "-")
     if re.fullmatch(_UNRATED, text):
         return np.nan
     if text in _SHORT_TERM:
         return float(_SHORT_TERM[text])
     if len(several := re.split(r"\s*[/;|]\s*", text)) > 1:
-        steps = np.array([_step(part) for part in several])
+        steps = np.array([credit_step(part) for part in several])
         return UNKNOWN if UNKNOWN in steps else float(second_best(steps))
     # S.06.02 splits steps 2 and 3 into 2a, 2b, 3a and 3b, and may spell them out.
     if number := re.fullmatch(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.coded import Coded
 from pdd_native._base.regimes import Regime
 from pdd_native._base.result import Columns, Result
 from pdd_native.rates._valuation import read_only
@@ -77,17 +78,25 @@ class MarketScr(Result):
         >>> list(result.tables()["regimes"])
         ['item', '2015', '2027', 'change']
         """
+        tables = self._coded_tables()
+        lines = {
+            n: np.asarray(x) if isinstance(x, Coded) else x for n, x in tables["lines"].items()
+        }
+        return tables | {"lines": read_only(lines)}
+
+    def _coded_tables(self) -> dict[str, Columns]:
+        """For a writer, which may never need the lines' text spelled out."""
         tables = {name: read_only(columns) for name, columns in self._tables.items()}
         return tables | self._record() | {"review": self._treatments_and_doubts()}
 
     def _treatments_and_doubts(self) -> Columns:
         """The doubts go last, and are the only rows that have a `reason`."""
-        treated, doubts = self._tables["review"], self.review
+        treated, doubts = self._tables["review"], self._review
         blank, count = np.full(len(treated["id"]), ""), len(doubts["id"])
         return {
-            "id": [*treated["id"], *map(str, doubts["id"])],
+            "id": [*treated["id"], *doubts["id"].tolist()],
             "market_value": np.append(treated["market_value"], np.full(count, np.nan)),
-            "treatment": [*treated["treatment"], *map(str, doubts["reason"])],
+            "treatment": [*treated["treatment"], *doubts["reason"]],
             "reason": np.append(blank, doubts["reason"]),
             "at_stake": np.append(np.full(len(blank), np.nan), doubts["at_stake"]),
             **{name: np.append(blank, doubts[name]) for name in ("checks", "canton")},

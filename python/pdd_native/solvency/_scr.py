@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -126,13 +126,15 @@ def market_scr(
     lines = exposures_of(inventory, curve, owed, review, leave_out_derivatives, threads)
     regimes = {name: Regime.named(name) for name in NAMES} | {chosen.name: chosen}
     by_rates = _modules.rate_losses(lines, list(regimes.values()))
+    known: dict[str, Module] = {}
     answers = {
-        name: _aggregate(lines, rules, losses, adjustment, home)
+        name: _aggregate(lines, rules, losses, adjustment, home, known)
         for (name, rules), losses in zip(regimes.items(), by_rates, strict=True)
     }
     answer = answers[chosen.name]
-    shares = np.array([module.shares for module in answer.modules.values()])
-    contributions = answer.weights @ shares
+    contributions = np.zeros(len(lines.ids))
+    for weight, module in zip(answer.weights, answer.modules.values(), strict=True):
+        contributions += weight * module.shares
     is_owed = lines.asset_class == "liability"
 
     notes = [Note("scope", SCOPE), *_regime_notes(chosen, regime is None, date)]
@@ -177,7 +179,7 @@ def market_scr(
                 "symmetric_adjustment": adjustment,
                 "reporting_currency": home,
                 "lines": len(inventory),
-                "derivatives_left_out": int((inventory.asset_class == "derivative").sum()),
+                "derivatives_left_out": int((lines.asset_class == "derivative").sum()),
             },
             inputs={
                 "inventory": inventory_checksum(inventory),
@@ -212,16 +214,27 @@ def _valuation_date(inventory: Inventory, owed: Mapping[str, Book], curve: Curve
 
 
 def _aggregate(
-    lines: Exposures, regime: Regime, rate_losses: Floats, adjustment: float, home: str
+    lines: Exposures,
+    regime: Regime,
+    rate_losses: Floats,
+    adjustment: float,
+    home: str,
+    known: dict[str, Module],
 ) -> _Aggregate:
-    """Article 164."""
+    """Article 164. Most modules are the same under each regime, and are `known` after the first."""
+
+    def once(section: str, module: Callable[..., Module], *more: object) -> Module:
+        if (rules := repr((section, regime[section]))) not in known:
+            known[rules] = module(lines, regime, *more)
+        return known[rules]
+
     parts = (
         _modules.interest(lines, rate_losses),
-        _modules.equity(lines, regime, adjustment),
-        _modules.property_risk(lines, regime),
-        _modules.spread(lines, regime),
-        _modules.concentration(lines, regime),
-        _modules.currency(lines, regime, home),
+        once("equity", _modules.equity, adjustment),
+        once("property", _modules.property_risk),
+        once("spread", _modules.spread),
+        once("concentration", _modules.concentration),
+        once("currency", _modules.currency, home),
     )
     rise_is_worse = parts[0].figures["rate_up_loss"] > parts[0].figures["rate_down_loss"]
     capitals = np.array([module.capital for module in parts])

@@ -32,7 +32,7 @@ def market_shocks(
 
     type1, type2 = _modules.equity_losses(lines, regime, symmetric_adjustment)
     moves = _modules.currency(lines, regime, home).shares
-    foreign = sorted(set(np.unique(lines.currency).tolist()) - {home})
+    foreign = [code for code in lines.currency.distinct() if code != home]
     return [
         *(shock for shock in alm.solvency2_shocks(curve, regime=regime) if shock.curve is not None),
         losing("equity_type1", type1),

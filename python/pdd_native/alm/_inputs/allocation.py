@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import LineError, codes, same_length
+from pdd_native._base.coded import codes
+from pdd_native._base.columns import LineError, same_length
 from pdd_native._base.errors import InputError
 from pdd_native.alm._inputs.assets import Assets
 from pdd_native.alm._inputs.rows import (

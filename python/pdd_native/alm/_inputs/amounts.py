@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import checks
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import codes, same_length
+from pdd_native._base.coded import codes
+from pdd_native._base.columns import same_length
 from pdd_native._base.errors import InputError
 from pdd_native.alm import steps
 from pdd_native.alm._engine.state import State

@@ -129,7 +129,7 @@ def read_points(
     _note_omissions(columns)
     currency = columns["currency"]
     columns.fault(
-        ~np.isin(currency, ["", *map(whole_unit, currency[currency != ""][:1])]),
+        ~currency.isin("", *map(whole_unit, currency[currency != ""][:1])),
         "currency",
         "amounts in two currencies cannot be added: convert them all to the assets' currency",
     )
@@ -196,7 +196,7 @@ def _complete(columns: Columns, name: str, absent: Any) -> NDArray[Any]:
     """A column may be left out, but a blank cell in it is more likely a slip than a zero."""
     if name not in columns:
         return np.full(len(columns), absent)
-    values = columns[name]
+    values = np.asarray(columns[name])
     columns.fault(columns.table.blank(name), name, "a value is needed")
     return values
 

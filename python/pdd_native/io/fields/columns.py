@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pdd_native._base import log
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.errors import InputError
 from pdd_native._base.notes import ColumnRead, Note
 from pdd_native._base.text import quoted
@@ -24,15 +24,15 @@ from pdd_native.io.tables.names import header_code
 from pdd_native.io.tables.table import RowError, Table
 from pdd_native.positions.findings import Finding, refuse
 
-Mask = NDArray[np.bool_]
-
-_UNKNOWN: dict[str, Any] = {"id": "", "text": "", "date": np.datetime64("NaT", "D")}
 _RATES = ("rate", "volatility", "weight", "fraction")
 _MOST_FAULTS = 60
 
 
 class Columns:
-    """`columns["coupon"]` is a field's values. A faulty cell is blank, and is among `findings`."""
+    """`columns["coupon"]` is a field's values: an array, or `Coded` text.
+
+    A faulty cell is blank, and is among `findings`.
+    """
 
     def __init__(self, table: Table, fields: Fields, found: Headers, layout: Layout | None) -> None:
         self.table, self.fields, self.found, self.layout = table, fields, found, layout
@@ -42,7 +42,8 @@ class Columns:
         self.units: dict[str, str] = {}
         self.settled: dict[str, str] = {}
         self._explained: dict[str, tuple[str, str]] = {}
-        self._values: dict[str, NDArray[Any]] = {}
+        self._values: dict[str, Any] = {}
+        self._selected = np.ones(len(table), dtype=bool), table.body
         for name, tie in found.ties.items():
             self.findings.append(Finding("fault", "", tie, name, fields[name].topic))
 
@@ -52,7 +53,7 @@ class Columns:
     def __contains__(self, name: str) -> bool:
         return name in self.table
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def __getitem__(self, name: str) -> Any:
         return self._values[name] if name in self._values else self.read(name)
 
     def header(self, name: str) -> str:
@@ -62,22 +63,17 @@ class Columns:
         """Whether the field is a numbered column of a reporting template."""
         return name in self and bool(header_code(self.header(name)))
 
-    def read(self, name: str, rows: Mask | None = None) -> NDArray[Any]:
+    def read(self, name: str, rows: Mask | None = None) -> Any:
         """A field, on some rows only: units and formats are then settled among those."""
         field = self.fields[name]
-        unknown = _UNKNOWN.get(field.kind, np.nan)
+        if field.kind in ("id", "text"):
+            return self._words(name, rows) if name in self else Coded.of("", len(self))
+        unknown = np.datetime64("NaT", "D") if field.kind == "date" else np.nan
         blank = unknown if field.blank is None else field.blank
         if name not in self:
             return np.broadcast_to(blank, len(self))
-
-        def parse(table: Table) -> NDArray[Any]:
-            # A line may lack one of its names, if it has another.
-            return table[name] if field.kind == "id" and not field.topic else table.get(name, blank)
-
-        values = self.tolerant(name, parse, blank, rows)
-        if field.allowed is not None:
-            values = self._among_allowed(name, values, field.allowed)
-        elif values.dtype.kind == "f":
+        values = self.tolerant(name, lambda table: table.get(name, blank), blank, rows)
+        if values.dtype.kind == "f":
             low, high = field.limits
             self.fault(values < low, name, "must not be negative" if low == 0 else "is too low")
             self.fault(values > high, name, f"must be at most {high:g}")
@@ -104,10 +100,12 @@ class Columns:
         """What `parse` gives, going on without each cell that it refuses."""
         kept = np.ones(len(self), dtype=bool) if rows is None else rows.copy()
         for attempt in range(_MOST_FAULTS + 1):
-            table = self.table if kept.all() else self.table.select(kept)
+            if not kept.any():
+                break
+            table = self._rows(kept)
             try:
                 with log.copied_log(forward=False) as said:
-                    values = parse(table) if kept.any() else np.full(0, blank)
+                    values = parse(table)
             except RowError as error:
                 kept &= ~self._refused(name, error, table, kept, attempt == _MOST_FAULTS)
                 continue
@@ -223,13 +221,30 @@ class Columns:
         if self.fields[name].kind in _RATES and name in table.units:
             self.units[name] = table.units[name]
 
-    def _among_allowed(
-        self, name: str, labels: NDArray[np.str_], allowed: Callable[[str], str | None]
-    ) -> NDArray[np.str_]:
-        values = read_each(labels, lambda label: label and (allowed(label) or ""), str)
-        unknown = (values == "") & (labels != "")
-        self.fault(unknown, name, f"must be {self.fields[name].values}")
+    def _words(self, name: str, rows: Mask | None) -> Coded:
+        field, words = self.fields[name], [np.array([""], object)]
+
+        def places(table: Table) -> NDArray[np.intp]:
+            # A line may lack one of its names, if it has another.
+            found = table.words(name, available=field.kind == "text" or bool(field.topic))
+            words.append(found.words)
+            return found.places + 1
+
+        numbers = self.tolerant(name, places, 0, rows)
+        labels = values = Coded(np.concatenate(words), numbers)
+        if (allowed := field.allowed) is not None:
+            values = labels.renamed(lambda label: label and (allowed(label) or ""))
+            self.fault((values == "") & (labels != ""), name, f"must be {field.values}")
+        self._values[name] = values
         return values
+
+    def _rows(self, kept: Mask) -> Table:
+        """Fields are mostly read on the same rows as the one before."""
+        if kept.all():
+            return self.table
+        if not np.array_equal(kept, self._selected[0]):
+            self._selected = kept.copy(), self.table.body.select(kept)
+        return self.table.over(self._selected[1])
 
     def _total(self, name: str) -> float:
         field = self.fields[name]
@@ -238,7 +253,7 @@ class Columns:
                 np.nansum(self._values[name] if name in self._values else self._numbers(name))
             )
         if name in self._values and (field.kind == "flag" or field.unit == "flag"):
-            return float(np.isin(self._values[name], ("yes",) if field.unit else (True,)).sum())
+            return float(np.sum(self._values[name] == ("yes" if field.unit else True)))
         return np.nan
 
     def _numbers(self, name: str, kind: Kind = "number") -> Floats:

@@ -68,7 +68,7 @@ def read_columns(
     body = _with_constants(body, options)
     body, unseen = _relabelled(body, known, fields, layout)
     columns = [each.column() for each in fields.values()]
-    table = Table(body, columns, known.positions, options, document.checksum)
+    table = Table(body, columns, known.positions, options, document.is_file)
     if unseen:
         raise InputError("\n".join(str(table.error(*fault)) for fault in unseen))
     log.note_unused(table.name, () if layout else table.unused)

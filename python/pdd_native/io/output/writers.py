@@ -6,13 +6,14 @@ import os
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import polars as pl
 import polars.selectors as cs
 
 from pdd_native._base import checks
+from pdd_native._base.coded import Coded
 from pdd_native._base.errors import InputError
 from pdd_native._base.language import Language, speaking
 from pdd_native._base.log import current_log
@@ -72,13 +73,15 @@ def write_tables(
 def as_frame(table: Columns | pl.DataFrame) -> pl.DataFrame:
     if isinstance(table, pl.DataFrame):
         return table
-    columns = {
-        name: values.tolist()
-        if isinstance(values, np.ndarray) and values.dtype.kind in "OT"
-        else values
-        for name, values in table.items()
-    }
+    columns = {name: _for_polars(values) for name, values in table.items()}
     return pl.DataFrame(columns, strict=False).fill_nan(None)
+
+
+def _for_polars(values: Any) -> Any:
+    if isinstance(values, Coded):
+        return pl.Series(values.words.tolist(), dtype=pl.String).gather(values.places)
+    is_loose = isinstance(values, np.ndarray) and values.dtype.kind in "OT"
+    return values.tolist() if is_loose else values
 
 
 def stage_tables(

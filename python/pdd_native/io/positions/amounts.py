@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdd_native._base.checks import Floats
-from pdd_native.io.fields.columns import Columns, Mask
+from pdd_native._base.coded import Mask
+from pdd_native.io.fields.columns import Columns
 from pdd_native.io.positions.currencies import Currencies, apart
 from pdd_native.io.tables.names import bare_key
 from pdd_native.positions.findings import Finding

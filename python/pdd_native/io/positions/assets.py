@@ -14,11 +14,12 @@ import numpy as np
 
 from pdd_native._base import checks
 from pdd_native._base.checks import DateLike
+from pdd_native._base.coded import Coded
 from pdd_native._base.currencies import EURO, Rates, currency_code
 from pdd_native._base.errors import InputError
 from pdd_native.alm import Assets
 from pdd_native.alm._inputs.rows import CLASSES
-from pdd_native.io.alm.columns import index_name, note_similar_cantons, renamed
+from pdd_native.io.alm.columns import index_name, note_similar_cantons
 from pdd_native.io.exchange import read_rates
 from pdd_native.io.positions import reader
 from pdd_native.io.tables.options import ReadOptions
@@ -158,7 +159,7 @@ class Held:
         parts = []
         for number, (lots, _) in enumerate(self.parts, 1):
             if len(self.parts) > 1:  # ids must differ from file to file
-                ids = np.char.add(lots.labels_or_rows(), f" (file {number})")
+                ids = Coded.of([f"{x} (file {number})" for x in lots.labels_or_rows()])
                 columns, headers = {**lots.columns, "id": ids}, {"id": "id", **lots.headers}
                 lots = replace(lots, columns=columns, headers=headers)
             parts.append(inventory_of(lots, Conventions(self.today, 1, "ACT/ACT"), self.reporting))
@@ -183,10 +184,10 @@ def _positions(file: AssetFile, has_rates: bool, options: ReadOptions) -> Positi
     if file.converted or (has_rates and options.amounts_in is None):
         options = replace(options, amounts_in=EURO if file.converted else "local")
     lots = reader.read_positions(file.source, reader.FOR_ASSETS, options, "assets")
-    changed = {"index": renamed(lots["index"], index_name)}
+    changed = {"index": lots["index"].renamed(index_name)}
     if file.converted:
         # A blank currency is the run's own, whichever that is.
-        changed |= dict.fromkeys(("converted_in", "reporting_currency"), np.full(len(lots), ""))
+        changed |= dict.fromkeys(("converted_in", "reporting_currency"), Coded.of("", len(lots)))
         amounts = {
             n: Amount(np.full(len(lots), np.nan), x.as_given) for n, x in lots.amounts.items()
         }

@@ -4,17 +4,17 @@ import re
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import distinct_of, read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.text import listing, spelling
-from pdd_native.io.fields.columns import Columns, Mask
+from pdd_native.io.fields.columns import Columns
 from pdd_native.io.fields.field import words_of
 from pdd_native.io.positions import labels
+from pdd_native.io.tables.cells import each_once
 from pdd_native.positions import countries
-from pdd_native.positions.table import NAMES, Words, first, first_words
-from pdd_native.solvency._ratings import UNKNOWN, credit_steps, second_best
+from pdd_native.positions.table import NAMES, first
+from pdd_native.solvency._ratings import UNKNOWN, credit_step, second_best
 
 MATURITIES = ("maturity", "maturity_years", "maturity_months", "maturity_days")
 _COSTS = ("book_value", "purchase_value", "net_book_value")
@@ -31,21 +31,20 @@ def names(columns: Columns) -> dict[str, Any]:
 
 def _note_similar(columns: Columns, name: str) -> None:
     seen: dict[str, str] = {}
-    for label in np.unique(columns[name]).tolist() if len(columns) <= 100_000 else ():
+    for label in columns[name].distinct() if len(columns) <= 100_000 else ():
         if (other := seen.setdefault(spelling(label), label)) != label:
             text = f"WARNING: {label!r} and {other!r} look like one {name} but are kept apart"
             columns.add("note", "similar_labels", f"{text}; use one spelling if they are", name)
 
 
-def _cantons(columns: Columns) -> Words:
+def _cantons(columns: Columns) -> Coded:
     """A slip in a canton's name would split a line in two, and change its test."""
     earliest: dict[str, str] = {}
-    written = dict.fromkeys(columns["canton"].tolist() if "canton" in columns else [""])
-    usual = {name: earliest.setdefault(spelling(name), name) for name in written}
+    usual = {name: earliest.setdefault(spelling(name), name) for name in columns["canton"].words}
     if slips := [f"{name!r} as {other!r}" for name, other in usual.items() if name != other]:
         text = f"cantons spelled almost alike are taken as one: {listing(slips)}"
         columns.add("note", "respelled", text, "canton")
-    return read_each(columns["canton"], usual.__getitem__, str)
+    return Coded.of(columns["canton"]).renamed(usual.__getitem__)
 
 
 def classes(columns: Columns) -> dict[str, Any]:
@@ -53,35 +52,28 @@ def classes(columns: Columns) -> dict[str, Any]:
     # An unknown label is a question for the job, and none if a code says what the line is.
     with columns.bearing_on("nothing"):
         label, cic = columns["asset_class"], columns["cic"]
-    coded = read_each(
-        cic, lambda x: labels.CIC_CLASSES.get(x[2:], labels.CIC_CLASSES.get(x[2:3], "")), str
-    )
-    told = first_words(coded, label)
+    coded = cic.renamed(lambda x: labels.CIC_CLASSES.get(x[2:], labels.CIC_CLASSES.get(x[2:3], "")))
+    told = coded.otherwise(label)
     unknown = (told == "") & ~(columns.table.blank("asset_class") & columns.table.blank("cic"))
     assumed = (told == "") & ~unknown
     if assumed.any():
         matures = _matures(columns)
         cash = _named(columns, assumed & ~matures & ~_has_own_cost(columns), labels.NAMED_AS_CASH)
-        told = np.select([assumed & matures, cash], ["bond", "cash"], told)
+        told = told.replaced(assumed & matures, "bond").replaced(cash, "cash")
     told = _money_market(columns, told)
-    said, places = distinct_of(told)
-    meant = zip(*(labels.CLASS_OF.get(x, ("", "")) for x in said.tolist()), strict=True)
-    funds = [_FUND_KINDS.get(x, "") for x in said.tolist()]
-    kind, implied, fund_kind = (np.array(x).take(places) for x in (*meant, funds))
-    unlisted = np.isin(cic.astype("U2"), ("XL", "XT")) | (
-        (label == "unlisted equity") & (kind == "equity")
-    )
-    implied = np.where(coded == "", implied, "")
+    kind = told.renamed(lambda x: labels.CLASS_OF.get(x, ("", ""))[0])
+    implied = told.renamed(lambda x: labels.CLASS_OF.get(x, ("", ""))[1]).replaced(coded != "", "")
+    unlisted = cic.each(lambda x: x[:2] in ("XL", "XT"))
     linked = (columns["unit_linked"] == "yes") | (label == "unit_linked")
     return {
-        "asset_class": np.where(kind == "unit_linked", "fund", kind),
-        "fund_kind": fund_kind,
+        "asset_class": kind.replaced(kind == "unit_linked", "fund"),
+        "fund_kind": told.renamed(lambda x: _FUND_KINDS.get(x, "")),
         "unknown": unknown,
         "class_assumed": assumed & (told != ""),
         "unit_linked": linked,
-        "unlisted": unlisted,
+        "unlisted": unlisted | ((label == "unlisted equity") & (kind == "equity")),
         "cic": cic,
-        "category": first_words(_categories(columns, np.where(linked, "", kind)), implied),
+        "category": _categories(columns, kind.replaced(linked, "")).otherwise(implied),
     }
 
 
@@ -107,13 +99,13 @@ def _named(columns: Columns, rows: Mask, pattern: re.Pattern[str]) -> Mask:
     found = np.zeros(len(columns), dtype=bool)
     for name in NAMES if rows.any() else ():
         if name in columns:
-            found[rows] |= read_each(
-                columns[name][rows], lambda x: bool(pattern.search(words_of(x))), bool
+            found[rows] |= (
+                columns[name][rows].tidied().each(lambda x: bool(pattern.search(words_of(x))))
             )
     return found
 
 
-def _money_market(columns: Columns, told: Words) -> Words:
+def _money_market(columns: Columns, told: Coded) -> Coded:
     """'Monétaire' is the cash of some files, and the money-market funds of others."""
     if not (rows := told == "money market").any():
         return told
@@ -122,27 +114,27 @@ def _money_market(columns: Columns, told: Words) -> Words:
     cash = ~fund & (_named(columns, rows, labels.NAMED_AS_CASH) | (rows & at_cost))
     reason = "a money-market line is taken as a fund, and may be cash: a layout can map its label"
     columns.add("review", "money_market", reason, "asset_class", rows & ~fund & ~cash, "category")
-    return np.select([cash, rows], ["cash", "money market fund"], told)
+    return told.replaced(rows, "money market fund").replaced(cash, "cash")
 
 
-def _categories(columns: Columns, kind: Words) -> Words:
+def _categories(columns: Columns, kind: Coded) -> Coded:
     """Only bonds and equity have one. For other lines, the column is free text."""
-    debt, equity = np.isin(kind, ("bond", "loan")), kind == "equity"
-    stated = columns.read("category", debt | equity)
-    said, places = distinct_of(stated)
+    debt, equity = kind.isin("bond", "loan"), kind == "equity"
+    stated: Coded = columns.read("category", debt | equity)
     for rows, allowed in ((debt, labels.BOND_CATEGORIES), (equity, labels.EQUITY_CATEGORIES)):
-        wrong = rows & ~np.isin(said, ("", *allowed))[places]
+        wrong = rows & ~stated.isin("", *allowed)
         columns.fault(wrong, "category", f"must be one of {', '.join(allowed)}")
-        stated = np.where(wrong, "", stated) if wrong.any() else stated
-    shares = np.array([columns[name] for name in ("type1", "type2", "strategic")])
-    if not (weighed := equity & (stated == "") & ~np.isnan(shares).all(axis=0)).any():
+        stated = stated.replaced(wrong, "")
+    given = [columns[name] for name in ("type1", "type2", "strategic")]
+    if not (weighed := equity & (stated == "") & ~np.isnan(first(*given))).any():
         return stated
+    shares = np.array(given)
     shares[0] = first(shares[0], 1 - np.nansum(shares[1:], axis=0))
-    largest = np.array(["type1", "type2", "strategic_type2"])[np.nan_to_num(shares).argmax(axis=0)]
+    largest = Coded(["type1", "type2", "strategic_type2"], np.nan_to_num(shares).argmax(axis=0))
     reason = "partly of one type of equity, and taken as wholly of its largest"
     mixed = weighed & (np.nan_to_num(shares).max(axis=0) < 1 - 1e-6)
     columns.add("review", "mixed_types", reason, "type1", mixed, "credit")
-    return np.where(weighed, largest, stated)
+    return stated.replaced(weighed, largest)
 
 
 def credit(columns: Columns, debt: Mask) -> dict[str, Any]:
@@ -152,18 +144,19 @@ def credit(columns: Columns, debt: Mask) -> dict[str, Any]:
         "credit_step": _credit_steps(columns, debt),
         "covered": columns.read("covered", debt),
         "guaranteed": columns.read("guaranteed", debt) == "yes",
-        "listing_zone": columns["listing_zone"].astype("U1"),
+        "listing_zone": columns["listing_zone"].renamed(lambda x: x[:1]),
     }
 
 
-def _countries(columns: Columns) -> Words:
+def _countries(columns: Columns) -> Coded:
     """The issuer's country. A government's own bonds mostly bear its code in their ISIN."""
-    found = read_each(columns["country"], countries.country_code, str)
+    found: Coded = columns["country"].renamed(countries.country_code)
     for name in ("isin", "id", "code"):
         if name in columns:
-            ids = columns.table.cells(name).cast(pl.String)
+            ids = columns.table.cells(name).cast(str)
             prefixes = ids.str.extract(r"^(?:ISIN/)?([A-WYZ][A-Z])[A-Z\d]{9}\d$").fill_null("")
-            found = first_words(found, prefixes.to_numpy().astype("U2"))
+            with each_once(prefixes) as (codes, places):
+                found = found.otherwise(Coded(codes.to_list(), places))
     return found
 
 
@@ -171,7 +164,7 @@ def _credit_steps(columns: Columns, debt: Mask) -> Floats:
     """The step where the file gives one, and otherwise that of the ratings (article 4)."""
 
     def steps(name: str, rows: Mask) -> Floats:
-        found = credit_steps(columns.read(name, rows))
+        found = columns.read(name, rows).each(credit_step, float)
         wanted = "a credit step from 0 to 6, or a rating such as AA-, Baa2 or A-1+"
         columns.fault(found == UNKNOWN, name, f"must be {wanted}")
         return np.where(found == UNKNOWN, np.nan, found)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import distinct_of, read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.currencies import EURO, Rates, currency_code, whole_unit
-from pdd_native.io.fields.columns import Columns, Mask
+from pdd_native.io.fields.columns import Columns
 from pdd_native.io.tables.names import header_code, header_currency
-from pdd_native.positions.table import Amount, Words, first_words, is_unknown
+from pdd_native.positions.table import Amount, is_unknown
 
 _LOCAL, _CONVERTED = "local", "converted"
 _COSTS = ("book_value", "purchase_value", "net_book_value")
@@ -35,23 +35,23 @@ class Currencies:
         self._columns, options = columns, columns.options
         own, reporting = columns["currency"], self._optional("reporting_currency")
         if "market_currency" in columns:
-            constant = len(np.unique(own)) == 1
-            reporting = first_words(reporting, own) if constant else reporting
-            own = first_words(columns["market_currency"], own)
+            constant = len(own.distinct()) == 1
+            reporting = reporting.otherwise(own) if constant else reporting
+            own = columns["market_currency"].otherwise(own)
         self.quoted = self._optional("price_currency")
         of_costs = next(filter(None, map(self._in_header, ("unit_cost", "price", *_COSTS))), "")
-        self.own = first_words(own, self.quoted, np.array(of_costs))
+        self.own = Coded.of(own).otherwise(self.quoted, of_costs)
         said = [
             x for x in (options.amounts_in, *map(self._in_header, _TOTALS)) if x and x != _LOCAL
         ]
-        self.stated = first_words(reporting, np.array(whole_unit(said[0]) if said else ""))
-        held = {whole_unit(code) for code in distinct_of(self.own)[0].tolist()} - {""}
+        self.stated = reporting.otherwise(whole_unit(said[0]) if said else "")
+        held = {whole_unit(code) for code in self.own.distinct()} - {""}
         only = held.pop() if len(held) == 1 and options.fx is None else EURO
-        self.converted_in = first_words(self.stated, np.array(options.currency or only))
+        self.converted_in = self.stated.otherwise(options.currency or only)
         self.home = str(self.converted_in[0])
-        self._whole_units = read_each(self.own, whole_unit, str)
+        self._whole_units = self.own.renamed(whole_unit)
         self._foreign = (self.own != "") & (self._whole_units != self.converted_in)
-        self._pence = self.own != self._whole_units
+        self._pence = self.own.each(lambda code: code != whole_unit(code))
         self._in_pounds = False
         self.proof = self._proof()
         if self.proof and not self._in_pounds:
@@ -62,9 +62,9 @@ class Currencies:
         if name not in self._columns:
             return Amount(values, values)
         said = self._said(name) or self._proved(name) or (_CONVERTED if converted else _LOCAL)
-        unit: Words | str = self.converted_in if said == _CONVERTED else said
+        unit: Coded | str = self.converted_in if said == _CONVERTED else said
         if said == _LOCAL:
-            unit = first_words(self.quoted, self.own) if name == "price" else self.own
+            unit = self.quoted.otherwise(self.own) if name == "price" else self.own
             if self._in_pounds and not self._said(name):
                 unit = self._whole_units
         same = Rates()
@@ -97,9 +97,9 @@ class Currencies:
             self._columns.add("fault", "", reason, "currency", self._pence, "units")
         return np.asarray(self._foreign & open_)
 
-    def _optional(self, name: str) -> Words:
+    def _optional(self, name: str) -> Coded:
         columns = self._columns
-        return columns[name] if name in columns else np.broadcast_to("", len(columns))
+        return columns[name] if name in columns else Coded.of("", len(columns))
 
     def _in_header(self, name: str) -> str:
         header = self._columns.header(name) if name in self._columns else ""

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from pdd_native._base.checks import DateLike
 from pdd_native._base.currencies import EURO
 from pdd_native.io.exchange import read_rates
@@ -87,7 +85,7 @@ def inventory_from(lots: Positions, given: Conventions, options: ReadOptions) ->
         options.currency
         or rates.source
         or (stated != "").any()
-        or np.isin(lots["currency"], ("", EURO)).any()
+        or lots["currency"].isin("", EURO).any()
     ):
         raise lots.error(
             "no line is in EUR: say which currency you report in, as in --currency "

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pdd_native._base.columns import distinct_of, read_each
+from pdd_native._base.coded import Coded, Mask
 from pdd_native._base.text import key
-from pdd_native.io.fields.columns import Columns, Mask
+from pdd_native.io.fields.columns import Columns
 from pdd_native.io.fields.headers import Need
 from pdd_native.io.fields.layout import read_layout
 from pdd_native.io.fields.opening import MissingColumns, read_columns
@@ -22,7 +22,7 @@ from pdd_native.io.positions.templates import open_positions
 from pdd_native.io.tables.headers import is_value, title_date
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.io.tables.source import Document, Source
-from pdd_native.positions.table import NAMES, Amount, Positions
+from pdd_native.positions.table import NAMES, SWAPS, Amount, Positions
 
 _VALUES = ("market_value", "local_market_value", "clean_value", "appraisal")
 _NOMINALS = ("nominal", "total_nominal", "unit_nominal")
@@ -131,9 +131,9 @@ def positions_of(columns: Columns) -> Positions:
 def _debts(columns: Columns, found: dict[str, Any]) -> Mask:
     """The rows that have a bond's terms. On any other, those columns may hold anything."""
     kind = found["asset_class"]
-    able = np.isin(kind, ("bond", "loan", "deposit", "")) & ~found["unit_linked"]
+    able = kind.isin("bond", "loan", "deposit", "") & ~found["unit_linked"]
     with columns.bearing_on("nothing"):
-        swaps = np.char.endswith(columns.read("kind", kind == "derivative"), "swap")
+        swaps = columns.read("kind", kind == "derivative").isin(*SWAPS)
     columns.read("kind", able | swaps)
     # With no class and no maturity, a row beside a price and a quantity is a share.
     return np.asarray((able & ((kind != "") | found["unknown"] | ("price" not in columns))) | swaps)
@@ -163,12 +163,8 @@ def _with_accrued(
 def _observations(columns: Columns) -> Any:
     """In French, a column 'Observations' holds remarks."""
     cells = columns["observations"]
-    counted = all(
-        re.fullmatch(r"(?:[1-9]\d{0,4}(?:[.,]0)?)?", x) for x in distinct_of(cells)[0].tolist()
-    )
-    return read_each(
-        cells, lambda x: float(x.replace(",", ".")) if x and counted else np.nan, float
-    )
+    counted = all(re.fullmatch(r"(?:[1-9]\d{0,4}(?:[.,]0)?)?", x) for x in cells.distinct())
+    return cells.each(lambda x: float(x.replace(",", ".")) if x and counted else np.nan, float)
 
 
 def _flows(columns: Columns) -> Positions:
@@ -178,12 +174,13 @@ def _flows(columns: Columns) -> Positions:
     years, dates = terms.maturities(columns, "time", every)
     unknown = np.broadcast_to(np.nan, count)
     blanks: dict[str, Any] = {
-        **dict.fromkeys(("canton", "asset_class"), ""),
         **dict.fromkeys(("unit_linked", "unknown", "from_template"), False),
         **dict.fromkeys(("coupon", "duration", "fixing"), np.nan),
-        **{"presence": True, "kind": "flows", "valuation_date": np.datetime64("NaT", "D")},
+        **{"presence": True, "valuation_date": np.datetime64("NaT", "D")},
     }
     found = {name: np.broadcast_to(value, count) for name, value in blanks.items()} | {
+        **dict.fromkeys(("canton", "asset_class"), Coded.of("", count)),
+        "kind": Coded.of("flows", count),
         "id": columns["id"],
         "maturity": years,
         "maturity_date": dates,

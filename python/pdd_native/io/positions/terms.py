@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdd_native._base.checks import Floats
-from pdd_native._base.columns import read_each
+from pdd_native._base.coded import Mask
 from pdd_native._base.text import key
-from pdd_native.io.fields.columns import Columns, Mask
+from pdd_native.io.fields.columns import Columns
 from pdd_native.io.positions.classing import MATURITIES
 from pdd_native.io.tables import terms
 from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.table import Table
-from pdd_native.positions.table import first, first_words
+from pdd_native.positions.table import first
 
 _NO_DATE = np.datetime64("NaT", "D")
 _LARGEST_UNSTATED_SPREAD = 15
@@ -28,7 +28,7 @@ def bond_terms(columns: Columns, debt: Mask) -> dict[str, Any]:
         columns, next((x for x in MATURITIES[::-1] if x in columns), "maturity"), debt
     )
     found = {x: columns.read(x, debt) for x in ("day_count", "start_date", "call_date", "duration")}
-    sinking = ~np.isin(read_each(columns.read("redemption_type", debt), key, str), ("", "bullet"))
+    sinking = ~columns.read("redemption_type", debt).renamed(key).isin("", "bullet")
     columns.add("note", "repaid_at_once", "valued as if repaid at once", "redemption_type", sinking)
     return (
         found
@@ -103,9 +103,9 @@ def _coupons(columns: Columns, debt: Mask) -> dict[str, Any]:
     rate_type = columns.read("rate_type", debt)
     if columns.is_coded("rate_type"):
         # There, 'variable' is a coupon that changes by steps known in advance.
-        steps = read_each(columns.table.get("rate_type", ""), key, str) == "variable"
-        rate_type = np.where(steps, "step_up", rate_type)
-    kind = first_words(np.where(columns["kind"] == "bullet", "", columns["kind"]), rate_type)
+        steps = columns.table.words("rate_type", available=True).renamed(key) == "variable"
+        rate_type = rate_type.replaced(steps, "step_up")
+    kind = columns["kind"].replaced(columns["kind"] == "bullet", "").otherwise(rate_type)
     if "kind" in columns and "swap" in map(
         key, columns.table.cells("kind").cast(str).drop_nulls().unique()
     ):
@@ -161,7 +161,7 @@ def _rates(columns: Columns, name: str, rows: Mask) -> tuple[Floats, float | Non
 
 
 def _frequencies(columns: Columns, debt: Mask) -> Floats:
-    counts: Floats = read_each(columns.read("frequency", debt), lambda x: float(x or "nan"), float)
+    counts: Floats = columns.read("frequency", debt).each(lambda x: float(x or "nan"), float)
     if columns.is_coded("frequency"):
         columns.add(
             "note", "frequency_assumed", "no usual coupon frequency", "frequency", counts == 0

@@ -176,7 +176,7 @@ def _currencies(
 
 def _own_id(table: Table) -> str:
     isins = re.findall(r"\b[A-Z]{2}[A-Z0-9]{9}\d\b", " ".join(table.title))
-    if not isins and table.checksum is None:
+    if not isins and not table.is_file:
         raise table.error("a frame of one share needs its id: pass {id: frame}")
     share = isins[0] if isins else re.sub(_EXPORT_SUFFIX, "", Path(table.name.split("#")[0]).stem)
     table.note(

@@ -143,9 +143,7 @@ class Lines:
         values = np.empty((len(rows), width - skipped))
         step, blanks = max(_PIECE_BYTES * len(self) // len(self.data), 1), None
         for first in range(0, len(rows), step):
-            tails = [
-                self.line(r).split(self.separator, skipped)[-1] for r in rows[first : first + step]
-            ]
+            tails = [self._tail(row, skipped) for row in rows[first : first + step]]
             counts = (
                 np.count_nonzero(np.frombuffer(x, np.uint8) == self.separator[0]) for x in tails
             )
@@ -165,6 +163,14 @@ class Lines:
                 return None
             values[first : first + step] = column.to_numpy().reshape(len(tails), -1)
         return values
+
+    def _tail(self, row: int, skipped: int) -> memoryview:
+        start, end = self.starts[row - 1], self.starts[row]
+        for _ in range(skipped):
+            start = self.data.find(self.separator, start, end) + 1 or start
+        while end > start and self.data[end - 1] in b"\r\n":
+            end -= 1
+        return memoryview(self.data)[start:end]
 
     def _column(self, text: bytes, mark: str, blanks: list[str] | None) -> pl.Series | None:
         """One number to a line: a long column is far quicker than thousands of short ones."""

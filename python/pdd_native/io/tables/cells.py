@@ -1,6 +1,7 @@
 """Turning one column of cells into an array of its kind."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,7 +13,7 @@ from pdd_native._base.log import note_applied
 from pdd_native._base.text import key, quoted
 from pdd_native.io.tables import limits, units
 from pdd_native.io.tables.dates import orders_allowed, parse_dates, readings, term_in_years
-from pdd_native.io.tables.grid import ERROR_CELL, NO_RESULT, Body, CellError, first
+from pdd_native.io.tables.grid import ERROR_CELL, NO_RESULT, Body, CellError, first, marked
 from pdd_native.io.tables.names import header_unit
 from pdd_native.io.tables.numbers import Numbers, marks_shown, parse_numbers, without_missing
 from pdd_native.io.tables.options import ReadOptions
@@ -37,7 +38,6 @@ _SAMPLE_COLUMNS = 60
 _MULTIPLES = {"thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _TERMS_A_YEAR = {"months": 12.0, "days": 365.0}
 _LONGEST_TERM = 1000.0
-_SAMPLE = 1000
 _FLAGS = {
     **dict.fromkeys(
         ("1", "1.0", "true", "t", "yes", "y", "x", "vrai", "oui", "o", "ja", "wahr"), 1.0
@@ -51,8 +51,6 @@ def as_text(cells: pl.Series, kind: Kind = "text") -> pl.Series:
     if cells.dtype.is_float():
         cells = cells.cast(pl.String).str.strip_suffix(".0")
     text = cells.cast(pl.String)
-    if _has_few_words(text) and as_text(words := text.unique(), kind).equals(words):
-        return text
     if text.str.contains(r"^['=]|[^ -~]").any():
         text = text.str.strip_prefix("'").str.replace(r'^="(.*)"$', "${1}").str.normalize("NFC")
         text = text.str.replace_all("[\u00a0\u202f]", " ")
@@ -75,10 +73,9 @@ class ColumnParser:
     units_found: dict[str, str]
 
     def parse(self, cells: pl.Series, kind: Kind) -> NDArray[Any]:
-        if kind == "id" and cells.dtype != pl.Date:
-            _require_whole_ids(as_text(cells, kind))
         if kind in ("id", "text"):
-            return _strings(as_text(cells, kind))
+            return np.array(words_in(cells, kind), dtype=str)
+        require_no_error_cell(cells)
         if kind == "flag":
             return _flags(as_text(cells))
         if kind == "date":
@@ -92,6 +89,7 @@ class ColumnParser:
     def years_or_dates(
         self, cells: pl.Series
     ) -> tuple[NDArray[np.float64], NDArray[np.datetime64]]:
+        require_no_error_cell(cells)
         if cells.dtype == pl.Date:
             return np.full(len(cells), np.nan), cells.to_numpy(writable=True)
         text = without_missing(cells.cast(pl.String))
@@ -212,7 +210,7 @@ def asked_unit(options: ReadOptions, field: str, header: str) -> str | None:
 
 
 def require_no_error_cell(cells: pl.Series) -> None:
-    if cells.dtype == pl.String and (index := first(cells.str.contains(ERROR_CELL))) is not None:
+    if (index := first(marked(cells, ERROR_CELL, "#", "Err:"))) is not None:
         if cells[index] == NO_RESULT:
             message = "a formula was saved without its result; open the workbook and save it again"
         else:
@@ -220,26 +218,36 @@ def require_no_error_cell(cells: pl.Series) -> None:
         raise CellError(index, message)
 
 
-def _require_whole_ids(text: pl.Series) -> None:
-    if (index := first(text.str.contains(r"^\d[.,]\d+[eE](?:\+\d\d|1[6-9])$"))) is not None:
+def words_in(cells: pl.Series, kind: Kind) -> list[str]:
+    """A column of ids or labels, blank where it is empty."""
+    require_no_error_cell(cells)
+    text = as_text(cells, kind)
+    lost = r"^\d[.,]\d+[eE](?:\+\d\d|1[6-9])$"
+    if kind == "id" and (index := first(text.str.contains(lost))) is not None:
         raise CellError(
             index, f"{quoted(text[index])} was saved as a number and lost digits; save ids as text"
         )
-
-
-def _strings(text: pl.Series) -> NDArray[np.str_]:
     if (index := first(text.str.len_chars() > limits.TEXT_LENGTH)) is not None:
         raise CellError(index, f"the text is over the limit of {limits.TEXT_LENGTH} characters")
-    text = text.fill_null("")
-    if _has_few_words(text):
-        words = text.unique()
-        return _strings(words).take(text.cast(pl.Enum(words)).to_physical().to_numpy())
-    return np.array(text.to_list(), dtype=f"U{text.str.len_chars().to_numpy().max(initial=1)}")
+    return text.fill_null("").to_list()
 
 
-def _has_few_words(text: pl.Series) -> bool:
-    """A long column of labels is quicker to read by its distinct ones."""
-    return len(text) > _SAMPLE and text.head(_SAMPLE).n_unique() < _SAMPLE // 10
+@contextmanager
+def each_once(cells: pl.Series) -> Iterator[tuple[pl.Series, NDArray[np.intp]]]:
+    """The distinct cells in order, to parse in place of all, and each row's place among them."""
+    text = cells.cast(pl.String)
+    firsts = places = pl.int_range(len(text), eager=True)
+    if not text.head(_SAMPLE_ROWS).is_unique().all():
+        # Hashes are quicker to match than text, and are then checked against it.
+        hashes = text.hash()
+        fewer = hashes.arg_unique()
+        numbers = hashes.replace_strict(hashes.gather(fewer), firsts.head(len(fewer)))
+        if text.gather(fewer).gather(numbers).eq_missing(text).all():
+            firsts, places = fewer, numbers
+    try:
+        yield cells.gather(firsts) if len(firsts) < len(cells) else cells, places.to_numpy()
+    except CellError as error:
+        raise CellError(firsts[error.index], str(error)) from None
 
 
 def _flags(text: pl.Series) -> NDArray[np.float64]:

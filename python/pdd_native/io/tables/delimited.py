@@ -36,7 +36,8 @@ def split_text(text: str, name: str, separator: str | None, known: Collection[st
         text = _tabs_for_spaces(text)
     mark = "\t" if separator == " " else separator
     cells, widths = _split_regular(text, name, mark) or _split_irregular(text, name, mark)
-    return Grid(name, trimmed(cells), separator=separator, widths=widths, unfinished=unfinished)
+    cells = trimmed(cells, text)
+    return Grid(name, cells, separator=separator, widths=widths, unfinished=unfinished)
 
 
 def find_separator(text: str, known: Collection[str]) -> str:
@@ -76,21 +77,23 @@ def _split_regular(
     text: str, name: str, separator: str
 ) -> tuple[pl.DataFrame, NDArray[np.int64]] | None:
     """The quick way, for files with one row a line and quotes only around whole fields."""
-    unquoted = text
-    if '"' in text:
+    unquoted = data = text.encode()
+    if b'"' in data:
         lines = pl.Series([text]).str.split("\n")[0]
         mark = f"\\x{ord(separator):02x}"
         field = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
         if not lines.str.contains(f"^{field}(?:{mark}{field})*$").all():
             return None
-        unquoted = lines.str.replace_all('"[^"]*"', "").str.join("\n")[0]
+        unquoted = lines.str.replace_all('"[^"]*"', "").str.join("\n")[0].encode()
     kept = f"{separator}\n".encode()
-    marks = f"\n{unquoted}\n".encode().translate(None, bytes(set(range(256)) - set(kept)))
+    marks = b"\n%b\n" % unquoted.translate(None, bytes(set(range(256)) - set(kept)))
     widths = np.diff(np.flatnonzero(np.frombuffer(marks, np.uint8) == kept[-1]))
     width = int(widths.max())
     limits.require_shape(name, len(widths), width)
     header = separator.join(f'"{position}"' for position in range(width))
-    cells = pl.read_csv(f"{header}\n{text}\n".encode(), separator=separator, infer_schema=False)
+    cells = pl.read_csv(
+        b"%b\n%b\n" % (header.encode(), data), separator=separator, infer_schema=False
+    )
     return (cells, widths) if len(cells) == len(widths) else None
 
 

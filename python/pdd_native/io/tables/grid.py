@@ -24,7 +24,9 @@ ERROR_CELL = (
 NOT_AVAILABLE = r"(?i)^#(?:n/?a|nv)(?: .*)?$"
 """A failed look-up. It is a gap in a history, but never stands for a default."""
 
-_PADDING = " \t\r\n\x00\u00a0\u202f\u2009\u200b\u200e\u200f\u3000\ufeff"
+_SPACES = "".join(filter(str.isspace, map(chr, (*range(9, 14), 32, 133, 160, *range(8192, 8288)))))
+_SPACES += "\u1680\u3000"  # with these, all that Polars strips by itself
+_UNSEEN = "\x00\u200b\u200e\u200f\ufeff"
 
 
 @dataclass(frozen=True)
@@ -86,10 +88,13 @@ def note_left_out(
     note("rows_left_out", rows_left_out(rows.tolist(), named, reason), source=name)
 
 
-def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
-    """Strip padding from text cells, and make the empty ones null."""
-    text = pl.col(pl.String).str.strip_chars(_PADDING)
-    return cells.with_columns(pl.when(text != "").then(text))
+def trimmed(cells: pl.DataFrame, source: str = _UNSEEN) -> pl.DataFrame:
+    """Strip padding from text cells, and make the empty ones null. Their `source` saves time."""
+    padding = _SPACES + _UNSEEN if any(mark in source for mark in _UNSEEN) else None
+    text = pl.col(pl.String)
+    return cells.with_columns(text.str.strip_chars(padding)).with_columns(
+        pl.when(text != "").then(text)
+    )
 
 
 class CellError(Exception):
@@ -98,6 +103,13 @@ class CellError(Exception):
     def __init__(self, index: int, message: str) -> None:
         super().__init__(message)
         self.index = index
+
+
+def marked(cells: pl.Series, pattern: str, *starts: str) -> pl.Series:
+    """Where a cell fits a rare pattern. Most columns are cleared by how its matches start."""
+    if cells.dtype == pl.String and any(cells.str.starts_with(x).any() for x in starts):
+        return cells.str.contains(pattern).fill_null(False)
+    return pl.repeat(False, len(cells), eager=True)
 
 
 def first(mask: pl.Series) -> int | None:

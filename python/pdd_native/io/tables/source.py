@@ -3,7 +3,6 @@
 import codecs
 import copy
 import gzip
-import hashlib
 import io
 import os
 import re
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import polars as pl
 
 from pdd_native._base.errors import InputError
-from pdd_native._base.log import note, note_applied, note_file
+from pdd_native._base.log import note, note_applied, note_content
 from pdd_native._base.text import key, listing
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
@@ -48,8 +47,7 @@ class Document:
     """A source that has been read once, and gives one grid for each sheet."""
 
     def __init__(self, source: Source, options: ReadOptions, what: str) -> None:
-        self.options = options
-        self.checksum: str | None = None
+        self.options, self.is_file = options, isinstance(source, (str, os.PathLike))
         self.workbook: Workbook | None = None
         self.sheet: str | None = None
         self.body: Body | None = None
@@ -63,7 +61,7 @@ class Document:
             return
         path, self.sheet = split_sheet(source)
         self.name = path.name
-        self._data, self.checksum = _read(path)
+        self._data = read_bytes(path)
         self._unpack()
         if self._data.startswith(b"PAR1"):
             self._frame = _parquet_grid(self._data, self.name)
@@ -176,10 +174,7 @@ def split_sheet(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of an input file, whose checksum goes on record."""
-    return _read(Path(path))[0]
-
-
-def _read(path: Path) -> tuple[bytes, str]:
+    path = Path(path)
     try:
         size = path.stat().st_size
         limits.require_bytes(str(path), size, limits.FILE_BYTES, "the file")
@@ -193,9 +188,8 @@ def _read(path: Path) -> tuple[bytes, str]:
     limits.require_bytes(str(path), len(data), limits.FILE_BYTES, "the file")
     if not data:
         raise InputError(f"{path}: the file is empty")
-    checksum = hashlib.sha256(data).hexdigest()
-    note_file(str(path), checksum)
-    return data, checksum
+    note_content(str(path), data)
+    return data
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:

@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from pdd_native._base import log
+from pdd_native._base.coded import Coded
 from pdd_native._base.columns import LineError
 from pdd_native._base.errors import InputError
 from pdd_native._base.text import key, listing, quoted
@@ -19,7 +20,9 @@ from pdd_native.io.tables.cells import (
     Kind,
     as_text,
     asked_unit,
+    each_once,
     require_no_error_cell,
+    words_in,
 )
 from pdd_native.io.tables.grid import (
     LEVEL_SEPARATOR,
@@ -27,6 +30,7 @@ from pdd_native.io.tables.grid import (
     Body,
     CellError,
     first,
+    marked,
     note_left_out,
 )
 from pdd_native.io.tables.layout import data_rows
@@ -61,14 +65,15 @@ class Table:
         columns: Sequence[Column],
         positions: Mapping[str, int],
         options: ReadOptions,
-        checksum: str | None,
+        is_file: bool,
     ) -> None:
         self.body, self._positions, self.options = body, positions, options
         self._columns = {column.name: column for column in columns}
         self._parsed: dict[str, NDArray[Any]] = {}
+        self._words: dict[str, Coded] = {}
         self.units: dict[str, str] = {}
         self.name, self.rows, self.title = body.grid.name, body.rows, body.title
-        self.checksum = checksum
+        self.is_file = is_file
         # Cleaned like ids, since the headers of a wide table are ids.
         headers = as_text(pl.Series(body.headers, dtype=pl.String), "id")
         self._others = [
@@ -89,12 +94,24 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self._parsed:
             column = self._columns[name]
-            with self._parser(name) as parser:
-                values = parser.parse(self.cells(name), column.kind)
+            if column.kind in ("id", "text"):
+                values = np.array(self.words(name))
+            else:
+                with self._parser(name) as parser:
+                    values = parser.parse(self.cells(name), column.kind)
             if column.required and not column.blank:
                 values = self._complete(values, name, column.kind)
             self._parsed[name] = values
         return self._parsed[name]
+
+    def words(self, name: str, *, available: bool = False) -> Coded:
+        """A column of ids or labels. If it must be `available`, #N/A is refused and not blank."""
+        if available:
+            self._require_available(name, np.asarray(""))
+        if name not in self._words:
+            with self._parser(name), each_once(self.cells(name)) as (cells, places):
+                self._words[name] = Coded(words_in(cells, self._columns[name].kind), places)
+        return self._words[name]
 
     def get(self, name: str, default: Any) -> NDArray[Any]:
         """A column with `default`, a scalar or an array, where it is blank or absent."""
@@ -110,8 +127,9 @@ class Table:
 
     def years_or_dates(self, name: str) -> tuple[NDArray[np.float64], NDArray[np.datetime64]]:
         """A column of maturities: years (NaN at dates) and dates (NaT at years)."""
-        with self._parser(name) as parser:
-            years, dates = parser.years_or_dates(self.cells(name))
+        with self._parser(name) as parser, each_once(self.cells(name)) as (cells, places):
+            years, dates = parser.years_or_dates(cells)
+        years, dates = years.take(places), dates.take(places)
         if self._columns[name].required and not self._columns[name].blank:
             self.require(~(np.isnan(years) & np.isnat(dates)), name, "a value is needed")
         return years, dates
@@ -123,6 +141,7 @@ class Table:
         if name not in self:
             return np.full(len(self), default)
         with self._parser(name):
+            require_no_error_cell(self.cells(name))
             self._require_available(name, np.asarray(default or ""))
         codes = {key(word): code for code, words in spellings.items() for word in (code, *words)}
         text = as_text(self.cells(name)).fill_null("")
@@ -161,7 +180,6 @@ class Table:
         for header in headers if self.body.cut else ():
             self._require_whole(header)
         try:
-            require_no_error_cell(cells)
             values = parser.parse(cells, kind)
         except CellError as fault:
             column, row = divmod(fault.index, len(self))
@@ -173,15 +191,15 @@ class Table:
         if name not in self._positions and name not in self._other_positions:
             return np.ones(len(self), dtype=bool)
         kind = self._columns[name].kind if name in self else "text"
+        if name in self._words:
+            return self._words[name] == ""
         if name in self._parsed:
             return _is_blank(self._parsed[name])
         return as_text(self.cells(name), kind).is_null().to_numpy()
 
     def not_available(self, name: str) -> NDArray[np.bool_]:
         """Where a column holds #N/A."""
-        if (cells := self.cells(name)).dtype != pl.String:
-            return np.zeros(len(self), dtype=bool)
-        return cells.str.contains(NOT_AVAILABLE).fill_null(False).to_numpy()
+        return marked(self.cells(name), NOT_AVAILABLE, "#").to_numpy()
 
     def sample(self, name: str) -> list[str]:
         """The first values of a column as text, to tell what it holds."""
@@ -250,7 +268,7 @@ class Table:
     def over(self, body: Body, options: ReadOptions | None = None) -> "Table":
         """The same fields in other rows of the same file."""
         columns = list(self._columns.values())
-        return Table(body, columns, self._positions, options or self.options, self.checksum)
+        return Table(body, columns, self._positions, options or self.options, self.is_file)
 
     def followed_by(self, others: Sequence["Table"]) -> "Table":
         """Pieces of one file as one table."""
@@ -324,7 +342,6 @@ class Table:
 
         self._require_whole(name)
         try:
-            require_no_error_cell(self.cells(name))
             yield ColumnParser(
                 self.body, self.options, name, self._unit_text(name), note, self.units
             )
@@ -387,7 +404,7 @@ def read_table(
     body = body if body is document.body else data_rows(body, needed, positions.values())
     if body.cells.is_empty():
         raise InputError(f"{body.grid.name}: no rows of data")
-    table = Table(body, columns, positions, options, document.checksum)
+    table = Table(body, columns, positions, options, document.is_file)
     if not wide:
         log.note_unused(table.name, table.unused)
     return table

@@ -20,7 +20,9 @@ _MOST_TOTALS = 500
 
 def without_totals(body: Body, required: Collection[int]) -> Body:
     """Drop rows of totals. 'TOTAL' is also a share, so the label alone is not enough."""
-    words = body.cells.select(pl.col(pl.String).str.contains(_TOTAL))
+    # Text that sorts before the letters, as figures do, cannot start with a word.
+    worded = [x.name for x in body.cells if x.dtype == pl.String and str(x.max() or "") >= "A"]
+    words = body.cells.select(pl.col(worded).str.contains(_TOTAL))
     found = [(body.cells[marks.name], marks.arg_true()) for marks in words]
     # A word that fills a column, such as "Total return", is no label of a total.
     labelled = {i: column[i] for column, rows in found if len(rows) <= _MOST_TOTALS for i in rows}

@@ -14,7 +14,7 @@ _TOTALS = {"diversification": "Diversification", "market_scr": "Market SCR"}
 
 
 def scr_charts(result: MarketScr) -> Iterator[Chart]:
-    table = result.tables()["regimes"]
+    table = result._tables["regimes"]
     labels = {name: name.capitalize() for name in result.modules} | _TOTALS
     rows = [list(table["item"]).index(name) for name in labels]
     figure, axes = style.single(3.6)

@@ -1,6 +1,7 @@
 """Which presenter goes with which result, so that Python and the commands give the same page."""
 
 import dataclasses
+from functools import partial
 from importlib import import_module
 
 from pdd_native._base.notes import distinct
@@ -29,16 +30,15 @@ _PRESENTERS = {
 def present(result: Result) -> Output:
     """What the result's own presenter says, with its notes, review and reading."""
     output = _own_output(result)
-    tables = {"review": result.review, **output.tables, "reading": result.reading}
-    review, reading = as_frame(tables["review"]), as_frame(result.reading)
-    doubts = as_frame(result.review)
-    columns = [name for name in _REVIEW if name != "canton" or any(doubts["canton"])]
+    doubts, reading = as_frame(result.review), as_frame(result.reading)
+    review = output.tables.get("review", doubts)
+    columns = [name for name in _REVIEW if name != "canton" or (doubts["canton"] != "").any()]
     count = len(doubts)
     sentence = f" {count:,} {'line needs' if count == 1 else 'lines need'} review." if count else ""
     return dataclasses.replace(
         output,
         headline=output.headline + sentence,
-        summary={**output.summary, "review": review, "reading": reading},
+        summary={**output.summary, "review": partial(as_frame, review), "reading": reading},
         tables={**output.tables, "review": review, "reading": reading},
         doubts=doubts.select(columns),
         notes=distinct((*result.notes, *output.notes)),

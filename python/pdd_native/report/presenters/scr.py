@@ -15,7 +15,7 @@ _SUMMARISED = ("modules", "regimes", "asset_classes", "concentrations", "currenc
 
 
 def present(result: MarketScr) -> Output:
-    tables, settings = result.tables(), result.provenance.settings
+    tables, settings = result._coded_tables(), result.provenance.settings
     when = f" at {settings['valuation_date']}" if settings["valuation_date"] else ""
     without = ", without the derivatives" if settings["derivatives_left_out"] else ""
     before, after = result.by_regime["2015"], result.by_regime["2027"]
@@ -64,7 +64,7 @@ def present(result: MarketScr) -> Output:
 
 def largest_lines(result: MarketScr, count: int) -> Columns:
     """The lines that add most to the SCR, or take most from it."""
-    lines = result.tables()["lines"]
+    lines = result._tables["lines"]
     sizes = np.abs(result.contributions)
     large = np.flatnonzero(sizes >= np.sort(sizes)[-count:][0])
     order = large[np.argsort(-sizes[large], kind="stable")[:count]].tolist()
