@@ -10,6 +10,7 @@ from typing import TypeVar
 from pdd_native._base import checks
 from pdd_native._base.checks import Progress
 from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.heap import keeping_memory
 
 _Block = TypeVar("_Block")
 _Outcome = TypeVar("_Outcome")
@@ -31,7 +32,7 @@ def map_blocks(
     pending: deque[Future[_Outcome]] = deque()
     try:
         for block in blocks:
-            pending.append(executor.submit(work, block))
+            pending.append(executor.submit(_on_a_worker, work, block))
             if len(pending) >= _MOST_IN_FLIGHT:
                 yield _outcome(pending.popleft(), executor)
         while pending:
@@ -39,6 +40,11 @@ def map_blocks(
     finally:
         for future in pending:
             future.cancel()
+
+
+def _on_a_worker(work: Callable[[_Block], _Outcome], block: _Block) -> _Outcome:
+    with keeping_memory():
+        return work(block)
 
 
 def _outcome(future: Future[_Outcome], executor: Executor) -> _Outcome:
