@@ -4,6 +4,7 @@ import dataclasses
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -59,11 +60,12 @@ def run(quick: bool) -> Iterator[Row]:
         Client(cluster) as client,
     ):
         dask = client.get_executor(pure=False)
+        one = client.get_executor(pure=False, workers=list(client.nthreads())[:1])
         for name, job in jobs.items():
             recorder = Recorder()
             job(recorder)
-            (there, remote), (here, alone) = race(
-                lambda job=job: job(dask), lambda job=job: job(None), repeats=1 if quick else 2
+            (there, remote), (on_one, _), (here, alone) = race(
+                *(partial(job, x) for x in (dask, one, None)), repeats=1 if quick else 3
             )
             numbers = [
                 result.table().select(pl.col(pl.Float64)).to_numpy() for result in (remote, alone)
@@ -84,4 +86,5 @@ def run(quick: bool) -> Iterator[Row]:
                 f"each sends {sizes[0] / 1e3:,.0f} kB, returns {sizes[1] / 1e3:,.0f} kB and costs "
                 f"{1e3 * overhead / count:.1f} ms of overhead"
             )
-            yield Row(f"Dask, 2 workers: {name}", 2, there, "one process", here, note=note)
+            yield Row(f"Dask, 2 workers: {name}", 2, there, "one worker", on_one, note=note)
+            yield Row(f"Dask, 2 workers: {name}", 2, there, "no cluster, one core", here)

@@ -18,11 +18,11 @@ from pdd_native._base import checks
 from pdd_native._base.checks import DateLike, Progress
 from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
-from pdd_native._base.notes import Note
 from pdd_native._base.processor import usable_processors
 from pdd_native._base.result import Columns
 from pdd_native.alm._engine.accuracy import with_enough_scenarios, with_target
 from pdd_native.alm._engine.plan import expected_seconds, is_portable
+from pdd_native.alm._engine.project import project_and_test
 from pdd_native.alm._scenarios.martingales import whole_curve
 from pdd_native.impairment._inventory.rule import Rule
 from pdd_native.jobs.front_door import job
@@ -231,19 +231,9 @@ def projected(
 ) -> tuple[alm.Run, alm.Projection]:
     """The run with its final count of scenarios, and its projection with their test."""
     run = with_enough_scenarios(asked, executor)
-    result = alm.project(
-        run,
-        every_scenario=every_scenario,
-        strict=strict,
-        executor=executor,
-        progress=progress,
-        pdd_effect=pdd_effect,
+    result = project_and_test(
+        run, every_scenario, strict, executor, progress, pdd_effect, tests=True
     )
-    if result.scenarios > 1:
-        tested = alm.martingale_test(run, executor=executor)
-        drift = Note("martingales", "WARNING: deflated prices drift: see the table martingales")
-        notes = result.notes if tested.passed else (*result.notes, drift)
-        result = dataclasses.replace(result, martingales=tested, notes=notes)
     return run, with_target(asked, result)
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
 from pdd_native._base import checks as _checks
 from pdd_native._base.checks import Progress
 from pdd_native._base.errors import ComputationError, InputError
+from pdd_native._base.notes import Note
 from pdd_native._base.result import Columns
 from pdd_native.alm._engine.accuracy import with_enough_scenarios, with_target
 from pdd_native.alm._engine.liabilities import described
@@ -23,6 +25,7 @@ from pdd_native.alm._results.notes import notes_on_figures, notes_on_inputs
 from pdd_native.alm._results.projection import Projection
 from pdd_native.alm._results.valuation import Valuation, forward_plan, valuation_of
 from pdd_native.alm._scenarios.generated import Forward
+from pdd_native.alm._scenarios.martingales import martingale_blocks, martingales_of
 
 
 def project(
@@ -64,6 +67,22 @@ def project(
     >>> alm.project(run).table("cantons")["pdd"].to_list()
     [30.0, 30.0]
     """
+    return project_and_test(
+        run, every_scenario, strict, executor, progress, pdd_effect, tests=False
+    )
+
+
+def project_and_test(
+    run: Run,
+    every_scenario: bool | Callable[[str, Columns], object],
+    strict: bool,
+    executor: Executor | None,
+    progress: Progress | None,
+    pdd_effect: bool,
+    *,
+    tests: bool,
+) -> Projection:
+    """With `tests`, the result also has the martingale test of its scenarios, if it has several."""
     progress = _checks.progress(progress)
     _checks.instance("run", run, Run)
     if _checks.flag("pdd_effect", pdd_effect) and run.liabilities is None:
@@ -76,7 +95,9 @@ def project(
     if forward is None and described(run.liabilities)._is_valued:
         forward = Totals(forward_plan(plan))
     # The short blocks of the forward scenario go last, to fill the time that others leave.
-    run_all(list(dict.fromkeys(filter(None, (totals, without_pdd, forward)))), executor, progress)
+    plans = list(dict.fromkeys(filter(None, (totals, without_pdd, forward))))
+    tests = tests and totals.count > 1
+    answers = run_all(plans, executor, progress, martingale_blocks(plan) if tests else ())
 
     valuation = None
     if gives_valuation(totals.model_names):
@@ -85,10 +106,15 @@ def project(
         valuation = valuation_of(totals, forward, without_pdd)
     elif pdd_effect:
         raise InputError("pdd_effect needs the figures pv_policyholders and pv_shareholder")
-    result = with_target(run, projection_of(totals, valuation))
+    result = projection_of(totals, valuation)
     if result.failures and strict:
         raise ComputationError(f"a consistency check failed: {result.failures[0]}")
-    return result
+    if tests:
+        tested = martingales_of(plan, answers)
+        drift = Note("martingales", "WARNING: deflated prices drift: see the table martingales")
+        notes = result.notes if tested.passed else (*result.notes, drift)
+        result = replace(result, martingales=tested, notes=notes)
+    return with_target(run, result)
 
 
 def projection_of(totals: Totals, valuation: Valuation | None) -> Projection:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from itertools import chain
+from operator import call
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +28,17 @@ _MAX_KEPT = 100_000_000
 
 
 def run_all(
-    totals: Sequence[Totals], executor: Executor | None, progress: Progress | None = None
-) -> None:
-    """Run the blocks of several plans as one queue, so that no worker waits between them."""
-    outcomes = map_blocks(run_block, chain.from_iterable(x.blocks() for x in totals), executor)
+    totals: Sequence[Totals],
+    executor: Executor | None,
+    progress: Progress | None = None,
+    then: Iterable[Callable[[], Floats]] = (),
+) -> Iterator[Floats]:
+    """Run the blocks of several plans as one queue, so that no worker waits between them.
+
+    The answers to `then` are left to collect: workers find them while the caller does other things.
+    """
+    blocks = (partial(run_block, block) for each in totals for block in each.blocks())
+    outcomes: Iterator[Any] = map_blocks(call, chain(blocks, then), executor)
     done, in_all = 0, sum(x.size for x in totals)
 
     def advance(scenarios: int) -> None:
@@ -39,6 +49,7 @@ def run_all(
 
     for each in totals:
         each.gather(outcomes, executor, advance)
+    return outcomes
 
 
 class Totals:

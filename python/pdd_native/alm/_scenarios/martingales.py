@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from operator import call
 
 import numpy as np
 from numpy.typing import NDArray
@@ -145,11 +146,19 @@ def martingale_test(run: Run, *, executor: Executor | None = None) -> Martingale
     >>> alm.martingale_test(run).passed
     True
     """
-    run = with_enough_scenarios(run, executor)
-    plan, count = Plan(run), len(run.scenarios.numbers)
-    terms = np.array([0, *(term for term in _TESTED_BONDS if term <= whole_curve(run))])
-    blocks = (plan.paths(plan.shocks[0], span) for span in plan.spans())
-    sums = np.asarray(sum(map_blocks(partial(_gaps, terms, count), blocks, executor)))
+    plan = Plan(with_enough_scenarios(run, executor))
+    return martingales_of(plan, map_blocks(call, martingale_blocks(plan), executor))
+
+
+def martingale_blocks(plan: Plan) -> Iterator[Callable[[], Floats]]:
+    terms, count = _terms(plan.run), len(plan.scenarios)
+    for span in plan.spans():
+        yield partial(_gaps, terms, count, *plan.paths(plan.shocks[0], span))
+
+
+def martingales_of(plan: Plan, answers: Iterable[Floats]) -> MartingaleTest:
+    """From what each of `martingale_blocks` gave."""
+    run, count, sums = plan.run, len(plan.scenarios), np.asarray(sum(answers))
     batches, squares = sums[..., :-1], sums[..., -1]
     mean = batches.sum(axis=-1) / count
     error = allowed = np.sqrt(squares) / count * (count > 1)
@@ -157,7 +166,7 @@ def martingale_test(run: Run, *, executor: Executor | None = None) -> Martingale
         error = batch_error(batches, count)
         allowed = prudent_error(error, allowed, count)
     return MartingaleTest(
-        assets=("deflator", *(f"bond {term}Y" for term in terms[1:]), *plan.indices),
+        assets=("deflator", *(f"bond {term}Y" for term in _terms(run)[1:]), *plan.indices),
         ratio=1 + mean,
         standard_error=error,
         passed=bool((np.abs(mean) <= STANDARD_ERRORS * allowed + ROUNDING).all()),
@@ -165,11 +174,15 @@ def martingale_test(run: Run, *, executor: Executor | None = None) -> Martingale
     )
 
 
+def _terms(run: Run) -> NDArray[np.int64]:
+    return np.array([0, *(term for term in _TESTED_BONDS if term <= whole_curve(run))])
+
+
 def _gaps(
-    terms: NDArray[np.int64], count: int, block: tuple[Request, Callable[[], Paths]]
+    terms: NDArray[np.int64], count: int, request: Request, draw: Callable[[], Paths]
 ) -> Floats:
     """By year and asset: the sums of a block's ratios less 1 by batch, then of their squares."""
-    request, paths = block[0], block[1]()
+    paths = draw()
     today = request.curve.discount(np.arange(1, request.years + 1)[:, None] + terms)[:, :, None]
     prices = np.array(
         [
