@@ -1,6 +1,7 @@
 #include "common.hpp"
 #include "pdd/random.hpp"
 #include "pdd/runtime.hpp"
+#include "support/number_rows.hpp"
 
 namespace pdd::bindings {
 namespace {
@@ -17,6 +18,17 @@ Array draws(std::uint64_t seed, std::uint32_t stream, std::uint64_t first_row, s
   return drawn;
 }
 
+bool parse_rows(const py::bytes& text, const ArrayOf<std::int64_t>& starts,
+                const ArrayOf<std::int64_t>& ends, std::size_t skipped, char separator, char mark,
+                const std::vector<std::string>& blanks, Array out) {
+  const support::NumberRows rows{text, as_span(starts), as_span(ends), skipped, separator,
+                                 mark, blanks};
+  const auto numbers = as_output_matrix(out);
+  return run_released(0, py::none(), [&](const Control& control) {
+    return support::parse_rows(rows, numbers, control);
+  });
+}
+
 }  // namespace
 
 void bind_support(py::module_ module) {
@@ -28,6 +40,7 @@ void bind_support(py::module_ module) {
              "count"_a);
   module.def("sobol_normals", &draws<fill_sobol_normals>, "seed"_a, "scramble"_a, "first_point"_a,
              "points"_a, "dimensions"_a);
+  module.def("parse_rows", &parse_rows);
   module.attr("MAX_SOBOL_DIMENSIONS") = kMaxSobolDimensions;
 }
 

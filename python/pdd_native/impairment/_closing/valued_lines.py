@@ -14,7 +14,6 @@ from pdd_native._base.errors import InputError
 from pdd_native._base.log import note
 from pdd_native._base.stamps import DAY, Days
 from pdd_native._base.text import listing, respelled
-from pdd_native.impairment._estimation.estimators import estimate_volatility
 from pdd_native.impairment._inventory.holdings import Flags, Holdings, line_name
 from pdd_native.impairment._inventory.price_history import PriceHistory
 from pdd_native.impairment._inventory.rate_history import RateHistory
@@ -243,6 +242,8 @@ def fill_in(
                 if seen.share[line] not in known
             ]
         )
+        from pdd_native.impairment._estimation.estimators import estimate_volatility
+
         shares, place = np.unique(np.array(seen.share)[lines], return_inverse=True)
         found = estimate_volatility(market.history, shares, date=market.date, history=history)
         volatility[lines] = found[place]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from pdd_native import _core
 from pdd_native._base.checks import Floats
 from pdd_native.io.tables import limits
 from pdd_native.io.tables.delimited import split_text
@@ -140,50 +141,11 @@ class Lines:
 
     def numbers(self, rows: Sequence[int], skipped: int, width: int, mark: str) -> Floats | None:
         """All but the first `skipped` of each row's `width` fields; None unless all are plain."""
-        values = np.empty((len(rows), width - skipped))
-        step, blanks = max(_PIECE_BYTES * len(self) // len(self.data), 1), None
-        for first in range(0, len(rows), step):
-            tails = [self._tail(row, skipped) for row in rows[first : first + step]]
-            counts = (
-                np.count_nonzero(np.frombuffer(x, np.uint8) == self.separator[0]) for x in tails
-            )
-            if any(count != width - skipped - 1 for count in counts):
-                return None
-            text = self.separator.join([*tails, b""]).replace(b'"', b"")
-            if mark == "," and b"." in text:
-                return None
-            # Looking for words such as N/A takes half as long again, so it waits for the first.
-            if (column := self._column(text, mark, blanks)) is None and blanks is None:
-                column = self._column(text, mark, blanks := _BLANKS)
-            if (
-                column is None
-                or column.is_infinite().any()
-                or len(column) != len(tails) * (width - skipped)
-            ):
-                return None
-            values[first : first + step] = column.to_numpy().reshape(len(tails), -1)
-        return values
-
-    def _tail(self, row: int, skipped: int) -> memoryview:
-        start, end = self.starts[row - 1], self.starts[row]
-        for _ in range(skipped):
-            start = self.data.find(self.separator, start, end) + 1 or start
-        while end > start and self.data[end - 1] in b"\r\n":
-            end -= 1
-        return memoryview(self.data)[start:end]
-
-    def _column(self, text: bytes, mark: str, blanks: list[str] | None) -> pl.Series | None:
-        """One number to a line: a long column is far quicker than thousands of short ones."""
-        try:
-            return pl.read_csv(
-                text,
-                has_header=False,
-                separator="\x1f",
-                eol_char=self.separator.decode(),
-                quote_char=None,
-                schema={"number": pl.Float64},
-                null_values=blanks,
-                decimal_comma=mark == ",",
-            ).to_series()
-        except _FAULTS:
-            return None
+        values, starts, at = (
+            np.empty((len(rows), width - skipped)),
+            np.array(self.starts),
+            np.array(rows, np.int64),
+        )
+        how = (skipped, self.separator.decode(), mark, _BLANKS)
+        is_plain = _core.support.parse_rows(self.data, starts[at - 1], starts[at], *how, values)
+        return values if is_plain else None
