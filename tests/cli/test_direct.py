@@ -9,6 +9,7 @@ import typer
 
 from pdd_native.cli import app, command
 from pdd_native.cli.direct import parsed
+from pdd_native.cli.parser import for_typer
 from releases import RELEASES, named_lines
 
 RELEASED = [line for release in RELEASES for line in named_lines(release / "commands.txt").values()]
@@ -21,9 +22,9 @@ def by_typer(run, words):
     def keep(**given):
         found.update(given)
 
-    keep.__signature__, keep.__annotations__ = run.__signature__, run.__annotations__
+    keep.__signature__ = run.__signature__
     application = typer.Typer()
-    application.command()(keep)
+    application.command()(for_typer(keep))
     application(words, standalone_mode=False)
     return found
 
@@ -68,6 +69,7 @@ def test_a_closing_loads_no_other_job(tmp_path):
     assert "pdd_native.jobs.assess" in loaded
     assert not loaded & {
         "pydantic",
+        "typer",
         "pdd_native.alm",
         "pdd_native.rates._book",
         "pdd_native.solvency._scr",

@@ -11,10 +11,10 @@ import numpy as np
 import openpyxl
 import polars as pl
 import pytest
-import typer
 
 import pdd_native
 from pdd_native.cli import app, options, output
+from pdd_native.cli.declared import Argument
 from pdd_native.cli.output import Output, records
 from pdd_native.io import ReadOptions
 from pdd_native.io.tables.table import Column, read_table
@@ -23,7 +23,7 @@ IDS = ["=1+1", "<b>x</b>", "[red]y[/red]", "\x1b[31mz", "{=A1}", "@a", "Soci√©t√
 
 
 def total(
-    file: Annotated[Path, typer.Argument()],
+    file: Annotated[Path, Argument(help="A table.")],
     date: options.Date = None,
     rate: options.Rate = None,
     fault: str = "",

@@ -8,12 +8,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-import pdd_native
 from pdd_native._base.audience import command_line
 from pdd_native._base.errors import ComputationError, InputError
 from pdd_native._base.processor import OldProcessor, load_polars
@@ -109,50 +105,14 @@ def _command(name: str) -> Any:
     return getattr(import_module(f"pdd_native.cli.commands.{name}"), name)
 
 
-def _application(first_argument: str) -> typer.Typer:
-    application = typer.Typer(
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
-    )
-    application.callback()(_root)
-    # Only what is asked for is imported, which keeps the start quick.
-    if first_argument not in ("--version", "--cmake-dir"):
-        load_polars()
-        from pdd_native.cli.command import register
+def _application(first_argument: str) -> Any:
+    """Only what is asked for is imported, which keeps the start quick."""
+    from pdd_native.cli.parser import application_of
 
-        for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-            register(application, _command(name))
-    return application
+    if first_argument in ("--version", "--cmake-dir"):
+        return application_of([])
+    load_polars()
+    from pdd_native.cli.command import runnable
 
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"pdd {pdd_native.__version__}")
-        raise typer.Exit
-
-
-def _print_cmake_dir(asked: bool) -> None:
-    if asked:
-        # Beside the compiled core, which an editable install keeps apart from the sources.
-        print(Path(pdd_native._core.__file__).parent / "lib" / "cmake" / "pdd")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-    cmake_dir: Annotated[
-        bool,
-        typer.Option(
-            "--cmake-dir", callback=_print_cmake_dir, help="Print the folder for -Dpdd_DIR=."
-        ),
-    ] = False,
-) -> None:
-    """Impairment provisions (PDD), valuation, replication and asset projection.
-
-    Start with `pdd demo`, which writes example inputs and runs every job on them.
-    Exit codes: 0 success, 1 failed computation, 2 bad input.
-    """
+    names = [first_argument] if first_argument in COMMANDS else COMMANDS
+    return application_of([(name, runnable(_command(name))) for name in names])

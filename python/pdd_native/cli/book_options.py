@@ -4,24 +4,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import typer
-
 from pdd_native._base.errors import InputError
 from pdd_native.cli import options
+from pdd_native.cli.declared import Argument, Option
 
 BookFile = Annotated[
     Path,
-    typer.Argument(
+    Argument(
         metavar="BOOK", help="id, nominal, coupon, maturity (years or a date); or time, amount."
     ),
 ]
 Frequency = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Payments a year (1, 2, 4, 12) of lines that do not say."),
+    Option(metavar="N", help="Payments a year (1, 2, 4, 12) of lines that do not say."),
 ]
 DayCount = Annotated[
     str | None,
-    typer.Option(
+    Option(
         metavar="NAME",
         help="ACT/ACT, ACT/ACT ISDA, 30/360, 30E/360, 30/360 US, ACT/360 or ACT/365F, for dated "
         "lines that do not say.",
@@ -29,11 +28,11 @@ DayCount = Annotated[
 ]
 Portfolio = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Take one fund or canton of the file (default: all)."),
+    Option(metavar="NAME", help="Take one fund or canton of the file (default: all)."),
 ]
 RegimeName = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--regime",
         metavar="2015|2027|FILE",
         help="Solvency II rules, or a .toml file of your own parameters (default: those in force "
@@ -48,13 +47,13 @@ class Discounting:
 
     curve: Annotated[
         Path | None,
-        typer.Option(
+        Option(
             metavar="FILE", help="Rate curve: maturity and rate, an EIOPA workbook, or dated rows."
         ),
     ] = None
     rate: Annotated[
         float | None,
-        typer.Option(
+        Option(
             "--rate",
             parser=options.parse_rate,
             metavar="RATE",
@@ -63,11 +62,11 @@ class Discounting:
     ] = None
     extrapolate: Annotated[
         Literal["smith-wilson", "2027"] | None,
-        typer.Option(help="Rebuild the curve past its last liquid point, by this method."),
+        Option(help="Rebuild the curve past its last liquid point, by this method."),
     ] = None
     ufr: Annotated[
         float | None,
-        typer.Option(
+        Option(
             parser=options.parse_rate,
             metavar="RATE",
             help="Ultimate forward rate (default: that of an EIOPA workbook, else 3.3%).",
@@ -75,12 +74,12 @@ class Discounting:
     ] = None
     last_liquid_point: Annotated[
         float | None,
-        typer.Option(metavar="YEARS", help="For --extrapolate smith-wilson (default: 20)."),
+        Option(metavar="YEARS", help="For --extrapolate smith-wilson (default: 20)."),
     ] = None
 
     volatility_adjustment: Annotated[
         float | None,
-        typer.Option(
+        Option(
             parser=options.parse_rate,
             metavar="RATE",
             help="The adjustment that the curve already includes, which Solvency II shocks leave "
@@ -109,7 +108,7 @@ Discount = Annotated[Discounting, options.Group(Discounting)]
 Lines = Annotated[LineChoice, options.Group(LineChoice)]
 SolveSpreads = Annotated[
     bool,
-    typer.Option(
+    Option(
         "--solve-spreads",
         help="Give each line the spread at which it is worth its market value or clean price.",
     ),

@@ -6,14 +6,13 @@ from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from typing import Annotated
 
-import typer
-
 from pdd_native._base.blocks import WORKER_SECONDS
 from pdd_native._base.errors import ComputationError, InputError
+from pdd_native.cli.declared import Option
 
 Scheduler = Annotated[
     str | None,
-    typer.Option(
+    Option(
         metavar="ADDRESS",
         help="Run on the Dask scheduler at tcp://HOST:PORT. Results do not change.",
     ),

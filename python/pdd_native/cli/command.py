@@ -1,18 +1,14 @@
 """Giving every command the shared options, the input log and the same ways to answer."""
 
 import inspect
-import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
-
-import typer
 
 from pdd_native._base.errors import ComputationError
 from pdd_native._base.log import record_inputs
 from pdd_native.cli import options
 from pdd_native.cli.direct import parsed
-from pdd_native.cli.headings import UnderHeadings
 from pdd_native.cli.output import Output, save
 from pdd_native.cli.terminal import print_message, progress_bar
 from pdd_native.io.output.staging import staged
@@ -24,23 +20,16 @@ _GROUPS: dict[str, Callable[..., Any]] = {
 }
 
 
-def register(application: typer.Typer, command: Callable[..., Output | None]) -> None:
-    """Add a command. One that returns no Output does its own printing."""
-    signature = inspect.signature(command, eval_str=True)
-    description = inspect.getdoc(command) or ""
-    # Click rewraps a paragraph unless it starts with \b.
-    text = re.sub(r"(?m)^(?:\x08\n)?(?=Examples?:)", "\b\n", description)
-    function = _with_shared_options(command) if signature.return_annotation is Output else command
-    application.command(
-        command.__name__, cls=UnderHeadings, help=text, short_help=text.split("\n")[0]
-    )(function)
+def runnable(command: Callable[..., Any]) -> Callable[..., None]:
+    """With the shared options. A command that returns no Output does its own printing."""
+    gives_output = inspect.signature(command, eval_str=True).return_annotation is Output
+    return _with_shared_options(command) if gives_output else command
 
 
 def run_directly(command: Callable[..., Output | None], words: list[str]) -> bool:
     """Run a well-formed command line without Typer's parser. False if it is left to that."""
-    if inspect.signature(command, eval_str=True).return_annotation is not Output:
+    if (run := runnable(command)) is command:
         return False
-    run = _with_shared_options(command)
     if (given := parsed(run, words)) is not None:
         run(**given)
     return given is not None
@@ -98,5 +87,5 @@ def _with_shared_options(command: Callable[..., Any]) -> Callable[..., None]:
         shown += _parameters(build).values()
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in shown]
     run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    run.__doc__ = command.__doc__
     return run

@@ -1,4 +1,4 @@
-"""Reading a well-formed command line without Typer's parser, which takes long to build.
+"""Reading a well-formed command line without Typer's parser, which takes long to load and build.
 
 Anything else, such as a mistake or `--help`, is left to Typer, so that it alone ever answers.
 """
@@ -10,8 +10,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
 
-import typer
-from typer.models import ArgumentInfo
+from pdd_native._base.errors import InputError
+from pdd_native.cli.declared import Argument
 
 
 class _Parameter(NamedTuple):
@@ -25,7 +25,7 @@ def parsed(function: Callable[..., object], words: Sequence[str]) -> dict[str, A
     parameters = inspect.signature(function).parameters
     try:
         given = _given(parameters.values(), words)
-    except (LookupError, ValueError, StopIteration, typer.BadParameter):
+    except (LookupError, ValueError, StopIteration, InputError):
         return None
     found = {name: given.get(name, each.default) for name, each in parameters.items()}
     return None if any(x is inspect.Parameter.empty for x in found.values()) else found
@@ -38,12 +38,10 @@ def _given(parameters: Any, words: Sequence[str]) -> dict[str, Any]:
         if get_origin(kind) in (Union, UnionType):
             (kind,) = set(get_args(kind)) - {NoneType}
         parameter = _Parameter(each.name, kind, info.parser)
-        if isinstance(info, ArgumentInfo):
+        if isinstance(info, Argument):
             arguments.append(parameter)
         else:
-            # In an annotation, an option's own name stands where its default would.
-            declared = info.default if isinstance(info.default, str) else None
-            options[declared or f"--{each.name.replace('_', '-')}"] = parameter
+            options[info.name or f"--{each.name.replace('_', '-')}"] = parameter
     given: dict[str, Any] = {}
     rest = iter(words)
     for word in rest:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import typer
-
 from pdd_native._base.errors import InputError
+from pdd_native.cli.declared import Option
 from pdd_native.io.output.writers import TableFormat
 from pdd_native.io.tables.dates import readings
 from pdd_native.io.tables.options import ReadOptions
@@ -24,9 +23,9 @@ _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 def parse_date(text: str) -> dt.date:
     meanings = sorted(set(readings(text).values())) if not text.isdigit() or len(text) == 8 else []
     if len(meanings) > 1:
-        raise typer.BadParameter(f"{text!r} is ambiguous; write {' or '.join(map(str, meanings))}")
+        raise InputError(f"{text!r} is ambiguous; write {' or '.join(map(str, meanings))}")
     if not meanings:
-        raise typer.BadParameter(f"{text!r} is not a date such as 2024-12-31")
+        raise InputError(f"{text!r} is not a date such as 2024-12-31")
     return meanings[0]
 
 
@@ -38,9 +37,9 @@ def parse_rate(text: str | float) -> float:
     except ValueError:
         rate = math.nan
     if not math.isfinite(rate):
-        raise typer.BadParameter(f"{text!r} is not a rate such as 0.025 or 2.5%")
+        raise InputError(f"{text!r} is not a rate such as 0.025 or 2.5%")
     if not written.endswith("%") and abs(rate) >= 1:
-        raise typer.BadParameter(f"{text} would mean {rate:.0%}; write {rate / 100:g} or {rate:g}%")
+        raise InputError(f"{text} would mean {rate:.0%}; write {rate / 100:g} or {rate:g}%")
     return rate / 100 if written.endswith("%") else rate
 
 
@@ -66,29 +65,29 @@ def parse_shares(option: str, texts: list[str] | None) -> list[float] | None:
 
 
 def list_option(text: str) -> Any:
-    return typer.Option(metavar="LIST", help=text)
+    return Option(metavar="LIST", help=text)
 
 
 def date_option(text: str) -> Any:
-    return typer.Option(parser=parse_date, metavar="YYYY-MM-DD", help=text)
+    return Option(parser=parse_date, metavar="YYYY-MM-DD", help=text)
 
 
 Progress = Callable[[float], object] | None
-Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
 Threads = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Threads (default: every processor). Results do not change."),
+    Option(metavar="N", help="Threads (default: every processor). Results do not change."),
 ]
 Unused = Annotated[
-    int | None, typer.Option(metavar="N", help="No effect here; every command accepts it.")
+    int | None, Option(metavar="N", help="No effect here; every command accepts it.")
 ]
 Date = Annotated[
     dt.date | None,
-    typer.Option(parser=parse_date, metavar="YYYY-MM-DD", help="Valuation date."),
+    Option(parser=parse_date, metavar="YYYY-MM-DD", help="Valuation date."),
 ]
 Rate = Annotated[
     float | None,
-    typer.Option(
+    Option(
         "--rate",
         parser=parse_rate,
         metavar="RATE",
@@ -97,16 +96,14 @@ Rate = Annotated[
 ]
 Prices = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         metavar="[ID=]FILE",
         help="Price history: wide, long, or ID=FILE for a file of one share. Repeatable.",
     ),
 ]
 CurveFile = Annotated[
     Path,
-    typer.Option(
-        metavar="FILE", help="Rate curve: maturity and rate, an EIOPA workbook, or dated rows."
-    ),
+    Option(metavar="FILE", help="Rate curve: maturity and rate, an EIOPA workbook, or dated rows."),
 ]
 
 
@@ -122,15 +119,15 @@ class CurveChoice:
     """Which curve of a file to take, and how to read its rates."""
 
     compounding: Annotated[
-        Literal["annual", "continuous"], typer.Option(help="Compounding of the curve's zero rates.")
+        Literal["annual", "continuous"], Option(help="Compounding of the curve's zero rates.")
     ] = "annual"
     curve_name: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
+        Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
     ] = None
     curve_kind: Annotated[
         Literal["zero", "par", "par-semiannual", "forward", "instantaneous-forward"] | None,
-        typer.Option(
+        Option(
             metavar="KIND",
             help="zero, par, par-semiannual, forward or instantaneous-forward "
             "(default: as the file says, else zero).",
@@ -138,7 +135,7 @@ class CurveChoice:
     ] = None
     curve_date: Annotated[
         dt.date | None,
-        typer.Option(
+        Option(
             parser=parse_date,
             metavar="YYYY-MM-DD",
             help="Day to take from a file of dated curves (default: --date, else the last).",
@@ -162,79 +159,79 @@ class CurveChoice:
 class Destination:
     """Where and how the answer goes."""
 
-    json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False
+    json: Annotated[bool, Option("--json", help="Print JSON and nothing else.")] = False
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the tables and report.html there.")
+        Path | None, Option(metavar="DIR", help="Write the tables and report.html there.")
     ] = None
     format: Annotated[
-        TableFormat, typer.Option(help="Format of the tables; csv-fr suits French Excel.")
+        TableFormat, Option(help="Format of the tables; csv-fr suits French Excel.")
     ] = "csv"
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with 1 if any line needs review.")
-    ] = False
+    strict: Annotated[bool, Option("--strict", help="Exit with 1 if any line needs review.")] = (
+        False
+    )
 
 
 def read_options(
     layout: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Read the inventory as pdd read --save wrote down."),
+        Option(metavar="FILE", help="Read the inventory as pdd read --save wrote down."),
     ] = None,
     currency: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="CODE",
             help="Currency of the results (default: the file's, its lines' only one, or EUR).",
         ),
     ] = None,
     fx: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Units of each currency for a euro: the ECB's history."),
+        Option(metavar="FILE", help="Units of each currency for a euro: the ECB's history."),
     ] = None,
     amounts_in: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="local|CODE",
             help="Whether foreign lines' totals are in their own currency, or already in this one.",
         ),
     ] = None,
     constant: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="FIELD=VALUE", help="One value for every line. Repeatable."),
+        Option("--set", metavar="FIELD=VALUE", help="One value for every line. Repeatable."),
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="FIELD=HEADER", help="Your own header for a field. Repeatable."),
+        Option(metavar="FIELD=HEADER", help="Your own header for a field. Repeatable."),
     ] = None,
     date_order: Annotated[
         Literal["dmy", "mdy", "ymd"] | None,
-        typer.Option(help="How to read 01/02/2024, if a file leaves it open."),
+        Option(help="How to read 01/02/2024, if a file leaves it open."),
     ] = None,
     decimal: Annotated[
         Literal["point", "comma"] | None,
-        typer.Option(help="Decimal mark, if a file leaves it open (1,234)."),
+        Option(help="Decimal mark, if a file leaves it open (1,234)."),
     ] = None,
     rate_unit: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             metavar="[FIELD=]UNIT",
             help="percent or decimal, for all rates in the files or for one field. Repeatable.",
         ),
     ] = None,
     encoding: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Encoding, if not UTF-8, UTF-16 or Windows-1252."),
+        Option(metavar="NAME", help="Encoding, if not UTF-8, UTF-16 or Windows-1252."),
     ] = None,
     separator: Annotated[
         str | None,
-        typer.Option(metavar="CHAR", help="Field separator, or tab (default: detected)."),
+        Option(metavar="CHAR", help="Field separator, or tab (default: detected)."),
     ] = None,
     sheet: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Sheet of a workbook; FILE#SHEET does it for one file."),
+        Option(metavar="NAME", help="Sheet of a workbook; FILE#SHEET does it for one file."),
     ] = None,
     time_zone: Annotated[
         str | None,
-        typer.Option(metavar="ZONE", help="Such as Europe/Paris, for dates stamped in UTC."),
+        Option(metavar="ZONE", help="Such as Europe/Paris, for dates stamped in UTC."),
     ] = None,
 ) -> ReadOptions:
     units: Any = None

@@ -4,56 +4,53 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from pdd_native.cli.declared import Argument, Option
 from pdd_native.cli.options import Group, parse_rate
 from pdd_native.impairment import Rule
 
 HoldingsFile = Annotated[
     Path,
-    typer.Argument(
+    Argument(
         metavar="HOLDINGS",
         help="Lines: id with market_value and book_value, or with quantity and unit_cost.",
     ),
 ]
 MaxGap = Annotated[
     int | None,
-    typer.Option(metavar="DAYS", help="Longest time without a price (default: 7 for daily data)."),
+    Option(metavar="DAYS", help="Longest time without a price (default: 7 for daily data)."),
 ]
 
 
 def rule_from_options(
     rule: Annotated[
-        str, typer.Option(metavar="NAME", help="french, french-volatile or two-condition.")
+        str, Option(metavar="NAME", help="french, french-volatile or two-condition.")
     ] = "french",
     threshold: Annotated[
         float | None,
-        typer.Option(
-            metavar="X", help="Highest impaired closing value: 0.8 of cost is a 20% fall."
-        ),
+        Option(metavar="X", help="Highest impaired closing value: 0.8 of cost is a 20% fall."),
     ] = None,
     barrier: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Highest value in the window, times cost (0.8)."),
+        Option(metavar="X", help="Highest value in the window, times cost (0.8)."),
     ] = None,
     window: Annotated[
-        float | None, typer.Option(metavar="YEARS", help="Length of the window (0.5).")
+        float | None, Option(metavar="YEARS", help="Length of the window (0.5).")
     ] = None,
     recovery: Annotated[
-        float, typer.Option(metavar="X", help="Recoverable value, times market value.")
+        float, Option(metavar="X", help="Recoverable value, times market value.")
     ] = 1.0,
     recovery_horizon: Annotated[
         float | None,
-        typer.Option(metavar="YEARS", help="Or market value grown for that long, at these two:"),
+        Option(metavar="YEARS", help="Or market value grown for that long, at these two:"),
     ] = None,
     recovery_rate: Annotated[
-        float | None, typer.Option(parser=parse_rate, metavar="RATE", help="A rate a year.")
+        float | None, Option(parser=parse_rate, metavar="RATE", help="A rate a year.")
     ] = None,
     risk_premium: Annotated[
-        float | None, typer.Option(parser=parse_rate, metavar="RATE", help="Added to that rate.")
+        float | None, Option(parser=parse_rate, metavar="RATE", help="Added to that rate.")
     ] = None,
     carry: Annotated[
-        bool, typer.Option("--carry", help="Keep a line provisioned while it is under cost.")
+        bool, Option("--carry", help="Keep a line provisioned while it is under cost.")
     ] = False,
 ) -> Rule:
     named = Rule.named(rule)
@@ -78,17 +75,15 @@ class InventoryOptions:
 
     splits: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="id, date and ratio (new shares for one old share)."),
+        Option(metavar="FILE", help="id, date and ratio (new shares for one old share)."),
     ] = None
     previous: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR|FILE", help="The last closing: its --out folder, or id and provision."
-        ),
+        Option(metavar="DIR|FILE", help="The last closing: its --out folder, or id and provision."),
     ] = None
     transfers: Annotated[
         Path | None,
-        typer.Option(
+        Option(
             metavar="FILE", help="Moves since then: id, canton, new_id, new_canton and quantity."
         ),
     ] = None

@@ -38,7 +38,8 @@ def run_all(
     The answers to `then` are left to collect: workers find them while the caller does other things.
     """
     blocks = (partial(run_block, block) for each in totals for block in each.blocks())
-    outcomes: Iterator[Any] = map_blocks(call, chain(blocks, then), executor)
+    queue: Iterable[Callable[[], Any]] = chain(blocks, then)
+    outcomes = map_blocks(call, queue, executor)
     done, in_all = 0, sum(x.size for x in totals)
 
     def advance(scenarios: int) -> None:

@@ -5,12 +5,11 @@ import datetime as dt
 import re
 from typing import Annotated, Any
 
-import typer
-
 import pdd_native as pdd
 from pdd_native._base.errors import InputError
 from pdd_native._base.language import Language
 from pdd_native.cli import options
+from pdd_native.cli.declared import Option
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
 from pdd_native.report.content import Output
@@ -18,7 +17,7 @@ from pdd_native.report.presenters.by_result import present
 
 
 def _by_canton(text: str) -> Any:
-    return typer.Option(metavar="[CANTON=]AMOUNT", help=f"{text} Repeatable.")
+    return Option(metavar="[CANTON=]AMOUNT", help=f"{text} Repeatable.")
 
 
 def _amounts(option: str, texts: list[str] | None) -> float | dict[str, float] | None:
@@ -38,30 +37,28 @@ def _amounts(option: str, texts: list[str] | None) -> float | dict[str, float] |
 def assess(
     holdings: HoldingsFile,
     date: Annotated[
-        dt.date, typer.Option(parser=options.parse_date, metavar="YYYY-MM-DD", help="The closing.")
+        dt.date, Option(parser=options.parse_date, metavar="YYYY-MM-DD", help="The closing.")
     ],
     prices: options.Prices = None,
     pre: Annotated[
-        bool, typer.Option("--pre", help="Add the provision pour risque d'exigibilité.")
+        bool, Option("--pre", help="Add the provision pour risque d'exigibilité.")
     ] = False,
     pre_pooled: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="CANTON", help="A canton that is not ring-fenced, or all. Repeatable."
-        ),
+        Option(metavar="CANTON", help="A canton that is not ring-fenced, or all. Repeatable."),
     ] = None,
     pre_opening: Annotated[
         list[str] | None, _by_canton("The last year end's PRE (default: from --previous).")
     ] = None,
     pre_duration: Annotated[
         int | None,
-        typer.Option(metavar="YEARS", help="Defer the charge over the liabilities' duration."),
+        Option(metavar="YEARS", help="Defer the charge over the liabilities' duration."),
     ] = None,
     pre_deferred: Annotated[
         list[str] | None, _by_canton("The charge that stood deferred at the last year end.")
     ] = None,
     language: Annotated[
-        Language, typer.Option(help="Of the answer, notes, review and report. Keys do not change.")
+        Language, Option(help="Of the answer, notes, review and report. Keys do not change.")
     ] = "en",
     seed: options.Unused = None,
     threads: options.Unused = None,

@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import pdd_native as pdd
 from pdd_native._base.errors import InputError
 from pdd_native.cli import options
+from pdd_native.cli.declared import Argument, Option
 from pdd_native.cli.rule_options import Inventory, Policy
 from pdd_native.io import ReadOptions
 from pdd_native.jobs.backtest import USUAL_LEVELS
@@ -19,7 +18,7 @@ def backtest(
     prices: options.Prices,
     holdings: Annotated[
         Path | None,
-        typer.Argument(
+        Argument(
             metavar="[HOLDINGS]", help="Their costs and values (default: equal lines at cost)."
         ),
     ] = None,
@@ -37,8 +36,8 @@ def backtest(
     levels: Annotated[
         list[str] | None, options.list_option("Quantiles to test (0.5,0.75,0.9,0.95,0.99).")
     ] = None,
-    every: Annotated[int, typer.Option(metavar="MONTHS", help="Time between forecasts.")] = 3,
-    paths: Annotated[int, typer.Option(metavar="N", help="Paths of each forecast.")] = 4000,
+    every: Annotated[int, Option(metavar="MONTHS", help="Time between forecasts.")] = 3,
+    paths: Annotated[int, Option(metavar="N", help="Paths of each forecast.")] = 4000,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     *,

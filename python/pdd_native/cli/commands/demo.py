@@ -9,10 +9,9 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from pdd_native.cli import app, options
 from pdd_native.cli.console import say
+from pdd_native.cli.declared import Argument, Option
 from pdd_native.cli.demo_inputs.portfolios import CLOSING, demo_files
 from pdd_native.cli.demo_inputs.scr import scr_inputs
 from pdd_native.cli.demo_inputs.year_end import year_end_files
@@ -39,12 +38,12 @@ _JOBS = {
 
 def demo(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="Where to put inputs and reports.")
+        Path, Argument(metavar="DIR", help="Where to put inputs and reports.")
     ] = Path("pdd-demo"),
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The same, as an option.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="The same, as an option.")] = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON and nothing else.")] = False,
 ) -> None:
     """Write synthetic example inputs and run every job on them.
 
@@ -102,8 +101,8 @@ def _run(arguments: list[str]) -> str:
     with redirect_stdout(printed), redirect_stderr(messages):
         code = app.main(arguments)
     if code:
-        typer.echo(messages.getvalue(), err=True, nl=False)
-        raise typer.Exit(code)
+        sys.stderr.write(messages.getvalue())
+        raise SystemExit(code)
     return " ".join(printed.getvalue().split("\n\n")[0].split())
 
 

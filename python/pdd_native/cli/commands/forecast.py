@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import typer
-
 import pdd_native as pdd
 from pdd_native._base.errors import InputError
 from pdd_native.cli import cluster, options
+from pdd_native.cli.declared import Option
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.impairment._forecast.settings import LARGEST_TAIL_ERROR
 from pdd_native.impairment._outlook.studies import DEFAULT_PATHS
@@ -26,19 +25,19 @@ class DependenceChoice:
 
     correlation: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Labelled matrix (default: estimated from --prices)."),
+        Option(metavar="FILE", help="Labelled matrix (default: estimated from --prices)."),
     ] = None
     repair: Annotated[
-        bool, typer.Option("--repair", help="Replace an invalid matrix by the nearest valid one.")
+        bool, Option("--repair", help="Replace an invalid matrix by the nearest valid one.")
     ] = False
     shrink: Annotated[
-        bool, typer.Option("--shrink", help="Ledoit-Wolf shrinkage of estimated correlations.")
+        bool, Option("--shrink", help="Ledoit-Wolf shrinkage of estimated correlations.")
     ] = False
     factors: Annotated[
-        int | None, typer.Option(metavar="K", help="Estimate a model of K factors, not a matrix.")
+        int | None, Option(metavar="K", help="Estimate a model of K factors, not a matrix.")
     ] = None
     loadings: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own factors: id, then a column each.")
+        Path | None, Option(metavar="FILE", help="Your own factors: id, then a column each.")
     ] = None
 
 
@@ -50,7 +49,7 @@ def _parse_share(text: str) -> float:
         number = math.nan
     share = number / 100 if written.endswith("%") else number
     if not 0 < share < LARGEST_TAIL_ERROR:
-        raise typer.BadParameter(
+        raise InputError(
             f"{text!r} is not a share under {LARGEST_TAIL_ERROR:.0%}, such as 0.5% or 0.005"
         )
     return share
@@ -58,16 +57,16 @@ def _parse_share(text: str) -> float:
 
 def forecast(
     holdings: HoldingsFile,
-    years: Annotated[int, typer.Option(metavar="N", help="Yearly closings to forecast.")] = 1,
+    years: Annotated[int, Option(metavar="N", help="Yearly closings to forecast.")] = 1,
     rate: options.Rate = None,
     curve: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A rate curve, in place of --rate.")
+        Path | None, Option(metavar="FILE", help="A rate curve, in place of --rate.")
     ] = None,
     prices: options.Prices = None,
     date: options.Date = None,
     closing: Annotated[
         dt.date | None,
-        typer.Option(
+        Option(
             parser=options.parse_date,
             metavar="YYYY-MM-DD",
             help="The first closing, if not a year after --date. Prices already seen count.",
@@ -75,14 +74,14 @@ def forecast(
     ] = None,
     method: Annotated[
         Literal["bridge", "exact", "naive"] | None,
-        typer.Option(help="exact gives means only (default: bridge, with exact sensitivities)."),
+        Option(help="exact gives means only (default: bridge, with exact sensitivities)."),
     ] = None,
     paths: Annotated[
-        int | None, typer.Option(metavar="N", help=f"Paths to simulate ({DEFAULT_PATHS:,}).")
+        int | None, Option(metavar="N", help=f"Paths to simulate ({DEFAULT_PATHS:,}).")
     ] = None,
     target_error: Annotated[
         float | None,
-        typer.Option(metavar="AMOUNT", help="Stop once every year's standard error is under it."),
+        Option(metavar="AMOUNT", help="Stop once every year's standard error is under it."),
     ] = None,
     levels: Annotated[
         list[str] | None,
@@ -90,7 +89,7 @@ def forecast(
     ] = None,
     tail_error: Annotated[
         float | None,
-        typer.Option(
+        Option(
             parser=_parse_share,
             metavar="SHARE",
             help="Stop once every quantile (by default 0.995) is known within it, such as 0.5%. "
@@ -98,9 +97,9 @@ def forecast(
         ),
     ] = None,
     confidence: Annotated[
-        float, typer.Option(metavar="P", help="Confidence of the intervals around those.")
+        float, Option(metavar="P", help="Confidence of the intervals around those.")
     ] = 0.95,
-    greeks: Annotated[bool, typer.Option("--greeks", help="Add delta, vega and rho.")] = False,
+    greeks: Annotated[bool, Option("--greeks", help="Add delta, vega and rho.")] = False,
     price_shocks: Annotated[
         list[str] | None, options.list_option("What-if changes in prices, such as -20%,0,20%.")
     ] = None,
@@ -111,57 +110,57 @@ def forecast(
         list[str] | None, options.list_option("What-if additions to the rate, such as -1%,0,1%.")
     ] = None,
     model_points: Annotated[
-        int | None, typer.Option(metavar="K", help="Group into K points and show the error.")
+        int | None, Option(metavar="K", help="Group into K points and show the error.")
     ] = None,
     diversify: Annotated[
-        bool, typer.Option(help="A point's volatility is its basket's, not its lines' average.")
+        bool, Option(help="A point's volatility is its basket's, not its lines' average.")
     ] = True,
     convergence: Annotated[
-        bool, typer.Option("--convergence", help="Compare naive, bridge and exact.")
+        bool, Option("--convergence", help="Compare naive, bridge and exact.")
     ] = False,
     drift: Annotated[
         float | None,
-        typer.Option(
+        Option(
             parser=options.parse_rate,
             metavar="RATE",
             help="Real-world return a year, for lines with no drift of their own.",
         ),
     ] = None,
     history: Annotated[
-        float | None, typer.Option(metavar="YEARS", help="Prices to estimate from (default: all).")
+        float | None, Option(metavar="YEARS", help="Prices to estimate from (default: all).")
     ] = None,
     observations: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="N|prices",
             help="Prices in the window: 126 is daily, and 'prices' follows each line's own "
             "(default: continuous).",
         ),
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps in the window (bridge 1, naive 126).")
+        int | None, Option(metavar="N", help="Steps in the window (bridge 1, naive 126).")
     ] = None,
     scheme: Annotated[
-        Literal["exact", "euler"], typer.Option(help="Kind of step; euler needs naive.")
+        Literal["exact", "euler"], Option(help="Kind of step; euler needs naive.")
     ] = "exact",
-    antithetic: Annotated[bool, typer.Option("--antithetic", help="Mirror each path.")] = False,
+    antithetic: Annotated[bool, Option("--antithetic", help="Mirror each path.")] = False,
     importance: Annotated[
         bool | None,
-        typer.Option(
+        Option(
             "--importance/--no-importance",
             help="Sample the tail by importance (default: with --tail-error).",
         ),
     ] = None,
     joint_maxima: Annotated[
         bool | None,
-        typer.Option(
+        Option(
             "--joint-maxima/--no-joint-maxima",
             help="Correlate the shares' highs, for an unbiased tail (default: with --tail-error).",
         ),
     ] = None,
     precision: Annotated[
         Literal["double", "single"] | None,
-        typer.Option(help="Of the paths (default: single with --tail-error)."),
+        Option(help="Of the paths (default: single with --tail-error)."),
     ] = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,

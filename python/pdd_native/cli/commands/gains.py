@@ -4,11 +4,10 @@ import datetime as dt
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import pdd_native as pdd
 from pdd_native._base.errors import InputError
 from pdd_native.cli import options
+from pdd_native.cli.declared import Option
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
 from pdd_native.report.content import Output
@@ -19,16 +18,14 @@ def gains(
     holdings: HoldingsFile,
     amount: Annotated[
         list[str],
-        typer.Option(
-            metavar="[CANTON=]AMOUNT", help="The gains to find. Repeat it for each canton."
-        ),
+        Option(metavar="[CANTON=]AMOUNT", help="The gains to find. Repeat it for each canton."),
     ],
     years: Annotated[
-        int, typer.Option(metavar="N", help="Which yearly closing's provision to keep low.")
+        int, Option(metavar="N", help="Which yearly closing's provision to keep low.")
     ] = 1,
     rate: options.Rate = None,
     curve: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A rate curve, in place of --rate.")
+        Path | None, Option(metavar="FILE", help="A rate curve, in place of --rate.")
     ] = None,
     prices: options.Prices = None,
     date: options.Date = None,
@@ -37,28 +34,28 @@ def gains(
     ] = None,
     dealing_cost: Annotated[
         float,
-        typer.Option(
+        Option(
             parser=options.parse_rate, metavar="SHARE", help="Of the amount sold, such as 0.1%."
         ),
     ] = 0.0,
     cap: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID[@CANTON]=SHARE", help="Sell at most this of a line. Repeatable."),
+        Option(metavar="ID[@CANTON]=SHARE", help="Sell at most this of a line. Repeatable."),
     ] = None,
     ban: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID[@CANTON]", help="Sell none of a line. Repeatable."),
+        Option(metavar="ID[@CANTON]", help="Sell none of a line. Repeatable."),
     ] = None,
     drift: Annotated[
         float | None,
-        typer.Option(parser=options.parse_rate, metavar="RATE", help="Real-world return a year."),
+        Option(parser=options.parse_rate, metavar="RATE", help="Real-world return a year."),
     ] = None,
     history: Annotated[
-        float | None, typer.Option(metavar="YEARS", help="Prices to estimate from (default: all).")
+        float | None, Option(metavar="YEARS", help="Prices to estimate from (default: all).")
     ] = None,
     observations: Annotated[
         str | None,
-        typer.Option(metavar="N|prices", help="Prices in the window (default: continuous)."),
+        Option(metavar="N|prices", help="Prices in the window (default: continuous)."),
     ] = None,
     seed: options.Unused = None,
     threads: options.Threads = None,

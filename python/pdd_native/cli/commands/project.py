@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
-
 from pdd_native._base.errors import InputError
 from pdd_native.cli import cluster, options
 from pdd_native.cli.book_options import RegimeName
+from pdd_native.cli.declared import Argument, Option
 from pdd_native.cli.output import Output
 from pdd_native.io.curves.series import CurveKind
 from pdd_native.io.output.parquet_streams import ParquetStreams
@@ -16,20 +15,18 @@ from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs import project as job
 from pdd_native.report.presenters.by_result import present
 
-RunFile = Annotated[
-    Path, typer.Argument(metavar="RUN.toml", help="Paths in it are relative to it.")
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed, in place of the run file's.")]
+RunFile = Annotated[Path, Argument(metavar="RUN.toml", help="Paths in it are relative to it.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Seed, in place of the run file's.")]
 RuleName = Annotated[
     str | None,
-    typer.Option(
+    Option(
         metavar="NAME",
         help="french, french-volatile or two-condition, in place of the run file's.",
     ),
 ]
 VolatilityAdjustment = Annotated[
     float | None,
-    typer.Option(
+    Option(
         parser=options.parse_rate,
         metavar="RATE",
         help="The adjustment that the curve already includes, which shocks leave as it is.",
@@ -37,7 +34,7 @@ VolatilityAdjustment = Annotated[
 ]
 TargetError = Annotated[
     float | None,
-    typer.Option(
+    Option(
         parser=options.parse_rate,
         metavar="SHARE",
         help="Add scenarios until the best estimate's standard error is this share of it.",
@@ -45,19 +42,19 @@ TargetError = Annotated[
 ]
 Compounding = Annotated[
     Literal["annual", "continuous"] | None,
-    typer.Option(help="Of the curves, in place of the run file's."),
+    Option(help="Of the curves, in place of the run file's."),
 ]
 CurveName = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
+    Option(metavar="NAME", help="Column or EIOPA country, in a file of several curves."),
 ]
 KindOfCurve = Annotated[
     CurveKind | None,
-    typer.Option(help="Zero rates, par yields or forward rates."),
+    Option(help="Zero rates, par yields or forward rates."),
 ]
 Extrapolate = Annotated[
     Literal["smith-wilson", "2027"] | None,
-    typer.Option(help="Rebuild the curve past its last liquid point, by this method."),
+    Option(help="Rebuild the curve past its last liquid point, by this method."),
 ]
 
 
@@ -74,24 +71,22 @@ def project(
     volatility_adjustment: VolatilityAdjustment = None,
     bond_timing: Annotated[
         Literal["yearly", "exact"] | None,
-        typer.Option(help="Move bond flows to year ends, or keep their true dates."),
+        Option(help="Move bond flows to year ends, or keep their true dates."),
     ] = None,
     pdd_effect: Annotated[
         bool,
-        typer.Option("--pdd-effect", help="With liabilities: value them again without the PDD."),
+        Option("--pdd-effect", help="With liabilities: value them again without the PDD."),
     ] = False,
     target_error: TargetError = None,
     every_scenario: Annotated[
-        bool, typer.Option("--every-scenario", help="With --out: each scenario's figures.")
+        bool, Option("--every-scenario", help="With --out: each scenario's figures.")
     ] = False,
     trail: Annotated[
         list[int] | None,
-        typer.Option(
-            metavar="SCENARIO", help="With --out: every line after every step. Repeatable."
-        ),
+        Option(metavar="SCENARIO", help="With --out: every line after every step. Repeatable."),
     ] = None,
     write_scenarios: Annotated[
-        bool, typer.Option("--write-scenarios", help="With --out: the returns and curves used.")
+        bool, Option("--write-scenarios", help="With --out: the returns and curves used.")
     ] = False,
     threads: options.Threads = None,
     scheduler: cluster.Scheduler = None,

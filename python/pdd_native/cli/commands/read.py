@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from pdd_native.cli import options
+from pdd_native.cli.declared import Argument, Option
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs.read import read as job
 from pdd_native.report.content import Output
@@ -14,10 +13,10 @@ from pdd_native.report.presenters.by_result import present
 
 def read(
     inventory: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Holdings, a book, or a reporting template.")
+        Path, Argument(metavar="FILE", help="Holdings, a book, or a reporting template.")
     ],
     save: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write this reading down, as a layout.")
+        Path | None, Option(metavar="FILE", help="Write this reading down, as a layout.")
     ] = None,
     date: options.Date = None,
     seed: options.Unused = None,

@@ -3,10 +3,9 @@
 import datetime as dt
 from typing import Annotated
 
-import typer
-
 import pdd_native as pdd
 from pdd_native.cli import options
+from pdd_native.cli.declared import Option
 from pdd_native.cli.rule_options import HoldingsFile, Inventory, Policy
 from pdd_native.io import ReadOptions
 from pdd_native.report.content import Output
@@ -26,7 +25,7 @@ def replay(
     ] = None,
     stand_in: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             metavar="[ID=]NAME",
             help="Prices to follow when a line, or any line, has no history. Repeatable.",
         ),
@@ -34,14 +33,12 @@ def replay(
     rate: options.Rate = None,
     drift: Annotated[
         float | None,
-        typer.Option(
-            parser=options.parse_rate, metavar="RATE", help="The forecast's return a year."
-        ),
+        Option(parser=options.parse_rate, metavar="RATE", help="The forecast's return a year."),
     ] = None,
     history: Annotated[
-        float | None, typer.Option(metavar="YEARS", help="Prices to estimate from (default: all).")
+        float | None, Option(metavar="YEARS", help="Prices to estimate from (default: all).")
     ] = None,
-    paths: Annotated[int, typer.Option(metavar="N", help="Paths of the forecast.")] = 20_000,
+    paths: Annotated[int, Option(metavar="N", help="Paths of the forecast.")] = 20_000,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     *,

@@ -2,8 +2,6 @@
 
 from typing import Annotated, Literal
 
-import typer
-
 from pdd_native.cli import options
 from pdd_native.cli.book_options import (
     BookFile,
@@ -13,15 +11,16 @@ from pdd_native.cli.book_options import (
     SolveSpreads,
     settings,
 )
+from pdd_native.cli.declared import Option
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs.replicate import replicate as job
 from pdd_native.report.content import Output
 from pdd_native.report.presenters.by_result import present
 
-Size = Annotated[int | None, typer.Option(metavar="K", help="Hold at most K candidates.")]
+Size = Annotated[int | None, Option(metavar="K", help="Hold at most K candidates.")]
 MaxError = Annotated[
     float | None,
-    typer.Option(
+    Option(
         parser=options.parse_rate,
         metavar="SHARE",
         help="Hold as few as possible with the P&L error within this: 1e-4 or 0.01%.",
@@ -29,7 +28,7 @@ MaxError = Annotated[
 ]
 Candidates = Annotated[
     str | None,
-    typer.Option(
+    Option(
         metavar="FILE|KIND",
         help="A book file, random[=COUNT] loans, or a ladder: zero[=YEARS,...] or par[=YEARS,...] "
         "(default: the book's own lines).",
@@ -37,14 +36,14 @@ Candidates = Annotated[
 ]
 Problem = Annotated[
     Literal["pnl", "stress", "sensitivity"],
-    typer.Option(
+    Option(
         help="Least P&L error; or least gap in value with each stress P&L, or each key rate, at "
         "or under the book's."
     ),
 ]
 Method = Annotated[
     str,
-    typer.Option(
+    Option(
         metavar="NAME",
         help="auto, projected-gradient (pnl only), uzawa, arrow-hurwicz, augmented-lagrangian, "
         "active-set or interior-point.",
@@ -52,21 +51,21 @@ Method = Annotated[
 ]
 Moves = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         metavar="FAMILY[=VALUE]",
         help="Curve moves to fit, as in pdd value: parallel, spread, irrbb, solvency2, "
         "random[=COUNT], history=FILE, curves=FILE (default: random). Repeatable.",
     ),
 ]
-MatchValue = Annotated[bool, typer.Option(help="Whether pnl must also match the present value.")]
+MatchValue = Annotated[bool, Option(help="Whether pnl must also match the present value.")]
 MinWeight = Annotated[
-    float, typer.Option(metavar="W", help="Least weight; under 0 allows short positions.")
+    float, Option(metavar="W", help="Least weight; under 0 allows short positions.")
 ]
 MaxWeight = Annotated[
-    float | None, typer.Option(metavar="W", help="Greatest weight, as a multiple of the nominal.")
+    float | None, Option(metavar="W", help="Greatest weight, as a multiple of the nominal.")
 ]
-MaxIterations = Annotated[int | None, typer.Option(metavar="N", help="Limit on the solver.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Limit on the solver.")]
+MaxIterations = Annotated[int | None, Option(metavar="N", help="Limit on the solver.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Limit on the solver.")]
 
 
 def replicate(

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from pdd_native.cli import options
 from pdd_native.cli.book_options import Discount, Lines, RegimeName, settings
+from pdd_native.cli.declared import Argument, Option
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs.scr import scr as job
 from pdd_native.report.content import Output
@@ -14,7 +13,7 @@ from pdd_native.report.presenters.by_result import present
 
 Assets = Annotated[
     Path,
-    typer.Argument(
+    Argument(
         metavar="ASSETS",
         help="asset_class, market_value, category, issuer, currency, rating and a bond's terms; "
         "or a Tripartite Template or S.06.02.",
@@ -22,11 +21,11 @@ Assets = Annotated[
 ]
 Liabilities = Annotated[
     Path | None,
-    typer.Option(metavar="FLOWS", help="Payments to make: time (years or a date) and amount."),
+    Option(metavar="FLOWS", help="Payments to make: time (years or a date) and amount."),
 ]
 Adjustment = Annotated[
     float | None,
-    typer.Option(
+    Option(
         parser=options.parse_rate,
         metavar="RATE",
         help="EIOPA's monthly adjustment to the equity shock: 2.86% or 0.0286 (default: 0).",
@@ -34,7 +33,7 @@ Adjustment = Annotated[
 ]
 LeaveOut = Annotated[
     bool,
-    typer.Option("--leave-out-derivatives", help="List the derivatives and go on without them."),
+    Option("--leave-out-derivatives", help="List the derivatives and go on without them."),
 ]
 
 

@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from pdd_native.cli import cluster, options
 from pdd_native.cli.book_options import RegimeName
 from pdd_native.cli.commands.project import (
@@ -18,6 +16,7 @@ from pdd_native.cli.commands.project import (
     VolatilityAdjustment,
 )
 from pdd_native.cli.commands.scr import Adjustment
+from pdd_native.cli.declared import Option
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs.solvency import solvency_ratio
 from pdd_native.report.content import Output
@@ -29,7 +28,7 @@ def solvency(
     regime: RegimeName = None,
     symmetric_adjustment: Adjustment = None,
     pdd_effect: Annotated[
-        bool, typer.Option("--pdd-effect", help="Also give the ratio without the PDD.")
+        bool, Option("--pdd-effect", help="Also give the ratio without the PDD.")
     ] = False,
     target_error: TargetError = None,
     seed: Seed = None,

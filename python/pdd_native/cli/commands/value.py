@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from pdd_native.cli import options
 from pdd_native.cli.book_options import (
     BookFile,
@@ -13,6 +11,7 @@ from pdd_native.cli.book_options import (
     SolveSpreads,
     settings,
 )
+from pdd_native.cli.declared import Option
 from pdd_native.io.tables.options import ReadOptions
 from pdd_native.jobs.value import value as job
 from pdd_native.report.content import Output
@@ -20,7 +19,7 @@ from pdd_native.report.presenters.by_result import present
 
 Stress = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         metavar="FAMILY[=VALUE]",
         help="parallel[=BP,BP...] (the default: -100,-50,50,100), spread[=BP,BP...], "
         "irrbb[=2016|2026|P,S,L in bp][,floor], solvency2, random[=COUNT], history=FILE of past "
