@@ -56,7 +56,7 @@ PDD_PACK_OPERATOR(<<) PDD_PACK_OPERATOR(>>) PDD_PACK_OPERATOR(<) PDD_PACK_OPERAT
 PDD_PACK_FUNCTION(min) PDD_PACK_FUNCTION(max) PDD_PACK_FUNCTION(keep)
 PDD_PACK_FUNCTION(multiply_low_halves)
 PDD_PACK_UNARY(to_bits) PDD_PACK_UNARY(from_bits) PDD_PACK_UNARY(sqrt) PDD_PACK_UNARY(abs)
-PDD_PACK_UNARY(from_integers)
+PDD_PACK_UNARY(from_integers) PDD_PACK_UNARY(less_nearest) PDD_PACK_FUNCTION(times_two_to)
 
 template <class A, class B, class C>
   requires((kParts<A> | kParts<B> | kParts<C>) > 0)

@@ -93,6 +93,14 @@ PDD_INLINE Floats sqrt(Floats x) {
 #endif
 }
 
+#if PDD_LANES == 8
+/// x less the nearest integer, and x times 2 to an integer power.
+PDD_INLINE Floats less_nearest(Floats x) { return _mm512_maskz_reduce_ps(0xFFFF, x, 8); }
+PDD_INLINE Floats times_two_to(Floats x, Floats power) {
+  return _mm512_maskz_scalef_ps(0xFFFF, x, power);
+}
+#endif
+
 PDD_INLINE double sum(Floats value) {
   float lanes[kLanesOf<float>];
   store(lanes, value);

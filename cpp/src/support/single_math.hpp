@@ -21,11 +21,16 @@ inline constexpr float kLog2e = 1.44269504F;
 /// 2^x for x up to 127, from a polynomial for it on [-1/2, 1/2]. Under 2^-80 it comes out as that.
 template <class V, std::size_t N>
 PDD_INLINE V exp2_by(V x, const float (&coefficients)[N]) {
-  constexpr float kRounding = 0x1.8p23F;  // adding it leaves an integer in the low bits
   x = max(x, splat(-80.0F));
+#if PDD_LANES == 8
+  const V rest = less_nearest(x);
+  return times_two_to(polynomial(rest, coefficients), x - rest);
+#else
+  constexpr float kRounding = 0x1.8p23F;  // adding it leaves an integer in the low bits
   const V shifted = x + kRounding;
   const V series = polynomial(x - (shifted - kRounding), coefficients);
   return from_bits(to_bits(series) + (to_bits(shifted) << 23));
+#endif
 }
 
 /// Within 1.2e-7, relative.

@@ -76,8 +76,9 @@ void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const R
                std::size_t common, std::size_t width, Real* strip, Real* to) {
   constexpr std::size_t kVectors = kLanes == 8 ? 4 : 2;  // as many as the registers hold
   constexpr std::size_t kBlock = kVectors * kLanesOf<Real>;
+  const bool is_laid_out = width == kBlock && scale == 1;
   for (std::size_t first = 0; first < width; first += kStripWidth<Real>) {
-    for (std::size_t k = 0; k < common; ++k) {
+    for (std::size_t k = 0; k < common && !is_laid_out; ++k) {
       for (std::size_t block = 0; block < kStripWidth<Real>; block += kBlock) {
         store(strip + block * common + k * kBlock,
               load_pack<kVectors>(normals + k * width + first + block) * scale);
@@ -88,7 +89,7 @@ void add_mixed(const Real* from, Real scale, const Panels<Real>& panels, const R
       const std::size_t columns = panels.columns[panel];
       for (std::size_t block = 0; block < kStripWidth<Real>; block += kBlock) {
         const std::size_t corner = panel * kPanelRows * width + first + block;
-        const Real* const shocks = strip + block * common;
+        const Real* const shocks = is_laid_out ? normals : strip + block * common;
         Pack<decltype(splat(scale)), kVectors> sums[kPanelRows] = {};
         for (std::size_t row = 0; row < kPanelRows; ++row) {
           if (from != nullptr) __builtin_prefetch(from + corner + row * width);

@@ -227,7 +227,10 @@ Answer run_job_in(const Plan& plan, const Job& job, const Control& control) {
 
 }  // namespace
 
-std::uint64_t leaf_size(const Plan& plan) { return plan.width * (plan.legs.size() <= 8 ? 4 : 1); }
+// A pool's tiles are narrow, and quick beside the clearing and adding of a leaf's sums.
+std::uint64_t leaf_size(const Plan& plan) {
+  return plan.width * (plan.legs.size() <= 8 ? 4 : plan.is_pooled ? 2 : 1);
+}
 
 double leaf_cost(const Plan& plan) {
   return plan.tile_cost * static_cast<double>(leaf_size(plan)) / static_cast<double>(plan.width);

@@ -165,11 +165,13 @@ std::vector<Direction> find_directions(const Plan& plan, const Control& control)
     // A second start finds a dominant line, or one of two opposed sectors, that the first misses.
     Direction other = search.worst_driver();
     search.improve(other, kLaterSearch);
-    if (search.provision(other) > search.provision(best)) {
+    double reached = search.provision(best);
+    if (search.provision(other) > reached) {
       search.improve(other, kFirstSearch);
       best = std::move(other);
+      reached = search.provision(best);
     }
-    best.is_two_sided = search.provision(best, -1) > 0.5 * search.provision(best);
+    best.is_two_sided = search.provision(best, -1) > 0.5 * reached;
     spread_over_time(plan, closing, best);
     directions.push_back(std::move(best));
   }

@@ -1,6 +1,7 @@
 """Holdings, market and closings, checked and laid out for the core."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,10 @@ class Portfolio:
     correlation: Floats
     loadings: Floats
     curve: Curve | None
+
+    @cached_property
+    def dependence_checksum(self) -> str:
+        return checksum(self.correlation, self.loadings)
 
     def native(self) -> "_core.impairment.Portfolio":
         return _core.impairment.Portfolio(
@@ -161,7 +166,7 @@ def provenance(
 ) -> Provenance:
     inputs = {"holdings": holdings_checksum(holdings)}
     if portfolio.correlation.size or portfolio.loadings.size:
-        inputs["correlation"] = checksum(portfolio.correlation, portfolio.loadings)
+        inputs["correlation"] = portfolio.dependence_checksum
     if isinstance(rate, Curve):
         inputs["curve"] = curve_checksum(rate)
     shared = {

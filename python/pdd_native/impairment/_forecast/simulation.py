@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import warnings
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -33,6 +33,8 @@ from pdd_native.impairment._inventory import line_checks
 from pdd_native.impairment._inventory.holdings import Holdings, warn_if_unprepared
 from pdd_native.impairment._inventory.rule import Rule
 from pdd_native.rates._curve import Curve
+
+_LARGE_MATRIX = 50_000
 
 
 @documented
@@ -275,8 +277,13 @@ def run_forecast(
     )
     is_independent_tail = bool(settings.levels) and correlation is None
     notes = warn_if_unprepared(holdings, independent_tail=is_independent_tail)
+    # A large matrix is hashed while the core factors it, which leaves a processor free.
+    is_shared = threads != 1 and portfolio.correlation.size > _LARGE_MATRIX
     try:
-        found = evaluate(portfolio, settings, threads, progress, executor)
+        with ThreadPoolExecutor(1) as aside:
+            if is_shared:
+                aside.submit(getattr, portfolio, "dependence_checksum")
+            found = evaluate(portfolio, settings, threads, progress, executor)
     except InputError as error:
         if "semidefinite" in str(error):
             Correlation(portfolio.correlation)  # refuses it too, and says how to repair it
