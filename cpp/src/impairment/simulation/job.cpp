@@ -84,6 +84,7 @@ class alignas(128) Tallier {
             return edge.uncounted(outcome(closing, side, i), job_.guesses[at]) / edge.size;
           });
         }
+        settle();
       };
       sampler_->walk(paths_, visits[first + count_ - 1].last_closing, at_closing, worker);
     }
@@ -157,33 +158,43 @@ class alignas(128) Tallier {
         return total > job_.guesses[at] && total <= high ? weights_[side * count_ + i] : 0;
       });
     }
+    settle();
   }
 
   // Adds up each line's losses, every outcome counting for `weight(side, place in the tile)`.
+  // Many outcomes are taken as a vector, and a few are left for `settle`.
   void attribute(double* by_line, const auto& weight) {
-    const auto dot = PDD_KERNEL(dot<Real>);
-    const std::size_t stride = plan_.sides * plan_.width;
     for (std::size_t side = 0; side < plan_.outcomes_per_path(); ++side) {
-      places_.clear();
+      const std::size_t before = few_.size();
       for (std::size_t i = 0; i < count_; ++i) {
         scratch_[i] = weight(side, i);
-        if (scratch_[i] != 0) places_.push_back(i);
+        if (scratch_[i] != 0) few_.push_back({by_line, books_.losses[side] + i, scratch_[i]});
       }
-      const Real* const losses = books_.losses[side];
-      if (8 * places_.size() > count_) {
-        for (std::size_t line = 0; line < lines_; ++line) {
-          by_line[line] += units_[line] * dot(scratch_.data(), losses + line * stride, count_);
-        }
-        continue;
-      }
-      for (const std::size_t i : places_) {
-        const double share = scratch_[i];
-        for (std::size_t line = 0; line < lines_; ++line) {
-          by_line[line] += units_[line] * share * losses[line * stride + i];
-        }
+      if (8 * (few_.size() - before) <= count_) continue;
+      few_.resize(before);
+      const auto dot = PDD_KERNEL(dot<Real>);
+      for (std::size_t line = 0; line < lines_; ++line) {
+        const Real* const losses = books_.losses[side] + line * plan_.sides * plan_.width;
+        by_line[line] += units_[line] * dot(scratch_.data(), losses, count_);
       }
     }
   }
+
+  // All together, so that each line's losses are fetched once.
+  void settle() {
+    for (std::size_t line = 0; line < lines_ && !few_.empty(); ++line) {
+      const double unit = units_[line];
+      const std::size_t row = line * plan_.sides * plan_.width;
+      for (const Share& each : few_) each.by_line[line] += unit * each.weight * each.losses[row];
+    }
+    few_.clear();
+  }
+
+  struct Share {
+    double* by_line;
+    const Real* losses;
+    double weight;
+  };
 
   const Plan& plan_;
   const Job& job_;
@@ -196,7 +207,7 @@ class alignas(128) Tallier {
   support::AlignedVector<double> mean_, last_, cumulative_, scratch_, weights_;
   Sums sums_;
   std::vector<std::uint64_t> paths_;
-  std::vector<std::size_t> places_;
+  std::vector<Share> few_;
   std::size_t count_ = 0;
 };
 

@@ -36,10 +36,15 @@ void pack(const auto& weights, std::size_t common, Mixing& mixing) {
     std::size_t columns = common;
     while (columns > 0 && is_zero(columns - 1)) --columns;
     mixing.panel_columns.push_back(columns);
-    for (std::size_t column = 0; column < columns; ++column) {
-      for (std::size_t row = first; row < first + kPanelRows; ++row) {
-        mixing.panels.push_back(row < end ? weights(row, column) : 0);
-      }
+  }
+  const auto& widths = mixing.panel_columns;
+  mixing.panels.resize(kPanelRows * std::reduce(widths.begin(), widths.end()));
+  double* entries = mixing.panels.data();
+  for (std::size_t first = 0; first < mixing.drivers; first += kPanelRows) {
+    const std::size_t rows = std::min(kPanelRows, mixing.drivers - first);
+    for (std::size_t column = 0; column < widths[first / kPanelRows]; ++column) {
+      for (std::size_t row = 0; row < rows; ++row) entries[row] = weights(first + row, column);
+      entries += kPanelRows;
     }
   }
 }

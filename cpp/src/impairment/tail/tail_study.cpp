@@ -82,7 +82,8 @@ void TailStudy::tune(Job& job) const {
 
 TailStudy::Need TailStudy::need() const {
   Need need;
-  for (std::size_t closing = 0; closing < unfinished_; ++closing) {
+  // The latest closing that is short goes first, so that the next rounds can stop sooner.
+  for (std::size_t closing = unfinished_; closing-- > 0 && need.closings == 0;) {
     for (const TailMeasures& tail : measure(closing).levels) {
       const double quantile = tail.edge.outcome.provision;
       const double allowed = plan_.settings.tail_error * quantile;
@@ -91,8 +92,7 @@ TailStudy::Need TailStudy::need() const {
       // A measured width is itself uncertain, and another round costs little: aim a little short.
       const double leap = std::clamp(0.8 * std::pow(gap / allowed, 2), 1.2, kLongestLeap);
       const auto wanted = static_cast<std::uint64_t>(leap * static_cast<double>(samples_[closing]));
-      // The latest closing that is short goes first, so that the next rounds can stop sooner.
-      need.samples = need.closings == closing + 1 ? std::max(need.samples, wanted) : wanted;
+      need.samples = std::max(need.samples, wanted);
       need.closings = closing + 1;
     }
   }
