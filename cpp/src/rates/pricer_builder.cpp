@@ -216,21 +216,22 @@ class Pricer::Builder {
   // with its place in this list.
   std::vector<double> list_times() {
     std::vector<double> times(days_, std::nan(""));
+    const std::span<std::uint32_t> indices = pricer_.time_index_;
+    for (const std::uint32_t day : indices) {
+      if (day != kUndated) times[day] = 0.0;
+    }
+    for (std::size_t day = 0; day < days_; ++day) {
+      times[day] += static_cast<double>(day) / kDaysPerYear;
+    }
     Numbering<1> undated;
-    for (std::size_t weight = 0; weight < pricer_.time_index_.size(); ++weight) {
-      std::uint32_t& index = pricer_.time_index_[weight];
-      if (index != kUndated) {
-        times[index] = 0.0;
-        continue;
-      }
+    for (std::size_t weight = 0; weight < undated_times_.size(); ++weight) {
+      if (indices[weight] != kUndated) continue;
       const double time = undated_times_[weight];
       const auto [number, is_new] = undated.insert({std::bit_cast<std::uint64_t>(time)});
       if (is_new) times.push_back(time);
       support::require(number < kMaxTimes, kTooManyPayments);
-      index = static_cast<std::uint32_t>(days_ + number);
+      indices[weight] = static_cast<std::uint32_t>(days_ + number);
     }
-    for (std::size_t day = 0; day < days_; ++day)
-      times[day] += static_cast<double>(day) / kDaysPerYear;
     return times;
   }
 

@@ -26,6 +26,15 @@ PDD_INLINE auto field_of(const Node* nodes, double Node::* member) {
   return values;
 }
 
+template <std::size_t kNodes>
+PDD_INLINE auto moves_at(const Node* nodes, std::uint32_t Node::* pillar, const double* moves) {
+  simd::Pack<Vec, kNodes * kVectors> values;
+#pragma GCC unroll 8
+  for (std::size_t v = 0; v < kNodes * kVectors; ++v)
+    values.part[v] = load(moves + nodes[v / kVectors].*pillar * kTile + v % kVectors * kLanes);
+  return values;
+}
+
 // Up to three points, as most moves are, Taylor's series is exact to rounding and needs no
 // division.
 template <std::size_t N>
@@ -40,19 +49,22 @@ PDD_INLINE auto log_of_one_plus(const simd::Pack<Vec, N>& x) {
   return keep(size <= kSmall, series) + keep(kSmall < size, simd::log(x + 1.0));
 }
 
-// From moves of the rate to changes of the discount factor, kNodes at a time. Separate passes keep
-// enough logarithms and exponentials in flight.
+// kNodes at a time. Separate passes keep enough logarithms and exponentials in flight.
 template <std::size_t kNodes>
-PDD_INLINE void discount_moves(const Node* nodes, std::size_t count, bool annual, double* values) {
-  for (std::size_t k = 0; annual && k < count; k += kNodes) {
-    const auto move = simd::load_pack<kNodes * kVectors>(values + k * kTile);
-    store(values + k * kTile,
-          log_of_one_plus(move * field_of<kNodes>(nodes + k, &Node::inverse_growth)));
+PDD_INLINE void discount_nodes(const Node* nodes, std::size_t count, bool annual,
+                               const double* moves, double* changes) {
+  for (std::size_t k = 0; k < count; k += kNodes) {
+    const auto left = moves_at<kNodes>(nodes + k, &Node::left, moves);
+    const auto right = moves_at<kNodes>(nodes + k, &Node::right, moves);
+    const auto move = mul_add(field_of<kNodes>(nodes + k, &Node::weight), right - left, left);
+    store(
+        changes + k * kTile,
+        annual ? log_of_one_plus(move * field_of<kNodes>(nodes + k, &Node::inverse_growth)) : move);
   }
   for (std::size_t k = 0; k < count; k += kNodes) {
-    const auto move = simd::load_pack<kNodes * kVectors>(values + k * kTile);
+    const auto move = simd::load_pack<kNodes * kVectors>(changes + k * kTile);
     const auto ratio = simd::exp_in_range(move * field_of<kNodes>(nodes + k, &Node::minus_time));
-    store(values + k * kTile, (ratio - 1.0) * field_of<kNodes>(nodes + k, &Node::discount));
+    store(changes + k * kTile, (ratio - 1.0) * field_of<kNodes>(nodes + k, &Node::discount));
   }
 }
 
@@ -60,21 +72,13 @@ PDD_INLINE void discount_moves(const Node* nodes, std::size_t count, bool annual
 
 void discount_changes(const Node* nodes, std::size_t count, bool annual, const double* moves,
                       double* changes) {
-  for (std::size_t k = 0; k < count; ++k) {
-    const Node& node = nodes[k];
-    for (std::size_t s = 0; s < kTile; s += kLanes) {
-      const Vec left = load(moves + node.left * kTile + s);
-      const Vec right = load(moves + node.right * kTile + s);
-      store(changes + k * kTile + s, mul_add(splat(node.weight), right - left, left));
-    }
-  }
   // A node is one vector at the widest level, and two of them would leave it waiting.
   std::size_t done = 0;
   if constexpr (kVectors == 1) {
     done = count / 4 * 4;
-    discount_moves<4>(nodes, done, annual, changes);
+    discount_nodes<4>(nodes, done, annual, moves, changes);
   }
-  discount_moves<2>(nodes + done, count - done, annual, changes + done * kTile);
+  discount_nodes<2>(nodes + done, count - done, annual, moves, changes + done * kTile);
 }
 
 void add_weighted(const double* weights, std::size_t count, const double* changes, double* totals) {
