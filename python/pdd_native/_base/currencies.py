@@ -79,10 +79,10 @@ class Rates:
         sources, targets = Coded.of(sources), Coded.of(targets)
         if sources is targets:
             return np.ones(len(sources))
-        table = np.array([[self.factor(a, b) for b in targets.words] for a in sources.words], float)
+        table = np.array([self.factor(a, b) for a in sources.words for b in targets.words], float)
         if len(targets.words) == 1:
-            return table.reshape(-1).take(sources.places)
-        return table[sources.places, targets.places]
+            return table.take(sources.places)
+        return table.take(sources.places * len(targets.words) + targets.places)
 
     def lacking(self, codes: Sequence[str]) -> str:
         """What to do about currencies that have no rate."""

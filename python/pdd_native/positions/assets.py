@@ -102,7 +102,7 @@ def assets_of(
     zero = lots["kind"] == "zero"
     coupon, nominal = (
         np.where(zero, 0.0, coupon),
-        np.where(zero, market, _nominals(lots, market, reporting)),
+        np.where(zero, market, reporting.nominals(lots, market)),
     )
     frequency = first(lots["frequency"], np.array(1.0))
     if not given.book_at_market:
@@ -151,13 +151,6 @@ def as_projected(lots: Positions, given: Defaults, assets: Assets) -> Positions:
 def record_reading(lots: Positions, *more_topics: str) -> None:
     """Show as used the columns of this view, and those that another view of the lots took."""
     lots.check(_TOPICS, doubted=(*_DOUBTED, *more_topics))
-
-
-def _nominals(lots: Positions, market: Floats, reporting: Reporting) -> Floats:
-    nominal, local = lots.amounts["nominal"], lots.amounts["value"].local
-    # The nominal is in the bond's own currency, and its two values give the exchange rate.
-    implied = nominal.local * market / np.where(local == 0, np.nan, local)
-    return first(reporting.convert(lots, nominal), implied)
 
 
 def _accrued(

@@ -127,10 +127,7 @@ def _one_name_a_code(names: Coded, codes: Coded) -> Coded:
 def _bonds(
     lots: Positions, ids: UniqueIds, values: Floats, given: Conventions, reporting: Reporting
 ) -> Book:
-    nominal, local = lots.amounts["nominal"], lots.amounts["value"].local
-    # The nominal is in the bond's own currency, and its two values give the exchange rate.
-    implied = nominal.local * values / np.where(local == 0, np.nan, local)
-    converted = first(reporting.convert(lots, nominal), implied)
+    nominal, converted = lots.amounts["nominal"], reporting.nominals(lots, values)
     unsized = np.isnan(nominal.as_given)
     lots.note("priced_at_par", "no nominal, so taken to be priced at par", unsized)
     lots.note(

@@ -55,6 +55,12 @@ class Reporting:
         converted = amount.converted * self.rates.factors(lots["converted_in"], self.currency)
         return np.where(self.foreign(lots), first(converted, local), first(local, converted))
 
+    def nominals(self, lots: Positions, values: Floats) -> Floats:
+        """Failing a rate, a bond's value in its own currency and its converted one imply it."""
+        nominal, local = lots.amounts["nominal"], lots.amounts["value"].local
+        implied = nominal.local * values / np.where(local == 0, np.nan, local)
+        return first(self.convert(lots, nominal), implied)
+
     def lost(self, lots: Positions, amount: Amount) -> Mask:
         """The lots whose amount is given, but for which a rate is missing."""
         return np.isnan(self.convert(lots, amount)) & ~np.isnan(amount.as_given)

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from pdd_native._base.checks import Floats
+from pdd_native._base.coded import Coded
 from pdd_native._base.log import note
 from pdd_native._base.text import fold, key, spelling
 from pdd_native.alm._inputs.rows import Rows, Words
@@ -69,8 +70,7 @@ def joined(parts: Mapping[str, _Rows], column: str) -> _Rows:
 
 
 def renamed(names: Words, rename: Callable[[str], str]) -> Words:
-    distinct = np.unique(names)
-    return np.array([rename(x) for x in distinct.tolist()], str)[np.searchsorted(distinct, names)]
+    return np.array(Coded.of(names).renamed(rename))
 
 
 def cantons_of(table: Table, known: Collection[str]) -> Words:
