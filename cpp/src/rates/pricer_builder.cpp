@@ -58,11 +58,11 @@ class Pricer::Builder {
       check(book_);  // names the first bad line, whichever a thread met
     }
     merge_parts(control);
-    lay_out_profiles();
+    lay_out_profiles(control);
     in_parts(census_.entries().size(), kProfilesPerTask, control,
              std::bind_front(&Builder::fill_profiles, this));
     scale_late_lines();
-    sum_weights(sort_times(list_times()));
+    sum_weights(sort_times(list_times()), control);
   }
 
  private:
@@ -144,13 +144,21 @@ class Pricer::Builder {
     });
   }
 
-  void lay_out_profiles() {
+  void lay_out_profiles(const Control& control) {
+    const std::vector<Census::Entry>& entries = census_.entries();
+    std::vector<std::size_t> counts(entries.size());
+    in_parts(entries.size(), 4 * kProfilesPerTask, control,
+             [&](std::size_t first, std::size_t end) {
+               for (std::size_t at = first; at < end; ++at) {
+                 counts[at] = count_payments(book_, entries[at].example);
+               }
+             });
     std::size_t weights = 0;
     std::size_t up_to_last_floating = 0;
     std::size_t up_to_last_undated = 0;
-    for (const auto& [line, code] : census_.entries()) {
-      const Terms terms = terms_of(book_, line);
-      const std::size_t payments = count_payments(book_, line);
+    for (std::size_t at = 0; at < entries.size(); ++at) {
+      const Terms terms = terms_of(book_, entries[at].example);
+      const std::size_t payments = counts[at];
       const bool floats = terms.floats() && payments > 0;
       weights += payments + (floats ? 1 : 0);
       support::require(weights <= kMaxWeights, kTooManyPayments);
@@ -251,16 +259,31 @@ class Pricer::Builder {
     return places;
   }
 
-  void sum_weights(const std::vector<std::uint32_t>& places) {
-    pricer_.total_weights_.assign(pricer_.times_.size(), 0.0);
-    for (std::size_t number = 0; number < census_.entries().size(); ++number) {
-      const auto [principal, interest] = census_.held()[number];
-      const std::size_t end = pricer_.profile_offsets_[number + 1];
-      for (std::size_t k = pricer_.profile_offsets_[number]; k < end; ++k) {
-        const std::uint32_t time = pricer_.time_index_[k] = places[pricer_.time_index_[k]];
-        pricer_.total_weights_[time] +=
-            principal * pricer_.principal_weights_[k] + interest * pricer_.interest_weights_[k];
+  // Each part has totals of its own, so there are several only if times are few beside weights.
+  void sum_weights(const std::vector<std::uint32_t>& places, const Control& control) {
+    const std::size_t times = pricer_.times_.size();
+    const std::size_t profiles = census_.entries().size();
+    std::vector<std::vector<double>> parts(pricer_.time_index_.size() > 16 * times ? 4 : 1);
+    for (auto& totals : parts) totals.resize(times);
+    const std::size_t per_part = profiles / parts.size() + 1;
+    in_parts(profiles, per_part, control, [&](std::size_t first, std::size_t end) {
+      for (std::size_t number = first; number < end; ++number) {
+        add_weights(number, places.data(), parts[first / per_part].data());
       }
+    });
+    pricer_.total_weights_ = std::move(parts.front());
+    for (const auto& totals : std::span(parts).subspan(1)) {
+      for (std::size_t time = 0; time < times; ++time) pricer_.total_weights_[time] += totals[time];
+    }
+  }
+
+  void add_weights(std::size_t profile, const std::uint32_t* places, double* totals) {
+    const auto [principal, interest] = census_.held()[profile];
+    const std::size_t end = pricer_.profile_offsets_[profile + 1];
+    for (std::size_t k = pricer_.profile_offsets_[profile]; k < end; ++k) {
+      const std::uint32_t time = pricer_.time_index_[k] = places[pricer_.time_index_[k]];
+      totals[time] +=
+          principal * pricer_.principal_weights_[k] + interest * pricer_.interest_weights_[k];
     }
   }
 
