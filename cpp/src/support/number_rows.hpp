@@ -1,6 +1,6 @@
 #pragma once
 // Rows of thousands of numbers, from text. Table libraries are made for long columns, and take
-// five times as long over these.
+// three times as long over these.
 
 #include <cstdint>
 #include <span>
