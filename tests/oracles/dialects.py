@@ -109,10 +109,20 @@ def insurer(random, foreign):
     return lots
 
 
+def business_days():
+    days = np.arange("2024-06-03", "2025-01-01", dtype="datetime64[D]")
+    return days[np.is_busday(days)]
+
+
+def write_rates(path):
+    """A history like the ECB's: a cost in euros is tested at each day's rate."""
+    pl.DataFrame({"Date": business_days(), **PER_EURO}).drop("EUR").write_csv(path)
+    return path
+
+
 def prices(lots):
     """A small wave under each closing price, so that nothing is doubtful in them."""
-    days = np.arange("2024-06-03", "2025-01-01", dtype="datetime64[D]")
-    days = days[np.is_busday(days)]
+    days = business_days()
     wave = 1 + 0.01 * np.sin(np.arange(len(days))[::-1])
     listed = (lot for lot in lots if lot.kind in ("equity", "fund"))
     return pl.DataFrame({"date": days, **{lot.isin: lot.price * wave for lot in listed}})

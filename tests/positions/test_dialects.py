@@ -5,7 +5,7 @@ import pytest
 
 import pdd_native as pdd
 from oracles import dialects
-from oracles.dialects import DATE, PER_EURO, RATE
+from oracles.dialects import DATE, RATE
 from pdd_native import alm, io
 
 CURVE = pdd.Curve([1], [RATE])
@@ -79,7 +79,8 @@ def questions(path, seed, oddity=None, layout=None):
     text, amounts_in = dialects.write(lots, random, currencies, oddity)
     path.write_text(text, encoding="utf-8")
     # With odd files, the user may not even know that rates are needed.
-    fx = None if currencies == "euros only" or (unsaid and seed % 2) else PER_EURO
+    has_rates = currencies != "euros only" and not (unsaid and seed % 2)
+    fx = dialects.write_rates(path.with_name("rates.csv")) if has_rates else None
     options, asked = io.ReadOptions(amounts_in=amounts_in, fx=fx), []
     if layout is not None:
         pdd.read(path, save=layout, options=options)
