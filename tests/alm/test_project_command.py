@@ -4,8 +4,6 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
-from pdd_native import alm
-
 EXAMPLE = Path(__file__).parents[1] / "data" / "alm-example"
 RUN = (EXAMPLE / "run.toml").read_text()
 RANDOM = RUN.replace('"forward"', '"hull-white"\ncount = 20\ncorrelation.equity.rates = 0.2') + (
@@ -106,10 +104,10 @@ def test_an_interrupted_run_leaves_earlier_results_intact(project, monkeypatch):
     project(RUN, "--out", "out", "--trail", "1")
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
 
-    def interrupt(run, executor):
+    def interrupt(plan, answers):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(alm, "martingale_test", interrupt)
+    monkeypatch.setattr("pdd_native.alm._engine.project.martingales_of", interrupt)
     assert project(RANDOM, "--out", "out", "--trail", "2")[0] == 130
     assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == before
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 from pdd_native._base import checks
@@ -32,7 +33,7 @@ def map_blocks(
     pending: deque[Future[_Outcome]] = deque()
     try:
         for block in blocks:
-            pending.append(executor.submit(_on_a_worker, work, block))
+            pending.append(executor.submit(partial(_on_a_worker, work), block))
             if len(pending) >= _MOST_IN_FLIGHT:
                 yield _outcome(pending.popleft(), executor)
         while pending:
