@@ -23,41 +23,37 @@ TEST(hands_a_task_s_exception_to_the_caller) {
                 }));
 }
 
-TEST(cancels_tasks_that_would_never_end) {
+// Whether `run` is cancelled by a progress function that is called on this thread.
+static bool is_cancelled_by_the_caller(int threads, const pdd::support::Task& run) {
   const auto caller = std::this_thread::get_id();
   bool on_caller = false;
-  bool cancelled = false;
   const auto stop = [&](double) {
     on_caller = std::this_thread::get_id() == caller;
     return false;
   };
   try {
-    parallel_for(8, {3, stop}, [](std::size_t, const Worker& worker) {
+    run({threads, stop});
+  } catch (const pdd::Cancelled&) {
+    return on_caller;
+  }
+  return false;
+}
+
+TEST(cancels_tasks_that_would_never_end) {
+  CHECK(is_cancelled_by_the_caller(3, [](const pdd::Control& control) {
+    parallel_for(8, control, [](std::size_t, const Worker& worker) {
       for (;; std::this_thread::yield()) worker.checkpoint();
     });
-  } catch (const pdd::Cancelled&) {
-    cancelled = true;
-  }
-  CHECK(cancelled && on_caller);
+  }));
 }
 
 TEST(cancels_unlike_tasks_from_the_caller_s_thread) {
-  const auto caller = std::this_thread::get_id();
-  bool on_caller = false;
-  bool cancelled = false;
-  const auto stop = [&](double) {
-    on_caller = std::this_thread::get_id() == caller;
-    return false;
-  };
   const pdd::support::Task endless = [](const pdd::Control& own) {
     for (pdd::support::Heartbeat heartbeat(own);; std::this_thread::yield()) heartbeat.beat(0);
   };
-  try {
-    pdd::support::side_by_side(std::vector(2, endless), {2, stop});
-  } catch (const pdd::Cancelled&) {
-    cancelled = true;
-  }
-  CHECK(cancelled && on_caller);
+  CHECK(is_cancelled_by_the_caller(2, [&](const pdd::Control& control) {
+    pdd::support::side_by_side(std::vector(2, endless), control);
+  }));
 }
 
 TEST(refuses_negative_threads) {
