@@ -141,11 +141,8 @@ class Lines:
 
     def numbers(self, rows: Sequence[int], skipped: int, width: int, mark: str) -> Floats | None:
         """All but the first `skipped` of each row's `width` fields; None unless all are plain."""
-        values, starts, at = (
-            np.empty((len(rows), width - skipped)),
-            np.array(self.starts),
-            np.array(rows, np.int64),
-        )
+        values = np.empty((len(rows), width - skipped))
+        starts, at = np.array(self.starts), np.array(rows, np.int64)
         how = (skipped, self.separator.decode(), mark, _BLANKS)
         is_plain = _core.support.parse_rows(self.data, starts[at - 1], starts[at], *how, values)
         return values if is_plain else None
